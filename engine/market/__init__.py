@@ -1,0 +1,1 @@
+"""Today's market: conventions, curves and fixings."""

@@ -1,0 +1,51 @@
+"""Array types, and the one place that sets how kernels are compiled.
+
+numba's disk cache notices changes only in a kernel's own file, so a kernel calls no kernel of another file.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function, fastmath: set[str], inline: str = "never") -> _Function:
+    options = {"cache": True, "nogil": True, "error_model": "numpy"}
+    return cast(_Function, numba.njit(fastmath=fastmath, inline=inline, **options)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with fused multiply-adds. NaN, infinity and the order of operations keep their meaning."""
+    return _compiled(function, {"contract"})
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """Compile as `kernel`, but let sums be reordered, without which a sum over paths is not vectorised."""
+    return _compiled(function, {"contract", "reassoc", "nsz"})
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile into each calling kernel, under that kernel's flags."""
+    return _compiled(function, {"contract"}, inline="always")
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """The array, contiguous and read-only, so that it is safe to share and has one type in every kernel."""
+    array = np.ascontiguousarray(array)
+    array.flags.writeable = False
+    return array
+
+
+def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:
+    """A regression weight: where the regressor has no variance, it explains nothing."""
+    weights = np.zeros(np.broadcast_shapes(numerator.shape, denominator.shape))
+    return np.divide(numerator, denominator, out=weights, where=denominator > 1e-290)

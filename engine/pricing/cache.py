@@ -1,0 +1,66 @@
+"""Stages of the calculation, each kept under a key that holds all it depends on, so that none can be stale."""
+
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol, TypeVar, cast
+
+from numpy.typing import NDArray
+
+from engine.numerics import frozen
+
+Arrays = dict[str, NDArray[Any]]
+_Value = TypeVar("_Value")
+_ENTRY_OVERHEAD = 2_000
+
+
+class SharedArrays(Protocol):
+    """A cache that other processes see too. It may lose anything."""
+
+    def load(self, stage: str, key: Hashable) -> Arrays | None: ...
+
+    def save(self, stage: str, key: Hashable, arrays: Arrays) -> None: ...
+
+
+class StageCache:
+    """A least-recently-used cache, bounded in bytes, in front of an optional shared one. Not thread-safe."""
+
+    def __init__(self, most_bytes: int, shared: SharedArrays | None = None) -> None:
+        self._most_bytes = most_bytes
+        self._shared = shared
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.bytes_held = 0
+        self.builds: Counter[str] = Counter()
+
+    def in_memory(
+        self, stage: str, key: Hashable, build: Callable[[], _Value], size: Callable[[_Value], int]
+    ) -> _Value:
+        return self._remembered((stage, key), lambda: self._built(stage, build), size)
+
+    def arrays(self, stage: str, key: Hashable, build: Callable[[], Arrays]) -> Arrays:
+        """A stage that is kept in the shared cache too."""
+
+        def load_or_build() -> Arrays:
+            arrays = self._shared.load(stage, key) if self._shared else None
+            if arrays is None:
+                arrays = {name: frozen(array) for name, array in self._built(stage, build).items()}
+                if self._shared:
+                    self._shared.save(stage, key, arrays)
+            return arrays
+
+        return self._remembered((stage, key), load_or_build, lambda arrays: sum(a.nbytes for a in arrays.values()))
+
+    def _built(self, stage: str, build: Callable[[], _Value]) -> _Value:
+        self.builds[stage] += 1
+        return build()
+
+    def _remembered(self, key: Hashable, fetch: Callable[[], _Value], size: Callable[[_Value], int]) -> _Value:
+        if key in self._entries:
+            self._entries.move_to_end(key)
+            return cast(_Value, self._entries[key][0])
+        value = fetch()
+        if (needed := size(value) + _ENTRY_OVERHEAD) <= self._most_bytes:
+            self._entries[key] = value, needed
+            self.bytes_held += needed
+            while self.bytes_held > self._most_bytes:
+                self.bytes_held -= self._entries.popitem(last=False)[1][1]
+        return value

@@ -1,0 +1,53 @@
+"""Checks that need the market and the netting set together: what is refused, and what earns a warning."""
+
+from datetime import timedelta
+
+from engine.pricing.report import Parties
+from engine.pricing.simulation import Simulation
+from engine.simulation.grid import DEFAULT_GRID_YEARS
+from engine.spec import Csa, InputError, Notice
+
+_NOISY_DISCOUNTING = 4.0
+"""The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
+
+
+def check_csa(simulation: Simulation, csa: Csa | None, *path: str) -> None:
+    base = simulation.market.currency
+    if csa and csa.currency not in (None, base):
+        raise InputError(
+            f"A CSA in {csa.currency} is not supported. Give its amounts in the base currency, {base}.",
+            *path,
+            "currency",
+        )
+
+
+def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
+    if simulation.grid.is_default and last_day > simulation.grid.days[-1]:
+        raise InputError(
+            f"Trade {trade_id} runs past the default grid's {DEFAULT_GRID_YEARS} years. Give a grid that covers it.",
+            "settings",
+            "grid",
+        )
+
+
+def warnings(simulation: Simulation, parties: Parties, last_day: int, trade_id: str) -> list[Notice]:
+    found = []
+    as_of, grid_end = simulation.market.as_of, int(simulation.grid.days[-1])
+    if last_day > grid_end:
+        detail = (
+            f"The grid ends on {as_of + timedelta(grid_end)} and trade {trade_id} on {as_of + timedelta(last_day)}. "
+            "Exposure after the grid's end is not counted."
+        )
+        found.append(Notice(code="grid_ends_early", detail=detail))
+    if simulation.model.integral_variance[min(last_day, grid_end)] > _NOISY_DISCOUNTING:
+        detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
+        found.append(Notice(code="noisy_discounting", detail=detail))
+    for curve in parties.curves:
+        if curve.highest_hazard >= 1:
+            detail = f"{curve.name} has a hazard rate of {curve.highest_hazard:.0%} a year. Hazard rates are decimals."
+            found.append(Notice(code="high_hazard", detail=detail))
+    return found
+
+
+def matured(trade_id: str) -> Notice:
+    return Notice(code="trade_matured", detail=f"The added trade {trade_id} has no flow after as_of. Check its dates.")

@@ -1,0 +1,41 @@
+"""The valuation of a netting set as it stands."""
+
+from collections.abc import Collection
+
+from engine.pricing import checks
+from engine.pricing.book import Book
+from engine.pricing.report import Parties, Priced, priced
+from engine.pricing.simulation import Simulation
+from engine.spec import InputError
+from engine.spec.digests import netting_set_digest
+from engine.spec.errors import within
+
+
+def parties_of(book: Book) -> Parties:
+    market, name = book.simulation.market, book.source.terms.counterparty
+    with within("netting_set", "counterparty"):
+        if name == market.spec.bank:
+            raise InputError(f"{name} is the market's bank. Name the other party.")
+        counterparty = market.credit(name)
+    return Parties(book.simulation, counterparty, market.credit(market.spec.bank), book.simulation.market_digest)
+
+
+def pfe_quantile(simulation: Simulation, include: Collection[str]) -> float | None:
+    """Quantiles cost more than all the rest, so they are found only for a profile."""
+    return simulation.settings.pfe_quantile if "profile" in include else None
+
+
+def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
+    simulation, terms = book.simulation, book.source.terms
+    checks.check_csa(simulation, terms.csa, "netting_set", "csa")
+    longest = book.ledger.longest()
+    checks.check_reach(simulation, *longest)
+    return priced(
+        simulation,
+        parties,
+        book.exposure(terms.csa, pfe_quantile(simulation, include)),
+        npv=book.ledger.npv,
+        netting_set_digest=netting_set_digest(terms.as_given(), book.source.trades_digest),
+        trades=book.ledger.trade_values() if "trades" in include else None,
+        warnings=checks.warnings(simulation, parties, *longest),
+    )

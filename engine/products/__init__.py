@@ -1,0 +1,1 @@
+"""Trades: each kind resolves to flows, and flows are valued on paths."""

@@ -1,0 +1,38 @@
+"""Forward rate agreements.
+
+The payer of the fixed rate K receives N t (L - K) / (1 + t L) at the start, where L is the fixing and t the accrual.
+That is N - N (1 + t K) / (1 + t L): a known flow, and a coupon whose period runs backwards.
+"""
+
+import numpy as np
+
+from engine.market import calendars
+from engine.market.snapshot import Snapshot
+from engine.products import legs
+from engine.products.flows import Flows, ResolvedTrade
+from engine.spec import Fra, InputError
+
+
+def resolve(fra: Fra, market: Snapshot) -> ResolvedTrade:
+    index = market.index(fra.index)
+    standard = index.conventions
+    if standard.overnight:
+        raise InputError(f"A FRA on the overnight index {fra.index} is not supported. Use a one-period swap.", "index")
+    dates = legs.span(index, fra.start, standard.floating_frequency, end_field="start")
+    serials = np.array([calendars.adjust(standard.calendar, calendars.to_serial(day)) for day in dates])
+    days = start, end = serials - index.today
+    if start <= 0:
+        return ResolvedTrade.of(Flows(), market.discount)
+
+    (accrual,) = calendars.accruals(standard.day_count, serials)
+    fixing = int(legs.fixing_days(index, days[:1])[0])
+    growth = 1 + accrual * index.fixing(fixing) if index.has_fixed(fixing) else np.divide(*index.curve(days))
+    forward = float((growth - 1) / accrual)
+    rate = forward if fra.fixed_rate == "par" else fra.fixed_rate
+    notional = fra.notional if fra.direction == "pay_fixed" else -fra.notional
+    owed = np.array([-notional * (1 + accrual * rate) / growth])
+    if fixing <= 0:
+        flows = Flows(days[:1], notional + owed)
+    else:
+        flows = Flows(days[:1], np.array([notional]), np.array([[fixing, end, start, start, 0]]), owed)
+    return ResolvedTrade.of(flows, market.discount, forward if fra.fixed_rate == "par" else None)

@@ -1,0 +1,1 @@
+"""Time grid, random numbers, the rate model and its paths."""

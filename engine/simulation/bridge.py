@@ -1,0 +1,160 @@
+"""The state (x, y) of `hull_white` on any day between the simulated nodes.
+
+Each gap between nodes is halved again and again, down to single days. The day in the middle of a gap is drawn from
+its exact law given the two ends:
+
+    state[day] = from_left state[left] + from_right state[right] + noise z[day]
+
+with 2 x 2 matrices and the day's own two normals z. Unrolled, a day's state is a weighted sum of the two nodes around
+it and of the normals of its few ancestors. So it is the same whichever other days are asked for, and all days
+together have the model's exact joint law.
+
+A state variable on a day is named by its code, 2 * day for x and 2 * day + 1 for y. That is also its draw's number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.numerics import Floats, Integers, Singles, kernel, ratio_or_zero
+from engine.simulation.hull_white import HullWhiteGrid, Step, step
+from engine.simulation.random_numbers import POOL_STRIDE
+
+_MOST_DRAWS = 32
+"""Two for each halving of the longest gap there can be."""
+
+
+class BridgeTree(NamedTuple):
+    ends: Integers  # [day, (left, right)]
+    depth: Integers  # [day], 0 on a node
+    weights: Floats  # [day, (from_left, from_right, noise), 2, 2]
+
+
+class Recipes(NamedTuple):
+    """How to compute some state variables from the nodes' and from the pool of normals."""
+
+    node_rows: Integers  # [variable, 4]
+    node_weights: Singles  # [variable, 4]
+    draw_counts: Integers  # [variable]
+    draw_offsets: Integers  # [variable, draw], padded with zeros
+    draw_weights: Singles  # [variable, draw], padded with zeros
+
+
+def grow_tree(model: HullWhiteGrid, nodes: Integers) -> BridgeTree:
+    days = nodes[-1] + 1
+    tree = BridgeTree(np.zeros((days, 2), np.int64), np.zeros(days, np.int64), np.zeros((days, 3, 2, 2)))
+    left, right, depth = nodes[:-1], nodes[1:], 0
+    while (divisible := right - left > 1).any():
+        left, right, depth = left[divisible], right[divisible], depth + 1
+        middle = (left + right) // 2
+        tree.ends[middle], tree.depth[middle] = np.stack([left, right], axis=1), depth
+        tree.weights[middle] = _conditional_law(step(model, left, middle), step(model, middle, right))
+        left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
+    return tree
+
+
+def _matrices(top_left: Floats, top_right: Floats, bottom_left: Floats, bottom_right: Floats) -> Floats:
+    return np.stack([top_left, top_right, bottom_left, bottom_right], axis=1).reshape(-1, 2, 2)
+
+
+def _transition_and_covariance(law: Step) -> tuple[Floats, Floats]:
+    zero = np.zeros_like(law.decay)
+    return (
+        _matrices(law.decay, zero, law.duration, zero + 1),
+        _matrices(law.variance, law.covariance, law.covariance, law.integral_variance),
+    )
+
+
+def _conditional_law(first_half: Step, second_half: Step) -> Floats:
+    """[gap, (from_left, from_right, noise), 2, 2], by Gaussian conditioning. Either half may have no volatility."""
+    to_middle, at_middle = _transition_and_covariance(first_half)
+    to_end, added_later = _transition_and_covariance(second_half)
+    with_end = at_middle @ to_end.mT
+    (v, c), (_, w) = (to_end @ with_end + added_later).transpose(1, 2, 0)
+    from_right = with_end @ ratio_or_zero(_matrices(w, -c, -c, v), (v * w - c * c)[:, None, None])
+    (v, c), (_, w) = (at_middle - from_right @ with_end.mT).transpose(1, 2, 0)
+    # Where the ends settle the middle, what is left is rounding error, and must not be divided by.
+    x_noise = np.sqrt(np.where(v > 1e-9 * first_half.variance, v, 0.0))
+    shared = ratio_or_zero(c, x_noise)
+    noise = _matrices(x_noise, np.zeros_like(v), shared, np.sqrt(np.maximum(w - shared**2, 0.0)))
+    return np.stack([to_middle - from_right @ to_end @ to_middle, from_right, noise], axis=1)
+
+
+def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> Recipes:
+    """Recipes for state variables that are not on a node. `node_row` gives the row of each code that is."""
+    count = len(codes)
+    recipes = Recipes(
+        np.empty((count, 4), np.int64),
+        np.empty((count, 4), np.float32),
+        np.empty(count, np.int64),
+        np.zeros((count, _MOST_DRAWS), np.int64),
+        np.zeros((count, _MOST_DRAWS), np.float32),
+    )
+    _unroll(*tree, node_row, codes, *recipes)
+    return recipes
+
+
+@kernel
+def _unroll(
+    ends: Integers,
+    depth: Integers,
+    weights: Floats,
+    node_row: Integers,
+    codes: Integers,
+    node_rows: Integers,
+    node_weights: Singles,
+    draw_counts: Integers,
+    draw_offsets: Integers,
+    draw_weights: Singles,
+) -> None:
+    on_ends = np.empty((2, 2))  # [(left, right), (x, y)]
+    for variable in range(len(codes)):
+        day, draws = codes[variable] // 2, 0
+        on_y = float(codes[variable] % 2)
+        on_x = 1 - on_y
+        on_ends[:] = 0
+        while True:
+            for part in range(2):
+                for side in range(2):
+                    on_ends[side, part] += on_x * weights[day, side, 0, part] + on_y * weights[day, side, 1, part]
+                draw_offsets[variable, draws] = POOL_STRIDE * (2 * day + part)
+                draw_weights[variable, draws] = on_x * weights[day, 2, 0, part] + on_y * weights[day, 2, 1, part]
+                draws += 1
+            if depth[day] == 1:
+                break
+            # The deeper end is this day's parent; the other is an end of the parent too, on the same side.
+            side = 0 if depth[ends[day, 0]] > depth[ends[day, 1]] else 1
+            day, on_x, on_y = ends[day, side], on_ends[side, 0], on_ends[side, 1]
+            on_ends[side, 0] = on_ends[side, 1] = 0
+        draw_counts[variable] = draws
+        for side in range(2):
+            for part in range(2):
+                node_rows[variable, 2 * side + part] = node_row[2 * ends[day, side] + part]
+                node_weights[variable, 2 * side + part] = on_ends[side, part]
+
+
+@kernel
+def follow_recipes(
+    nodes: Singles,
+    pool: Singles,
+    node_rows: Integers,
+    node_weights: Singles,
+    draw_counts: Integers,
+    draw_offsets: Integers,
+    draw_weights: Singles,
+    out: Singles,
+) -> None:
+    """Fill `out` [variable, path] from one batch's `nodes` [row, path] and `pool`. Four terms a pass keep it fast."""
+    paths = out.shape[1]
+    for variable in range(len(out)):
+        state, rows, w = out[variable], node_rows[variable], node_weights[variable]
+        a, b, c, d = nodes[rows[0]], nodes[rows[1]], nodes[rows[2]], nodes[rows[3]]
+        wa, wb, wc, wd = w[0], w[1], w[2], w[3]
+        for path in range(paths):
+            state[path] = wa * a[path] + wc * c[path] + (wb * b[path] + wd * d[path])
+        offsets, w = draw_offsets[variable], draw_weights[variable]
+        for k in range(0, draw_counts[variable], 4):
+            a, b, c, d = pool[offsets[k] :], pool[offsets[k + 1] :], pool[offsets[k + 2] :], pool[offsets[k + 3] :]
+            wa, wb, wc, wd = w[k], w[k + 1], w[k + 2], w[k + 3]
+            for path in range(paths):
+                state[path] += wa * a[path] + wb * b[path] + wc * c[path] + wd * d[path]

@@ -1,0 +1,48 @@
+"""Exposure dates, and the days on which the model is simulated. Neither depends on the trades."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from engine.numerics import Integers, frozen
+from engine.spec.dates import pillar_days
+from engine.spec.digests import digest
+from engine.spec.netting_set import STANDARD_MARGIN_PERIOD_DAYS
+
+DEFAULT_GRID_YEARS = 60
+_STEPS_TO_TODAY = 75
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Days after `as_of`.
+
+    `days` are the exposure dates. `nodes` adds day 0 and each date's standard margin date, so that the move over
+    the usual margin period comes from Sobol numbers too. Any other day is bridged to.
+    """
+
+    days: Integers
+    nodes: Integers
+    digest: str
+    is_default: bool
+
+
+@lru_cache(maxsize=64)
+def exposure_grid(as_of: date, pillars: tuple[str, ...] | None) -> Grid:
+    days = np.array(_default_days() if pillars is None else list(pillar_days(as_of, enumerate(pillars))), np.int64)
+    nodes = np.unique(np.concatenate([[0], days, np.maximum(days - STANDARD_MARGIN_PERIOD_DAYS, 0)]))
+    return Grid(frozen(days), frozen(nodes), digest(days.tobytes().hex()), pillars is None)
+
+
+def _default_days() -> list[int]:
+    """Steps that grow in proportion to time.
+
+    Exposure drops when a flow is paid, and the trapezoid rule misplaces that drop by up to half a step. The worst
+    case is one flow at T: exposure grows as the root of time, and the error is 0.75 step / T. So step = T / 75.
+    """
+    days = [1]
+    while days[-1] < DEFAULT_GRID_YEARS * 365.25:
+        days.append(days[-1] + 1 + days[-1] // _STEPS_TO_TODAY)
+    return days

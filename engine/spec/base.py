@@ -1,0 +1,60 @@
+"""The base of every model, and the kinds of number and name that they share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Strict, StringConstraints, Tag
+
+from engine.spec.errors import InputError
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+LARGEST_AMOUNT = 1e15
+
+
+class Spec(BaseModel):
+    """A frozen value that refuses unknown fields, NaN and infinity."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def as_given(self) -> str:
+        """JSON with only the fields that were set, so that a field left out stays distinct from a null."""
+        return self.model_dump_json(exclude_unset=True)
+
+
+def decimal_between(low: float, high: float, *, ends: str = "()") -> tuple[Any, ...]:
+    """Bounds for a figure that people mistype in percent. `ends` is the interval's brackets, such as "[)"."""
+    low_included, high_included = ends[0] == "[", ends[1] == "]"
+
+    def inside(value: float) -> bool:
+        return low < value < high or (low_included and value == low) or (high_included and value == high)
+
+    def check(value: float) -> float:
+        if inside(value):
+            return value
+        cure = f"if you mean {value:g}%, write {value / 100:g}" if inside(value / 100) else "0.025 is 2.5%"
+        raise InputError(f"{value:g} is outside {ends[0]}{low:g}, {high:g}{ends[1]}. It is a decimal: {cure}.")
+
+    bounds: dict[str, Any] = {
+        "minimum" if low_included else "exclusiveMinimum": low,
+        "maximum" if high_included else "exclusiveMaximum": high,
+    }
+    return AfterValidator(check), Field(json_schema_extra=bounds)
+
+
+def either(is_second: Callable[[Any], bool]) -> Discriminator:
+    """Picks between a `FIRST` and a `SECOND` type by the input's shape, so a fault is reported for one alone."""
+    return Discriminator(lambda value: SECOND.tag if is_second(value) else FIRST.tag)
+
+
+FIRST, SECOND = Tag("<first>"), Tag("<second>")
+
+Name = Annotated[str, StringConstraints(strict=True, pattern=NAME_PATTERN)]
+Currency = Annotated[str, StringConstraints(strict=True, pattern=r"^[A-Z]{3}$")]
+Number = Annotated[float, Strict()]
+Count = Annotated[int, Strict()]
+Flag = Annotated[bool, Strict()]
+Amount = Annotated[Number, Field(ge=0, le=LARGEST_AMOUNT)]
+SignedAmount = Annotated[Number, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
+Rate = Annotated[Number, *decimal_between(-0.1, 0.5)]
+Spread = Annotated[Number, *decimal_between(-0.2, 0.2)]
+Fraction = Annotated[Number, *decimal_between(0, 1, ends="[]")]

@@ -1,0 +1,107 @@
+"""Dates, tenors and pillars, with no calendar: a tenor is added without adjustment."""
+
+import calendar
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
+
+from engine.spec.errors import InputError
+
+DAYS_PER_YEAR = 365.0
+LONGEST_YEARS = 100
+HORIZON_DAYS = 36_560
+"""Nothing is priced later than this many days after `as_of`: `LONGEST_YEARS` and room for lags."""
+
+_DATE, _TENOR = "[0-9]{4}-[0-9]{2}-[0-9]{2}", "[0-9]{1,5}[DWMY]"
+_EARLIEST, _LATEST = date(1950, 1, 1), date(2190, 12, 31)
+_UNITS_PER_YEAR = {"D": 365.25, "W": 52.18, "M": 12, "Y": 1}
+
+
+def _read_date(value: Any) -> date:
+    if isinstance(value, str) and re.fullmatch(_DATE, value):
+        try:
+            value = date.fromisoformat(value)
+        except ValueError:
+            raise InputError(f"{value} is not a day of the calendar. Write a date as year-month-day.") from None
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise InputError('Write a date as ISO 8601 text, such as "2026-06-30".')
+    if not _EARLIEST <= value <= _LATEST:
+        raise InputError(f"{value} is out of range. Give a date from {_EARLIEST} to {_LATEST}.")
+    return value
+
+
+@lru_cache(maxsize=1 << 15)
+def _check_pillar(text: str) -> str:
+    if re.fullmatch(_DATE, text):
+        _read_date(text)
+    elif not re.fullmatch(_TENOR, text):
+        raise InputError('Write an ISO 8601 date such as "2026-06-30", or a tenor such as "7D", "2W", "3M" or "10Y".')
+    elif int(text[:-1]) > LONGEST_YEARS * _UNITS_PER_YEAR[text[-1]]:
+        raise InputError(f"{text} is too long. Give a tenor of at most {LONGEST_YEARS}Y.")
+    return text
+
+
+def _check_frequency(text: str) -> str:
+    if not re.fullmatch("[1-9][0-9]{0,3}[WMY]", text):
+        raise InputError('Write a tenor in weeks, months or years, such as "3M", "6M" or "1Y".')
+    return _check_pillar(text)
+
+
+def _date_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+Date = Annotated[date, BeforeValidator(_read_date), PlainSerializer(date.isoformat, when_used="json")]
+Pillar = Annotated[
+    str,
+    BeforeValidator(_date_as_text),
+    AfterValidator(_check_pillar),
+    WithJsonSchema({"type": "string", "pattern": f"^({_DATE}|{_TENOR})$"}),
+]
+Frequency = Annotated[
+    str, AfterValidator(_check_frequency), WithJsonSchema({"type": "string", "pattern": "^[1-9][0-9]{0,3}[WMY]$"})
+]
+
+
+def is_tenor(pillar: str) -> bool:
+    return "-" not in pillar
+
+
+@lru_cache(maxsize=1 << 15)
+def pillar_date(origin: date, pillar: str) -> date:
+    """The pillar's own date, or `origin` plus its tenor. A day that the month lacks becomes the month's last."""
+    if not is_tenor(pillar):
+        return date.fromisoformat(pillar)
+    count, unit = int(pillar[:-1]), pillar[-1]
+    if unit in "DW":
+        return origin + timedelta(count * (7 if unit == "W" else 1))
+    year, month = divmod(origin.year * 12 + origin.month - 1 + count * (12 if unit == "Y" else 1), 12)
+    return date(year, month + 1, min(origin.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def pillar_days(as_of: date, pillars: Iterable[tuple[str | int, str]]) -> dict[int, str]:
+    """Each pillar by its days after `as_of`, in date order. The input pairs a pillar's place with the pillar."""
+    found: dict[int, str] = {}
+    for place, pillar in pillars:
+        day = pillar_date(as_of, pillar)
+        days = (day - as_of).days
+        if days <= 0:
+            raise InputError(f"{pillar} is not after as_of, {as_of}. Remove it or give a later one.", place)
+        if days > HORIZON_DAYS:
+            raise InputError(f"{pillar} is over {LONGEST_YEARS} years after as_of. Give an earlier one.", place)
+        if days in found:
+            raise InputError(f"{found[days]} and {pillar} are both {day}. Keep one of them.", place)
+        found[days] = pillar
+    return dict(sorted(found.items()))
+
+
+def term_structure(as_of: date, values: float | Mapping[str, float]) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """Days after `as_of` and their values, in date order. A lone number is flat."""
+    if not isinstance(values, Mapping):
+        return (HORIZON_DAYS,), (values,)
+    pillars = pillar_days(as_of, ((pillar, pillar) for pillar in values))
+    return tuple(pillars), tuple(values[pillar] for pillar in pillars.values())

@@ -1,0 +1,37 @@
+"""Faults in a user's input, each tied to the field that holds it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+Path = tuple[str | int, ...]
+
+
+def json_pointer(path: Path) -> str:
+    """The RFC 6901 pointer to `path`."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
+
+
+class InputError(ValueError):
+    """An input that cannot be priced. `detail` says what is wrong and how to cure it; `pointer` says where."""
+
+    def __init__(self, detail: str, *path: str | int) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.path: Path = path
+
+    @property
+    def pointer(self) -> str:
+        return json_pointer(self.path)
+
+    def __str__(self) -> str:
+        return f"{self.pointer}: {self.detail}" if self.path else self.detail
+
+
+@contextmanager
+def within(*path: str | int) -> Iterator[None]:
+    """Place any `InputError` raised in the block under `path`."""
+    try:
+        yield
+    except InputError as error:
+        error.path = (*path, *error.path)
+        raise
