@@ -2,6 +2,7 @@
 
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable
+from threading import Lock
 from typing import Any, Protocol, TypeVar, cast
 
 from numpy.typing import NDArray
@@ -22,12 +23,16 @@ class SharedArrays(Protocol):
 
 
 class StageCache:
-    """A least-recently-used cache, bounded in bytes, in front of an optional shared one. Not thread-safe."""
+    """A least-recently-used cache, bounded in bytes, in front of an optional shared one.
+
+    Threads that miss the same key at once each build it, rather than one waiting on the other.
+    """
 
     def __init__(self, most_bytes: int, shared: SharedArrays | None = None) -> None:
         self._most_bytes = most_bytes
         self._shared = shared
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = Lock()
         self.bytes_held = 0
         self.builds: Counter[str] = Counter()
 
@@ -54,13 +59,16 @@ class StageCache:
         return build()
 
     def _remembered(self, key: Hashable, fetch: Callable[[], _Value], size: Callable[[_Value], int]) -> _Value:
-        if key in self._entries:
-            self._entries.move_to_end(key)
-            return cast(_Value, self._entries[key][0])
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return cast(_Value, self._entries[key][0])
         value = fetch()
-        if (needed := size(value) + _ENTRY_OVERHEAD) <= self._most_bytes:
-            self._entries[key] = value, needed
-            self.bytes_held += needed
-            while self.bytes_held > self._most_bytes:
-                self.bytes_held -= self._entries.popitem(last=False)[1][1]
+        needed = size(value) + _ENTRY_OVERHEAD
+        with self._lock:
+            if needed <= self._most_bytes and key not in self._entries:
+                self._entries[key] = value, needed
+                self.bytes_held += needed
+                while self.bytes_held > self._most_bytes:
+                    self.bytes_held -= self._entries.popitem(last=False)[1][1]
         return value

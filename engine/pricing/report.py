@@ -48,7 +48,7 @@ def priced(
     trades: list[TradeValue] | None,
     warnings: list[Notice],
 ) -> Priced:
-    terms = simulation.settings.charge_terms or list(_CHARGE_SIGNS)
+    terms = [*(simulation.settings.charge_terms or _CHARGE_SIGNS)]
     adjustments = (exposure.expected * parties.weights).sum(axis=2)
     signs = [sign if term in terms else 0.0 for term, sign in _CHARGE_SIGNS.items()]
     by_batch = np.column_stack([adjustments, (adjustments * signs).sum(axis=1)])
@@ -60,7 +60,7 @@ def priced(
         charge=signs[0] * cva + signs[1] * dva,
         standard_errors=_standard_errors(by_batch),
         currency=simulation.market.currency,
-        charge_terms=list(terms),
+        charge_terms=terms,
         profile=_profile(simulation, exposure),
         trades=trades,
         warnings=warnings,

@@ -26,7 +26,8 @@ class FlowValuer:
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [day, path]."""
-        path_kernels.set_values(*self._observer.states(batch), *self._formulas, out)
+        nodes, bridged = self._observer.states(batch)
+        path_kernels.set_values(nodes, bridged, *self._formulas, out)
 
 
 class ReceiptValuer:
@@ -75,4 +76,5 @@ class ReceiptValuer:
 
     def add(self, batch: int, out: Floats) -> None:
         """Add to `out` [day, path]."""
-        path_kernels.add_receipts(*self._observer.states(batch), *self._formulas, out)
+        nodes, bridged = self._observer.states(batch)
+        path_kernels.add_receipts(nodes, bridged, *self._formulas, out)

@@ -90,7 +90,7 @@ def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> Recipes:
         np.zeros((count, _MOST_DRAWS), np.int64),
         np.zeros((count, _MOST_DRAWS), np.float32),
     )
-    _unroll(*tree, node_row, codes, *recipes)
+    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, *recipes)
     return recipes
 
 

@@ -1,0 +1,88 @@
+"""Reads request bodies as JSON, more strictly than FastAPI: a repeated key would silently drop a value."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+
+from app.faults import fault
+from engine.spec.errors import Path
+from workers.problems import Problem, RefusedError, refused
+
+MOST_BODY_BYTES = 64 * 2**20
+
+
+class _ObjectWithRepeat(dict[str, Any]):
+    repeated: str
+
+
+def parse(body: bytes) -> Any:
+    """UTF-8, -16 or -32, with or without a byte-order mark."""
+    repeats = []
+
+    def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            found = _ObjectWithRepeat(found)
+            found.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            repeats.append(found)
+        return found
+
+    try:
+        document = json.loads(body, object_pairs_hook=as_object)
+        path = _path_of_repeat(document) if repeats else None
+    except json.JSONDecodeError as error:
+        raise _unreadable(
+            (), f"The body is not JSON. {error.msg}: line {error.lineno}, column {error.colno}."
+        ) from None
+    except UnicodeDecodeError:
+        raise _unreadable((), "The body is not Unicode text. Save it as UTF-8.") from None
+    except (RecursionError, ValueError):
+        raise _unreadable((), "The body nests too deeply or has an overlong number. Send a plain request.") from None
+    if path:
+        raise _unreadable(path, "This key is given twice. Keep one of them.")
+    return document
+
+
+def _unreadable(path: Path, detail: str) -> RefusedError:
+    return RefusedError(Problem.of_faults([fault(path, detail)]))
+
+
+def _path_of_repeat(node: Any) -> Path | None:
+    if isinstance(node, _ObjectWithRepeat):
+        return (node.repeated,)
+    for step, child in node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ():
+        if path := _path_of_repeat(child):
+            return step, *path
+    return None
+
+
+class _ParsedRequest(Request):
+    content: bytes
+    document: Any
+
+    async def body(self) -> bytes:
+        return self.content
+
+    async def json(self) -> Any:
+        return self.document
+
+
+class JsonRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def parse_and_handle(request: Request) -> Response:
+            parsed = _ParsedRequest(request.scope, request.receive)
+            parsed.content = await request.body()
+            if parsed.content:
+                media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+                if media_type != "application/json":
+                    raise refused(415, "Send the body as JSON, with the header Content-Type: application/json.")
+                parsed.document = parse(parsed.content)
+            return await handle(parsed)
+
+        return parse_and_handle if self.body_field else handle

@@ -1,0 +1,88 @@
+"""The command line as a client of a running service."""
+
+import json
+import shlex
+import time
+from ipaddress import ip_address
+from typing import Any
+
+import httpx
+
+from app import demo
+from app.commands import CommandError
+from app.commands.tables import what_if_table
+from engine.spec import WhatIf
+
+_POLL_SECONDS = 0.2
+
+
+class Service:
+    def __init__(self, url: str) -> None:
+        self.url = url.rstrip("/")
+        try:
+            host = httpx.URL(self.url).host
+        except httpx.InvalidURL:
+            raise CommandError(f"{url} is not a URL. Give one such as http://127.0.0.1:8000.") from None
+        self._client = httpx.Client(base_url=self.url, timeout=60, trust_env=not _is_loopback(host))
+
+    def is_ready(self) -> bool:
+        try:
+            return self._client.get("/readyz", timeout=2).is_success
+        except httpx.TransportError:
+            return False
+
+    def call(self, method: str, path: str, body: bytes | None = None) -> Any:
+        """The answer, after following a job to its end if need be."""
+        try:
+            reply = self._client.request(method, path, content=body, headers={"Content-Type": "application/json"})
+            answer = reply.json()
+        except httpx.TransportError as error:
+            raise CommandError(f"No answer from {self.url} ({error}). Start `xva serve`, or give --url.") from None
+        except ValueError:
+            raise CommandError(f"{self.url} did not answer as whatif-xva does. Check --url.") from None
+        if reply.is_error:
+            raise _failure(answer)
+        if reply.status_code != 202:
+            return answer
+        while answer["status"] in ("queued", "running"):
+            time.sleep(_POLL_SECONDS)
+            answer = self.call("GET", reply.headers["Location"])
+        if answer["status"] != "succeeded":
+            raise _failure(answer["error"] or {"detail": "The job was cancelled."})
+        return answer["result"]
+
+
+def _is_loopback(host: str) -> bool:
+    """Such a host is never reached through the environment's proxy."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _failure(problem: dict[str, Any]) -> CommandError:
+    lines = [f"{fault['pointer']}: {fault['detail']}".removeprefix(": ") for fault in problem.get("errors", ())]
+    # A problem quotes the file, whose control characters must not drive the terminal.
+    escaped = (
+        "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+        for line in lines or [str(problem.get("detail"))]
+    )
+    return CommandError("\n".join(escaped))
+
+
+def run_demo(service: Service) -> str:
+    """Store the demo, and describe one priced what-if on it."""
+    service.call("PUT", f"/v1/markets/{demo.MARKET_ID}", json.dumps(demo.market()).encode())
+    netting_sets = demo.netting_sets()
+    for set_id, netting_set in netting_sets.items():
+        service.call("PUT", f"/v1/netting-sets/{set_id}", json.dumps(netting_set).encode())
+    request = demo.what_if()
+    body, (swap,) = json.dumps(request), request["add"]
+    answer = WhatIf.model_validate(service.call("POST", "/v1/what-if", body.encode()))
+    url = shlex.quote(f"{service.url}/v1/what-if")
+    return (
+        f"\nStored the market {demo.MARKET_ID} and the netting sets {', '.join(netting_sets)}.\n\n"
+        f"What if {request['netting_set']} gains a {swap['maturity']} swap on {swap['notional']:,}, "
+        f"{swap['direction']} at {swap['fixed_rate']:.2%}?\n\n{what_if_table(answer)}\n\nTo repeat it:\n\n"
+        f"curl -s {url} -H 'Content-Type: application/json' -d {shlex.quote(body)}\n"
+    )

@@ -1,0 +1,30 @@
+"""An example market and three netting sets. The figures and names are invented, at plausible levels."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+MARKET_ID = "demo-eod"
+
+
+def _read(name: str) -> dict[str, Any]:
+    document: dict[str, Any] = json.loads(files(__name__).joinpath(name).read_text(encoding="utf-8"))
+    return document
+
+
+def market() -> dict[str, Any]:
+    return _read("market.json")
+
+
+def small_market() -> dict[str, Any]:
+    """The market with only its latest fixings, short enough to read."""
+    whole = market()
+    return whole | {"fixings": {index: dict([max(days.items())]) for index, days in whole["fixings"].items()}}
+
+
+def netting_sets() -> dict[str, Any]:
+    return _read("netting-sets.json")
+
+
+def what_if() -> dict[str, Any]:
+    return _read("what-if.json")

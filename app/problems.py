@@ -1,0 +1,60 @@
+"""Every error leaves the gateway as an RFC 9457 problem."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.bodies import MOST_BODY_BYTES
+from app.faults import faults
+from workers.client import UNAVAILABLE
+from workers.problems import Problem, RefusedError
+
+PROBLEM_JSON = "application/problem+json"
+_MEANINGS = {
+    404: "No such id.",
+    409: "It conflicts with what is stored.",
+    412: "The stored version is not the one in `If-Match`.",
+    413: f"The body is over {MOST_BODY_BYTES // 2**20} MiB.",
+    415: "The body is not sent as `application/json`.",
+    422: "Bad input: `errors` points at each fault and gives its cure.",
+    503: "The store or the workers cannot be reached. Try again.",
+}
+_HTTP_DETAILS = {
+    404: "There is no such route. /docs lists them.",
+    405: "This route does not take that method. /docs lists what it takes.",
+    413: f"{_MEANINGS[413]} Store the market and the netting set, and name them by id.",
+}
+_log = logging.getLogger(__name__)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's problems, for the OpenAPI spec."""
+    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in sorted(statuses)}
+
+
+def respond(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    if problem.status == 503:
+        headers = {"Retry-After": "1"}
+    return Response(problem.model_dump_json(exclude_none=True), problem.status, headers, PROBLEM_JSON)
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, RefusedError):
+        return respond(error.problem)
+    if isinstance(error, RequestValidationError):
+        return respond(Problem.of_faults(faults(error.errors(), error.body)))
+    if isinstance(error, HTTPException):
+        return respond(Problem.of(error.status_code, _HTTP_DETAILS.get(error.status_code, error.detail)), error.headers)
+    if isinstance(error, UNAVAILABLE):
+        _log.warning("The state server failed: %s", error)
+        return respond(Problem.of(503, "The store cannot be reached or is full. Try again shortly."))
+    return respond(Problem.of(500, "The gateway failed. Its log has the cause."))
+
+
+def answer_errors_with_problems(app: FastAPI) -> None:
+    for kind in (RefusedError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
+        app.add_exception_handler(kind, _handle)

@@ -1,0 +1,30 @@
+"""What the routes share: the backend, ids, and conditional requests."""
+
+from typing import Annotated, Any
+
+from fastapi import Header, Path, Request
+
+from engine.spec.base import NAME_PATTERN
+from workers.client import Backend
+from workers.records import Head
+from workers.store import Expected
+
+JSON = "application/json"
+Id = Annotated[str, Path(pattern=NAME_PATTERN, description="Letters, digits, dots, dashes and underscores.")]
+IfMatch = Annotated[str | None, Header(description="Write only if the stored version has this `ETag`.")]
+WITH_ETAG: dict[str, Any] = {
+    "headers": {"ETag": {"description": "The version now stored.", "schema": {"type": "string"}}}
+}
+
+
+def backend(request: Request) -> Backend:
+    found: Backend = request.state.backend
+    return found
+
+
+def etag(head: Head) -> dict[str, str]:
+    return {"ETag": f'"{head.digest}"'}
+
+
+def expected(if_match: str | None) -> Expected:
+    return None if if_match is None else [tag.strip().strip('"') for tag in if_match.split(",")]

@@ -1,0 +1,88 @@
+"""Jobs: how a request waits for one, and how a client follows or cancels one that outlasted the wait."""
+
+import json
+import re
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Request, Response
+
+from app.problems import documented, respond
+from app.routes.common import JSON, Id, backend
+from engine.spec import Valuation, WhatIf
+from engine.spec.results import Result
+from workers.jobs import KEPT_SECONDS, JobState, Status
+from workers.problems import Problem, refused
+from workers.queues import Order, Queue
+
+DEFAULT_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 10, 600
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(404, 422, 503))
+Prefer = Annotated[
+    list[str] | None,
+    Header(
+        description=f"RFC 7240. `wait=N` waits N seconds for the answer (default {DEFAULT_WAIT_SECONDS}, "
+        f"at most {LONGEST_WAIT_SECONDS}); `respond-async` gives the job at once."
+    ),
+]
+
+
+class Job(Result):
+    id: str
+    status: Status
+    progress: float
+    """From 0 to 1."""
+    result: WhatIf | Valuation | None
+    """The answer, once the job has succeeded."""
+    error: Problem | None
+    """The problem, if it failed."""
+
+
+ACCEPTED: dict[int | str, dict[str, Any]] = {
+    202: {
+        "model": Job,
+        "description": "Not done within the wait. Follow the job at `Location`.",
+        "headers": {"Location": {"description": "The job.", "schema": {"type": "string"}}},
+    }
+}
+
+
+def wait_seconds(prefer: list[str] | None) -> int:
+    """As the RFC asks, a preference that is not understood is ignored, and a wait bounds `respond-async`."""
+    preferences = [item.partition(";")[0].strip().lower() for header in prefer or () for item in header.split(",")]
+    for preference in preferences:
+        if match := re.fullmatch(r'wait\s*=\s*"?([0-9]{1,18})"?', preference):
+            return min(int(match[1]), LONGEST_WAIT_SECONDS)
+    return 0 if "respond-async" in preferences else DEFAULT_WAIT_SECONDS
+
+
+async def run(request: Request, order: Order, queue: Queue, seconds: int) -> Response:
+    """The job's answer or its problem, or else a 202. A worker's JSON is passed on without being parsed."""
+    job_id, end = await backend(request).submit(order, queue, seconds)
+    if end is None:
+        return await _described(request, job_id, 202, {"Location": f"/v1/jobs/{job_id}"})
+    if end.status == "failed":
+        return respond(Problem.model_validate_json(end.body or b""))
+    return Response(end.body, media_type=JSON)
+
+
+async def _described(
+    request: Request, job_id: str, status: int = 200, headers: dict[str, str] | None = None
+) -> Response:
+    job: JobState | None = await backend(request).jobs.read(job_id)
+    if job is None:
+        raise refused(404, f"There is no job {job_id}. A job is kept for {KEPT_SECONDS // 3600} hours.")
+    result, error = (job.body if job.body and job.status == ending else b"null" for ending in ("succeeded", "failed"))
+    opening = json.dumps({"id": job_id, "status": job.status, "progress": job.progress})[:-1].encode()
+    return Response(b'%b, "result": %b, "error": %b}' % (opening, result, error), status, headers, JSON)
+
+
+@router.get("/{id}", summary="Follow a job", response_model=Job)
+async def get_job(id: Id, request: Request) -> Response:
+    return await _described(request, id)
+
+
+@router.delete("/{id}", summary="Cancel a job", response_model=Job)
+async def cancel_job(id: Id, request: Request) -> Response:
+    """A job that has ended stays as it is. The answer is the job as it now stands."""
+    await backend(request).jobs.cancel(id)
+    return await _described(request, id)

@@ -1,0 +1,76 @@
+"""Stored market snapshots."""
+
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Request, Response
+
+from app import demo
+from app.bodies import JsonRoute
+from app.problems import documented
+from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
+from engine.spec import Market
+from engine.spec.results import Result
+from workers.records import MarketHead
+
+router = APIRouter(prefix="/v1/markets", tags=["markets"], route_class=JsonRoute, responses=documented(503))
+
+
+class MarketSummary(Result):
+    id: str
+    digest: str
+    """The `ETag` without its quotes, and the `provenance.market` of answers that use this version."""
+    as_of: date
+    base_currency: str
+
+    @classmethod
+    def of(cls, head: MarketHead) -> "MarketSummary":
+        return cls(id=head.id, digest=head.digest, as_of=head.as_of, base_currency=head.base_currency)
+
+
+class MarketList(Result):
+    items: list[MarketSummary]
+
+
+@router.get("", summary="List the stored markets")
+async def list_markets(request: Request) -> MarketList:
+    return MarketList(items=[MarketSummary.of(head) for head in await backend(request).store.heads(MarketHead)])
+
+
+@router.put(
+    "/{id}",
+    summary="Store a market",
+    response_description="Replaced.",
+    responses={
+        200: WITH_ETAG,
+        201: {"model": MarketSummary, "description": "Created.", **WITH_ETAG},
+        **documented(412, 413, 415, 422),
+    },
+)
+async def put_market(
+    id: Id,
+    market: Annotated[
+        Market, Body(openapi_examples={"eur": {"summary": "A EUR market", "value": demo.small_market()}})
+    ],
+    request: Request,
+    response: Response,
+    if_match: IfMatch = None,
+) -> MarketSummary:
+    """Workers then prepare the netting sets that were used last, so the next what-if on them is warm."""
+    head, is_new = await backend(request).store.put_market(id, market, expected(if_match))
+    await backend(request).warm(head)
+    response.status_code = 201 if is_new else 200
+    response.headers.update(etag(head))
+    return MarketSummary.of(head)
+
+
+@router.get("/{id}", summary="Read a market", response_model=Market, responses={200: WITH_ETAG, **documented(404, 422)})
+async def get_market(id: Id, request: Request) -> Response:
+    store = backend(request).store
+    head = await store.head(MarketHead, id)
+    return Response(await store.market_json(head), headers=etag(head), media_type=JSON)
+
+
+@router.delete("/{id}", summary="Delete a market", status_code=204, responses=documented(404, 412, 422))
+async def delete_market(id: Id, request: Request, if_match: IfMatch = None) -> None:
+    await backend(request).store.delete(MarketHead, id, expected(if_match))

@@ -1,0 +1,119 @@
+"""Stored netting sets and their trades."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Request, Response
+
+from app import demo
+from app.bodies import JsonRoute
+from app.problems import documented
+from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
+from engine.spec import NettingSet, Trade
+from engine.spec.netting_set import NettingTerms
+from engine.spec.results import Result
+from workers.records import NettingSetHead
+
+router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute, responses=documented(503))
+_SET_EXAMPLES = {"csa": {"summary": "Swaps under a two-way CSA", "value": demo.netting_sets()["demo-pension"]}}
+_TRADE_EXAMPLES = {"swap": {"summary": "A 10-year swap", "value": demo.what_if()["add"][0]}}
+
+
+class NettingSetSummary(Result):
+    id: str
+    digest: str
+    """The `ETag` without its quotes, and the `provenance.netting_set` of answers that use this version."""
+    counterparty: str
+    has_csa: bool
+    trade_count: int
+
+    @classmethod
+    def of(cls, head: NettingSetHead) -> "NettingSetSummary":
+        terms = NettingTerms.model_validate_json(head.terms)
+        return cls(
+            id=head.id,
+            digest=head.digest,
+            counterparty=terms.counterparty,
+            has_csa=terms.csa is not None,
+            trade_count=head.trade_count,
+        )
+
+
+class NettingSetList(Result):
+    items: list[NettingSetSummary]
+
+
+async def _written(head: NettingSetHead, request: Request, response: Response) -> NettingSetSummary:
+    await backend(request).warm(head)
+    response.headers.update(etag(head))
+    return NettingSetSummary.of(head)
+
+
+@router.get("", summary="List the stored netting sets")
+async def list_netting_sets(request: Request) -> NettingSetList:
+    heads = await backend(request).store.heads(NettingSetHead)
+    return NettingSetList(items=[NettingSetSummary.of(head) for head in heads])
+
+
+@router.put(
+    "/{id}",
+    summary="Store a netting set",
+    response_description="Replaced.",
+    responses={
+        200: WITH_ETAG,
+        201: {"model": NettingSetSummary, "description": "Created.", **WITH_ETAG},
+        **documented(412, 413, 415, 422),
+    },
+)
+async def put_netting_set(
+    id: Id,
+    netting_set: Annotated[NettingSet, Body(openapi_examples=_SET_EXAMPLES)],
+    request: Request,
+    response: Response,
+    if_match: IfMatch = None,
+) -> NettingSetSummary:
+    """Tenors and `par` are stored as written, and read anew on each market. Book a done trade with dates and a rate."""
+    head, is_new = await backend(request).store.put_netting_set(id, netting_set, expected(if_match))
+    response.status_code = 201 if is_new else 200
+    return await _written(head, request, response)
+
+
+@router.get(
+    "/{id}", summary="Read a netting set", response_model=NettingSet, responses={200: WITH_ETAG, **documented(404, 422)}
+)
+async def get_netting_set(id: Id, request: Request) -> Response:
+    store = backend(request).store
+    head = await store.head(NettingSetHead, id)
+    return Response(await store.netting_set_json(head), headers=etag(head), media_type=JSON)
+
+
+@router.delete("/{id}", summary="Delete a netting set", status_code=204, responses=documented(404, 412, 422))
+async def delete_netting_set(id: Id, request: Request, if_match: IfMatch = None) -> None:
+    await backend(request).store.delete(NettingSetHead, id, expected(if_match))
+
+
+@router.post(
+    "/{id}/trades",
+    summary="Book a trade",
+    status_code=201,
+    responses={201: WITH_ETAG, **documented(404, 409, 412, 413, 415, 422)},
+)
+async def book_trade(
+    id: Id,
+    trade: Annotated[Trade, Body(openapi_examples=_TRADE_EXAMPLES, discriminator="type")],
+    request: Request,
+    response: Response,
+    if_match: IfMatch = None,
+) -> NettingSetSummary:
+    """`If-Match` and `ETag` are the netting set's."""
+    return await _written(await backend(request).store.book_trade(id, trade, expected(if_match)), request, response)
+
+
+@router.delete(
+    "/{id}/trades/{trade_id}",
+    summary="Cancel a trade",
+    status_code=204,
+    responses={204: WITH_ETAG, **documented(404, 412, 422)},
+)
+async def cancel_trade(id: Id, trade_id: Id, request: Request, response: Response, if_match: IfMatch = None) -> None:
+    """`If-Match` and `ETag` are the netting set's."""
+    await _written(await backend(request).store.cancel_trade(id, trade_id, expected(if_match)), request, response)

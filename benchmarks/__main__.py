@@ -1,0 +1,94 @@
+"""`python -m benchmarks` measures every speed and memory target in one run, and prints Markdown. It needs Linux."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks import books
+from benchmarks.measure import CSA, Json, adding, cold_valuation, empty_job, warm_latencies
+
+
+class Report:
+    def __init__(self) -> None:
+        self.figures = ["| measure | figure |", "| --- | --- |"]
+        self.ratios = ["| ratio | measured | target | met |", "| --- | --- | --- | --- |"]
+
+    def figure(self, name: str, text: str) -> None:
+        self.figures.append(f"| {name} | {text} |")
+
+    def at_most(self, name: str, value: float, target: float) -> None:
+        self.ratios.append(f"| {name} | {value:.2f} | at most {target:g} | {'yes' if value <= target else 'NO'} |")
+
+    def at_least(self, name: str, value: float, target: float) -> None:
+        self.ratios.append(f"| {name} | {value:.1f} | at least {target:g} | {'yes' if value >= target else 'NO'} |")
+
+
+def ore(*arguments: str) -> Json:
+    """In a process of its own, since ORE bundles another QuantLib."""
+    answer: Json = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.ore", *arguments]))
+    return answer
+
+
+def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
+    netting_sets = {str(size): books.netting_set(size) | {"csa": CSA} for size in (10, 100, 10_000)}
+    netting_sets["plain"] = books.netting_set(100)
+    kinds = {
+        "empty job": empty_job,
+        "what-if, 10 trades": adding("10", books.settings()),
+        "what-if, 100 trades": adding("100", books.settings()),
+        "what-if, 10,000 trades": adding("10000", books.settings()),
+        "what-if, 100 trades, default grid": adding("100", {}),
+        "what-if, 100 trades, default grid, no CSA": adding("plain", {}),
+    }
+    latencies = warm_latencies(netting_sets, kinds, calls)
+    for name, latency in latencies.items():
+        report.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
+    empty, small, usual, large, *_ = latencies.values()
+    report.at_most("warm what-if / empty job", usual.median / empty.median, 3)
+    report.at_most("its p99 / its median", usual.p99 / usual.median, 2)
+    report.at_most("warm what-if, 10,000 trades / 10 trades", large.median / small.median, 1.2)
+    if with_ore:
+        seconds = ore("what-if", "100")["seconds"]
+        report.figure("ORE adds a swap to 100, no CSA", f"{seconds:.2f} s")
+        report.at_least("ORE's what-if / ours", seconds / usual.median, 40)
+
+
+def measure_cold(report: Report, with_ore: bool) -> None:
+    runs = {size: cold_valuation(books.request(size)) for size in (100, 1_000, 10_000)}
+    for size, run in runs.items():
+        report.figure(f"cold valuation, {size:,} swaps", f"{run.seconds:.2f} s, {run.worker_megabytes:.0f} MB a worker")
+    for size, target in ((100, 5), (1_000, 10)) if with_ore else ():
+        peer, ours = ore("valuation", str(size)), runs[size]
+        gaps = ", ".join(f"{name.upper()} {peer[name] / ours.answer[name] - 1:+.2%}" for name in ("npv", "cva", "dva"))
+        report.figure(f"ORE's AMC-CG, {size:,} swaps", f"{peer['seconds']:.1f} s; against ours, {gaps}")
+        report.at_least(f"ORE's cold valuation / ours, {size:,} swaps", peer["seconds"] / ours.seconds, target)
+    report.at_most("cold valuation, 10,000 swaps / 1,000", runs[10_000].seconds / runs[1_000].seconds, 10)
+    report.at_most("a worker's peak memory at 10,000 swaps / 1 GB", runs[10_000].worker_megabytes / 1000, 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
+    parser.add_argument("--only", choices=["warm", "cold"], help="run one part")
+    parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
+    options = parser.parse_args()
+    if not options.no_ore and find_spec("ORE") is None:
+        parser.error("ORE is not installed. Run `pip install '.[bench]'`, or pass --no-ore.")
+    report = Report()
+    if options.only in (None, "warm"):
+        measure_warm(report, options.calls, not options.no_ore)
+    if options.only in (None, "cold"):
+        measure_cold(report, not options.no_ore)
+    processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
+    print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
+    print("", *report.ratios, "", *report.figures, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Celery tasks, jobs, the store and the cache: all that speaks to Redis. Nothing here is public."""

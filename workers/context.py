@@ -1,0 +1,50 @@
+"""What a worker process keeps between jobs."""
+
+from collections.abc import Callable
+
+from celery import Celery
+from redis import Redis
+from redis.backoff import ExponentialBackoff, NoBackoff
+from redis.retry import Retry
+
+from engine.pricing.book import Book, Progress
+from engine.pricing.cache import StageCache
+from engine.pricing.simulation import Simulation
+from engine.pricing.sources import MarketSource, NettingSetSource
+from engine.spec import Market, NettingSet, Settings
+from workers.array_cache import RedisArrays
+from workers.config import Config
+from workers.jobs import JobLog
+from workers.queues import Queue
+from workers.records import MarketHead, NettingSetHead
+from workers.sources import StoredSources
+
+
+class WorkerContext:
+    """Made before Celery forks. Connections open on first use, so each process gets its own."""
+
+    def __init__(self, config: Config, celery: Celery, queue: Queue) -> None:
+        self.celery, self.queue = celery, queue
+        patient = Retry(ExponentialBackoff(cap=2, base=0.05), 8)
+        self.state_server: Redis = Redis.from_url(config.state_server, socket_timeout=30, retry=patient)
+        self.cache_server: Redis = Redis.from_url(
+            config.cache_server, socket_timeout=5, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
+        )
+        self.jobs = JobLog(self.state_server)
+        self.stored = StoredSources(self.state_server)
+        self.stages = StageCache(config.worker_memory_mb * 2**20, RedisArrays(self.cache_server))
+
+    def simulation(self, market: MarketHead | Market, settings: Settings) -> Simulation:
+        source = self.stored.market(market) if isinstance(market, MarketHead) else MarketSource.inline(market)
+        return Simulation(self.stages, source, settings)
+
+    def book(
+        self,
+        netting_set: NettingSetHead | NettingSet,
+        simulation: Simulation,
+        progress: Progress = lambda _: None,
+        before_loading: Callable[[NettingSetHead], None] = lambda _: None,
+    ) -> Book:
+        if isinstance(netting_set, NettingSet):
+            return Book(NettingSetSource.inline(netting_set), simulation, progress)
+        return Book(self.stored.netting_set(netting_set, before_loading), simulation, progress)

@@ -1,0 +1,87 @@
+"""Runs one job, from its order to its outcome. Running it twice does no harm."""
+
+import logging
+import time
+from typing import Any
+
+from engine.pricing.valuation import parties_of, value
+from engine.pricing.what_if import what_if
+from engine.spec import InputError, WhatIfRequest, XvaRequest
+from workers import queues
+from workers.context import WorkerContext
+from workers.problems import Problem, RefusedError
+from workers.records import NettingSetHead
+from workers.warming import Use, Warmer
+
+_REPORT_EVERY_SECONDS = 0.2
+_log = logging.getLogger(__name__)
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class _TooLongForThisQueueError(Exception):
+    pass
+
+
+class _Progress:
+    """Reports now and then, which is also when a running job learns that it was cancelled."""
+
+    def __init__(self, context: WorkerContext, job_id: str) -> None:
+        self._jobs, self._job_id, self._done = context.jobs, job_id, 0.0
+        self._next_report = time.monotonic() + (_REPORT_EVERY_SECONDS if context.queue == "quick" else 0)
+
+    def __call__(self, done: float) -> None:
+        self._done = max(self._done, done)
+        if time.monotonic() >= self._next_report:
+            if not self._jobs.report(self._job_id, self._done):
+                raise _CancelledError
+            self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
+
+
+def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str) -> None:
+    if context.jobs.has_ended(job_id):
+        return
+    try:
+        order = queues.Order.model_validate_json(order_json)
+        result, use = ("{}", None) if order.kind == "ping" else _price(context, order, _Progress(context, job_id))
+    except _CancelledError:
+        pass
+    except _TooLongForThisQueueError:
+        queues.send_order(context.celery, job_id, order_json, "long")
+    except InputError as error:
+        fail(context, job_id, Problem.of_input(error))
+    except RefusedError as refusal:
+        fail(context, job_id, refusal.problem)
+    except Exception:
+        _log.exception("Job %s failed", job_id)
+        fail(context, job_id, Problem.of(500, f"The worker failed. Its log has the cause, under job {job_id}."))
+    else:
+        context.jobs.finish(job_id, "succeeded", result)
+        if use:
+            warmer.note(use)
+
+
+def fail(context: WorkerContext, job_id: str, problem: Problem) -> None:
+    context.jobs.finish(job_id, "failed", problem.model_dump_json(exclude_none=True))
+
+
+def _price(context: WorkerContext, order: queues.Order, progress: _Progress) -> tuple[str, Use | None]:
+    def before_loading(head: NettingSetHead) -> None:
+        if context.queue == "quick" and head.trade_count > queues.MOST_QUICK_TRADES:
+            raise _TooLongForThisQueueError
+
+    progress(0.0)
+    request = (XvaRequest if order.kind == "xva" else WhatIfRequest).model_validate_json(order.request)
+    # The gateway gives a head for each one that the request names by id.
+    market: Any = order.market or request.market
+    netting_set: Any = order.netting_set or request.netting_set
+    book = context.book(netting_set, context.simulation(market, request.settings), progress, before_loading)
+    if isinstance(request, WhatIfRequest):
+        result = what_if(book, request).model_dump_json(exclude_none=True)
+    else:
+        result = value(book, parties_of(book), request.include).valuation.model_dump_json(exclude_none=True)
+    if order.market and order.netting_set:
+        return result, Use(market=order.market, netting_set=order.netting_set, settings=request.settings)
+    return result, None

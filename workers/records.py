@@ -1,0 +1,89 @@
+"""The stored format, which docs/storage.md describes. Every later release must read what this one writes.
+
+A small head names the current version of a resource. What it points to never changes (a list of trades only grows),
+and outlives the head for a while, so a job prices what was stored when it was accepted.
+"""
+
+from datetime import date
+from typing import ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from engine.spec.digests import netting_set_digest
+from workers.problems import refused
+
+SUPERSEDED_SECONDS = 3600
+
+
+class Head(BaseModel):
+    model_config = ConfigDict(frozen=True)
+    kind: ClassVar[str]
+
+    format: Literal[1] = 1
+    id: str
+
+    @classmethod
+    def key(cls, resource_id: str) -> str:
+        return f"xva:{cls.kind}:{resource_id}"
+
+    @classmethod
+    def index_key(cls) -> str:
+        """A sorted set of the ids, scored by when each was last written."""
+        return f"xva:{cls.kind}s"
+
+    @classmethod
+    def read(cls, stored: bytes) -> Self:
+        try:
+            return cls.model_validate_json(stored)
+        except ValidationError:
+            raise refused(
+                500, f"A stored {cls.kind} is in a format that this release cannot read. Upgrade it."
+            ) from None
+
+    @property
+    def digest(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def body_key(self) -> str:
+        raise NotImplementedError
+
+
+class MarketHead(Head):
+    kind = "market"
+
+    body_digest: str
+    as_of: date
+    base_currency: str
+
+    @property
+    def digest(self) -> str:
+        return self.body_digest
+
+    @property
+    def body_key(self) -> str:
+        """A string: the market as JSON."""
+        return f"xva:market-body:{self.id}:{self.body_digest}"
+
+
+class NettingSetHead(Head):
+    kind = "netting-set"
+
+    terms: str
+    generation: str
+    trades_digest: str
+    trade_count: int
+
+    @property
+    def digest(self) -> str:
+        return netting_set_digest(self.terms, self.trades_digest)
+
+    @property
+    def body_key(self) -> str:
+        """A list of trades as JSON, of which this version is the first `trade_count`."""
+        return f"xva:trades:{self.id}:{self.generation}"
+
+    @property
+    def positions_key(self) -> str:
+        """A hash from each current trade's id to its position in the list."""
+        return f"xva:trade-positions:{self.id}"

@@ -1,0 +1,26 @@
+"""Prices a toy request that reaches every kernel, so that no trader waits for a compiler."""
+
+from engine.pricing import Pricer
+from engine.spec import WhatIfRequest
+
+
+def compile_kernels() -> None:
+    swap = {"type": "swap", "index": "EUR-ESTR", "direction": "pay_fixed", "notional": 1, "fixed_rate": "par"}
+    credit = {"recovery": 0.4, "hazard_rates": {"1Y": 0.01}}
+    request = {
+        "market": {
+            "as_of": "2026-06-30",
+            "base_currency": "EUR",
+            "curves": {"EUR-ESTR": {"zero_rates": {"1Y": 0.02}}},
+            "discounting": {"EUR": "EUR-ESTR"},
+            "models": {"EUR": {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.01}},
+            "bank": "BANK",
+            "credit": {"BANK": credit, "CLIENT": credit},
+        },
+        "netting_set": {"counterparty": "CLIENT", "trades": [{**swap, "id": "held", "maturity": "2Y"}]},
+        "add": [{**swap, "id": "added", "maturity": "1Y"}],
+        "csa": {"bank": {}, "flows_in_margin_period": "bank_pays"},
+        "settings": {"paths": 32, "grid": ["6M", "375D", "2Y"]},
+        "include": ["profile", "standalone"],
+    }
+    Pricer().what_if(WhatIfRequest.model_validate(request))

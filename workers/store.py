@@ -1,0 +1,187 @@
+"""Markets and netting sets, as the gateway reads and writes them. Each write is one transaction."""
+
+import json
+import time
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from typing import Any, TypeVar
+from uuid import uuid4
+
+from redis.asyncio import Redis
+from redis.asyncio.client import Pipeline
+from redis.exceptions import WatchError
+
+from engine.spec import Market, NettingSet, Trade
+from engine.spec.digests import digest, trades_digest
+from engine.spec.netting_set import MOST_TRADES
+from workers.problems import RefusedError, refused
+from workers.records import SUPERSEDED_SECONDS, Head, MarketHead, NettingSetHead
+
+_Head = TypeVar("_Head", bound=Head)
+Expected = Collection[str] | None
+"""The digests that a write may replace, with "*" for any. None sets no condition."""
+
+
+def not_found(kind: type[Head], resource_id: str, *path: str) -> RefusedError:
+    name = kind.kind.replace("-", " ")
+    return refused(404, f"There is no {name} {resource_id}. Store it with PUT /v1/{kind.kind}s/{resource_id}.", *path)
+
+
+class Store:
+    def __init__(self, redis: Redis) -> None:
+        self._redis = redis
+
+    async def head(self, kind: type[_Head], resource_id: str) -> _Head:
+        stored: Any = await self._redis.get(kind.key(resource_id))
+        if stored is None:
+            raise not_found(kind, resource_id)
+        return kind.read(stored)
+
+    async def heads(self, kind: type[_Head]) -> list[_Head]:
+        ids: Any = await self._redis.zrange(kind.index_key(), 0, -1)
+        stored: Any = await self._redis.mget([kind.key(name.decode()) for name in sorted(ids)]) if ids else []
+        return [kind.read(head) for head in stored if head is not None]
+
+    async def heads_to_price(
+        self, market: object, netting_set: object
+    ) -> tuple[MarketHead | None, NettingSetHead | None]:
+        """The heads of those of the two that are ids, in one round trip."""
+        wanted: dict[str, tuple[type[Head], str]] = {
+            field: (kind, given)
+            for field, kind, given in (("market", MarketHead, market), ("netting_set", NettingSetHead, netting_set))
+            if isinstance(given, str)
+        }
+        stored: Any = await self._redis.mget([kind.key(name) for kind, name in wanted.values()]) if wanted else []
+        heads: dict[str, Any] = {}
+        for (field, (kind, name)), head in zip(wanted.items(), stored, strict=True):
+            if head is None:
+                raise not_found(kind, name, field)
+            heads[field] = kind.read(head)
+        return heads.get("market"), heads.get("netting_set")
+
+    async def market_json(self, head: MarketHead) -> bytes:
+        body: Any = await self._redis.get(head.body_key)
+        return bytes(body)
+
+    async def netting_set_json(self, head: NettingSetHead) -> bytes:
+        trades = await _trades(self._redis, head)
+        return f'{head.terms[:-1]},"trades":[{",".join(trades)}]}}'.encode()
+
+    async def put_market(self, market_id: str, market: Market, expected: Expected) -> tuple[MarketHead, bool]:
+        """The new head, and whether the id is new."""
+        body = market.as_given()
+        head = MarketHead(
+            id=market_id, body_digest=digest(body), as_of=market.as_of, base_currency=market.base_currency
+        )
+
+        async def write(pipe: Pipeline, old: MarketHead | None) -> MarketHead:
+            _begin(pipe, retiring=old)
+            pipe.set(head.body_key, body)
+            return head
+
+        return await self._change(MarketHead, market_id, expected, write)
+
+    async def put_netting_set(
+        self, set_id: str, netting_set: NettingSet, expected: Expected
+    ) -> tuple[NettingSetHead, bool]:
+        """The new head, and whether the id is new."""
+        ids, trades = [trade.id for trade in netting_set.trades], [trade.as_given() for trade in netting_set.trades]
+
+        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+            _begin(pipe, retiring=old)
+            return _write_generation(pipe, set_id, netting_set.terms().as_given(), ids, trades)
+
+        return await self._change(NettingSetHead, set_id, expected, write)
+
+    async def book_trade(self, set_id: str, trade: Trade, expected: Expected) -> NettingSetHead:
+        body = trade.as_given()
+
+        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+            if old is None:
+                raise not_found(NettingSetHead, set_id)
+            if await pipe.hexists(old.positions_key, trade.id):
+                raise refused(409, f"{trade.id} is booked already. Use another id, or cancel that trade first.", "id")
+            if old.trade_count >= MOST_TRADES:
+                raise refused(409, f"A netting set holds at most {MOST_TRADES} trades. Cancel matured ones first.")
+            _begin(pipe)
+            pipe.rpush(old.body_key, body)
+            pipe.hset(old.positions_key, trade.id, old.trade_count)
+            longer = {"trades_digest": trades_digest([body], old.trades_digest), "trade_count": old.trade_count + 1}
+            return old.model_copy(update=longer)
+
+        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write))[0]
+        return head
+
+    async def cancel_trade(self, set_id: str, trade_id: str, expected: Expected) -> NettingSetHead:
+        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+            if old is None:
+                raise not_found(NettingSetHead, set_id)
+            if (position := await pipe.hget(old.positions_key, trade_id)) is None:
+                raise refused(404, f"There is no trade {trade_id} in {set_id}. Name one that is there.")
+            trades = await _trades(pipe, old)
+            trades = trades[: int(position)] + trades[int(position) + 1 :]
+            _begin(pipe, retiring=old)
+            return _write_generation(pipe, set_id, old.terms, [json.loads(trade)["id"] for trade in trades], trades)
+
+        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write))[0]
+        return head
+
+    async def delete(self, kind: type[_Head], resource_id: str, expected: Expected) -> None:
+        async def write(pipe: Pipeline, old: _Head | None) -> None:
+            if old is None:
+                raise not_found(kind, resource_id)
+            _begin(pipe, retiring=old)
+
+        await self._change(kind, resource_id, expected, write)
+
+    async def _change(
+        self,
+        kind: type[_Head],
+        resource_id: str,
+        expected: Expected,
+        write: Callable[[Pipeline, _Head | None], Awaitable[Any]],
+    ) -> tuple[Any, bool]:
+        """Run `write`, which returns the new head or None to delete, again until no other write comes between."""
+        key = kind.key(resource_id)
+        while True:
+            async with self._redis.pipeline() as pipe:
+                await pipe.watch(key)
+                stored: Any = await pipe.get(key)
+                old = None if stored is None else kind.read(stored)
+                if expected is not None and not (old and {"*", old.digest} & set(expected)):
+                    raise refused(412, f"{resource_id} is not the version in If-Match. Read it again, then retry.")
+                if head := await write(pipe, old):
+                    pipe.set(key, head.model_dump_json())
+                    pipe.zadd(kind.index_key(), {resource_id: time.time()})
+                else:
+                    pipe.delete(key)
+                    pipe.zrem(kind.index_key(), resource_id)
+                try:
+                    await pipe.execute()
+                except WatchError:
+                    continue
+                return head, old is None
+
+
+async def _trades(redis: Redis, head: NettingSetHead) -> list[str]:
+    stored: Any = await redis.lrange(head.body_key, 0, head.trade_count - 1) if head.trade_count else []
+    return [trade.decode() for trade in stored]
+
+
+def _begin(pipe: Pipeline, retiring: Head | None = None) -> None:
+    pipe.multi()  # type: ignore[no-untyped-call]
+    if retiring:
+        pipe.expire(retiring.body_key, SUPERSEDED_SECONDS)
+    if isinstance(retiring, NettingSetHead):
+        pipe.delete(retiring.positions_key)
+
+
+def _write_generation(
+    pipe: Pipeline, set_id: str, terms: str, ids: Sequence[str], trades: Sequence[str]
+) -> NettingSetHead:
+    head = NettingSetHead(
+        id=set_id, terms=terms, generation=uuid4().hex, trades_digest=trades_digest(trades), trade_count=len(trades)
+    )
+    if trades:
+        pipe.rpush(head.body_key, *trades)
+        pipe.hset(head.positions_key, mapping={trade_id: position for position, trade_id in enumerate(ids)})
+    return head

@@ -1,0 +1,142 @@
+"""Prepares for the next what-if when a market or a netting set changes.
+
+A netting set names no market, so its last uses stand in for the next: they are noted in the cache server. A long
+worker values the book into that server, then calls on every quick worker to load it into its memory.
+"""
+
+import json
+import logging
+import time
+from collections import OrderedDict
+from contextlib import suppress
+from typing import Any
+
+from pydantic import BaseModel
+from redis import RedisError
+
+from engine.spec import InputError, Settings
+from workers.context import WorkerContext
+from workers.problems import RefusedError
+from workers.queues import presence_channel
+from workers.records import MarketHead, NettingSetHead
+
+_USES_KEPT = 2
+_NETTING_SETS_WARMED = 4
+_NOTED_SECONDS = 7 * 24 * 3600
+_NOTE_AGAIN_SECONDS = 60
+_MOST_NOTES_REMEMBERED = 1024
+_PRICED_KEY = "xva:recent:netting-sets"
+_log = logging.getLogger(__name__)
+
+
+class Use(BaseModel):
+    market: MarketHead
+    netting_set: NettingSetHead | None
+    settings: Settings
+
+
+class _NotInTheCacheError(Exception):
+    pass
+
+
+class Warmer:
+    def __init__(self, context: WorkerContext) -> None:
+        self._context = context
+        self._noted_at: OrderedDict[tuple[str, ...], float] = OrderedDict()
+
+    def note(self, use: Use) -> None:
+        """Remember that a netting set was priced so, and let the other processes get ready for the same."""
+        assert use.netting_set
+        settings, now = use.settings.as_given(), time.time()
+        seen = use.market.digest, use.netting_set.id, use.netting_set.digest, settings
+        if now - self._noted_at.get(seen, 0) < _NOTE_AGAIN_SECONDS:
+            return
+        is_new = self._noted_at.pop(seen, None) is None
+        self._noted_at[seen] = now
+        if len(self._noted_at) > _MOST_NOTES_REMEMBERED:
+            self._noted_at.popitem(last=False)
+        entries = (
+            (_uses_key(use.netting_set.id), json.dumps([use.market.id, settings]), _USES_KEPT),
+            (_PRICED_KEY, use.netting_set.id, _NETTING_SETS_WARMED),
+        )
+        with suppress(RedisError), self._context.cache_server.pipeline(transaction=False) as pipe:
+            for key, member, kept in entries:
+                pipe.zadd(key, {member: now})
+                pipe.zremrangebyrank(key, 0, -kept - 1)
+                pipe.expire(key, _NOTED_SECONDS)
+            pipe.execute()
+        if is_new:
+            self._announce(use)
+
+    def warm_netting_set(self, set_id: str, digest: str) -> None:
+        """On the markets and settings that it was last priced with, or else on the latest market."""
+        stored = self._context.stored
+        netting_set = stored.head(NettingSetHead, set_id)
+        if netting_set is None or netting_set.digest != digest:
+            return  # A later change has its own task.
+        uses = [(stored.head(MarketHead, market_id), settings) for market_id, settings in self._uses(set_id)]
+        if not any(market for market, _ in uses):
+            uses = [(stored.head(MarketHead, market_id), Settings()) for market_id in stored.latest_ids(MarketHead, 1)]
+        for market, settings in uses:
+            if market:
+                self._build(Use(market=market, netting_set=netting_set, settings=settings))
+
+    def warm_market(self, market_id: str, digest: str) -> None:
+        """For the netting sets that were last priced or stored, each with the settings that it was last priced with."""
+        stored = self._context.stored
+        market = stored.head(MarketHead, market_id)
+        if market is None or market.digest != digest:
+            return
+        recent = [*self._recent(_PRICED_KEY), *stored.latest_ids(NettingSetHead, _NETTING_SETS_WARMED)]
+        for set_id in list(dict.fromkeys(recent))[:_NETTING_SETS_WARMED]:
+            settings = next((settings for _, settings in self._uses(set_id)), Settings())
+            self._build(Use(market=market, netting_set=stored.head(NettingSetHead, set_id), settings=settings))
+        if not recent:
+            self._build(Use(market=market, netting_set=None, settings=Settings()))
+
+    def preload(self, announcement: bytes) -> None:
+        """Bring what another process has built into this one's memory."""
+
+        def refuse(_: NettingSetHead) -> None:
+            raise _NotInTheCacheError
+
+        with suppress(_NotInTheCacheError, InputError, RefusedError):
+            use = Use.model_validate_json(announcement)
+            simulation = self._context.simulation(use.market, use.settings)
+            _ = simulation.model, simulation.paths
+            if use.netting_set:
+                book = self._context.book(use.netting_set, simulation, before_loading=refuse)
+                _ = book.ledger, book.exposure(book.source.terms.csa, None)
+
+    def _build(self, use: Use) -> None:
+        try:
+            simulation = self._context.simulation(use.market, use.settings)
+            if use.netting_set:
+                book = self._context.book(use.netting_set, simulation)
+                _ = book.ledger, book.values(book.source.terms.csa)
+            else:
+                _ = simulation.paths
+        except (InputError, RefusedError) as error:
+            # Nobody asked for this pairing. Whoever does is told what is wrong with it.
+            _log.info("Not warming market %s: %s", use.market.id, error)
+        else:
+            self._announce(use)
+
+    def _announce(self, use: Use) -> None:
+        server = self._context.state_server
+        server.publish(presence_channel(server, "quick"), use.model_dump_json())
+
+    def _uses(self, set_id: str) -> list[tuple[str, Settings]]:
+        uses = map(json.loads, self._recent(_uses_key(set_id)))
+        return [(market_id, Settings.model_validate_json(settings)) for market_id, settings in uses]
+
+    def _recent(self, key: str) -> list[str]:
+        try:
+            members: Any = self._context.cache_server.zrange(key, 0, -1, desc=True)
+        except RedisError:
+            return []
+        return [member.decode() for member in members]
+
+
+def _uses_key(set_id: str) -> str:
+    return f"xva:recent:uses:{set_id}"
