@@ -1,0 +1,1 @@
+"""Benchmarks of the service, and the books and the yardstick that they use."""

@@ -1,0 +1,125 @@
+"""Runs ORE on inputs held in memory, and times it."""
+
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import ORE
+
+from benchmarks.ore.market import Market
+from benchmarks.ore.portfolio import NETTING_SET_ID
+from benchmarks.ore.template import render
+
+# How ORE's AMC-CG engine (American Monte Carlo on a computation graph) works: "Full" regresses the netting set as a
+# whole and reports its exposure; "CubeGeneration" regresses each trade and keeps its value on every path and date.
+Mode = Literal["Full", "CubeGeneration"]
+
+_REGRESSION_ORDER = 4
+_LOG_ALERTS_ONLY = 1
+
+
+@dataclass(frozen=True)
+class Cubes:
+    """Simulated values and the market scenarios that they go with."""
+
+    values: Any
+    scenarios: Any
+
+
+@dataclass(frozen=True)
+class Run:
+    application: Any
+    seconds: float
+
+    def numbers(self, report_name: str, header: str) -> list[float]:
+        report = self.application.getReport(report_name)
+        for column in range(report.columns()):
+            if report.header(column) == header:
+                return list(report.dataAsReal(column))
+        raise KeyError(f"ORE's {report_name} report has no column {header}")
+
+
+def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], cubes: Cubes | None = None) -> Run:
+    """The time covers ORE reading its inputs and running `analytics`, and nothing of ours."""
+    conventions = render("conventions")
+    netting_sets = render("netting_sets", netting_set=NETTING_SET_ID)
+    todays_engines = render("engines", model="DiscountedCashflows", engine="DiscountingSwapEngine")
+    path_engines = render("engines", model="Optimized", engine="Optimized")
+    regression_engines = render("regression_engines", paths=market.paths, order=_REGRESSION_ORDER)
+
+    with tempfile.TemporaryDirectory() as directory:
+        log = Path(directory) / "ore.log"
+        started = time.perf_counter()
+        inputs = ORE.InputParameters()
+        inputs.setResultsPath(directory)
+        inputs.setThreads(1)
+        inputs.setObservationModel("Disable")  # ORE's fastest way to propagate market changes
+        inputs.setBuildFailedTrades(False)
+        inputs.setConventions(conventions)
+        _set_market(inputs, market)
+        inputs.setPricingEngine(todays_engines)
+        inputs.setPortfolio(portfolio)
+        inputs.setNettingSetManager(netting_sets)
+        _set_simulation(inputs, market, mode)
+        inputs.setSimulationPricingEngine(path_engines)
+        inputs.setAmcPricingEngine(regression_engines)
+        inputs.setAmcCgPricingEngine(regression_engines)
+        _set_aggregation(inputs, market, cubes)
+        for analytic in analytics:
+            inputs.insertAnalytic(analytic)
+        application = ORE.OREApp(inputs, str(log), _LOG_ALERTS_ONLY, False)
+        application.run(market.quotes, market.fixings)
+        seconds = time.perf_counter() - started
+
+        application.closeLog()
+        _raise_alerts(log)
+    # Trades are parsed before the log is open, so one that is dropped there leaves no alert.
+    if inputs.portfolio().size() != portfolio.count("</Trade>"):
+        raise RuntimeError("ORE failed: it could not read every trade")
+    return Run(application, seconds)
+
+
+def _set_market(inputs: Any, market: Market) -> None:
+    inputs.setAsOfDate(market.as_of)
+    inputs.setBaseCurrency("EUR")
+    inputs.setCurveConfigs(market.curve_configuration)
+    inputs.setTodaysMarketParams(market.todays_market)
+    inputs.setEntireMarket(True)
+    inputs.setAllFixings(True)
+
+
+def _set_simulation(inputs: Any, market: Market, mode: Mode) -> None:
+    inputs.setExposureBaseCurrency("EUR")
+    inputs.setExposureObservationModel("Disable")
+    inputs.setScenarioGeneratorData(market.simulation)
+    inputs.setCrossAssetModelData(market.simulation)
+    inputs.setExposureSimMarketParams(market.simulation)
+    inputs.setAmc(True)
+    inputs.setParameter("simulation", "amcCg", mode)
+    inputs.setParameter("simulation", "amcTradeTypes", "Swap")
+    inputs.setXvaCgRegressionOrder(_REGRESSION_ORDER)
+    inputs.setXvaCgTradeLevelBreakdown(mode == "CubeGeneration")
+    inputs.setWriteCube(mode == "CubeGeneration")  # makes the cube available in memory
+
+
+def _set_aggregation(inputs: Any, market: Market, cubes: Cubes | None) -> None:
+    inputs.setXvaBaseCurrency("EUR")
+    inputs.setCvaAnalytic(True)
+    inputs.setDvaAnalytic(True)
+    inputs.setDvaName(market.bank)
+    inputs.setExposureProfiles(True)
+    inputs.setExposureProfilesByTrade(False)
+    inputs.setExposureAllocationMethod("None")
+    inputs.setCollateralCalculationType("Symmetric")
+    if cubes is not None:
+        inputs.setCube(cubes.values)
+        inputs.setMarketCube(cubes.scenarios)
+
+
+def _raise_alerts(log: Path) -> None:
+    """ORE drops a trade that it cannot price and only logs it, which would pass for a fast, wrong answer."""
+    for line in log.read_text(encoding="utf-8").splitlines():
+        if line.startswith("ALERT"):
+            raise RuntimeError(f"ORE failed: {line}")

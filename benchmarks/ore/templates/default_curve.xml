@@ -1,0 +1,11 @@
+<DefaultCurve>
+  <CurveId>$name</CurveId>
+  <CurveDescription/>
+  <Currency>EUR</Currency>
+  <Type>HazardRate</Type>
+  <DiscountCurve/>
+  <DayCounter>A365F</DayCounter>
+  <RecoveryRate>RECOVERY_RATE/RATE/$name/SR/EUR</RecoveryRate>
+  <Quotes>$quotes</Quotes>
+  <Conventions>PLAIN-DAYS</Conventions>
+</DefaultCurve>

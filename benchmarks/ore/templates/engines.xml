@@ -1,0 +1,8 @@
+<PricingEngines>
+  <Product type="Swap">
+    <Model>$model</Model>
+    <ModelParameters/>
+    <Engine>$engine</Engine>
+    <EngineParameters/>
+  </Product>
+</PricingEngines>

@@ -1,0 +1,6 @@
+<NettingSetDefinitions>
+  <NettingSet>
+    <NettingSetId>$netting_set</NettingSetId>
+    <ActiveCSAFlag>false</ActiveCSAFlag>
+  </NettingSet>
+</NettingSetDefinitions>

@@ -1,0 +1,15 @@
+<YieldCurve>
+  <CurveId>$name</CurveId>
+  <CurveDescription/>
+  <Currency>EUR</Currency>
+  <DiscountCurve/>
+  <Segments>
+    <Direct>
+      <Type>Discount</Type>
+      <Quotes>$quotes</Quotes>
+    </Direct>
+  </Segments>
+  <InterpolationVariable>Discount</InterpolationVariable>
+  <InterpolationMethod>LogLinear</InterpolationMethod>
+  <YieldCurveDayCounter>A365F</YieldCurveDayCounter>
+</YieldCurve>
