@@ -1,6 +1,7 @@
 """Array types, and the one place that sets how kernels are compiled.
 
-numba's disk cache notices changes only in a kernel's own file, so a kernel calls no kernel of another file.
+numba's disk cache notices changes only in a kernel's own file, so a kernel calls no kernel of another file, and
+takes any figure that might be tuned as an argument.
 """
 
 from collections.abc import Callable

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from typing import Any
-from uuid import uuid4
 
 from kombu.exceptions import OperationalError
 from redis.asyncio import Redis
@@ -24,30 +23,37 @@ _log = logging.getLogger(__name__)
 
 class Backend:
     def __init__(self, config: Config) -> None:
-        def connect(read_seconds: float | None) -> Redis:
-            client: Redis = Redis.from_url(
-                config.state_server,
-                socket_timeout=read_seconds,
-                socket_connect_timeout=2,
-                max_connections=_MOST_CONNECTIONS,
-                retry=Retry(NoBackoff(), 1),
-            )
-            return client
-
-        self._commands, self._waiting = connect(30), connect(None)
+        """Needs a running event loop."""
+        self._server: Redis = Redis.from_url(
+            config.state_server,
+            socket_timeout=30,
+            socket_connect_timeout=2,
+            max_connections=_MOST_CONNECTIONS,
+            retry=Retry(NoBackoff(), 1),
+        )
         self._celery = queues.create_celery(config.state_server)
-        self.store = Store(self._commands)
-        self.jobs = JobBoard(self._commands, self._waiting)
+        self.store = Store(self._server)
+        self.jobs = JobBoard(self._server)
+        self._listening = asyncio.create_task(self.jobs.listen())
 
-    async def submit(
-        self, order: queues.Order, queue: queues.Queue, wait_seconds: float
-    ) -> tuple[str, JobState | None]:
-        """The job's id, and its end if that comes within the wait."""
-        job_id = uuid4().hex
-        if not wait_seconds:
-            await self.jobs.record(job_id)
+    async def attempt(self, order: queues.Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+        """The job's id, and its end if that comes in time."""
+        job_id = await self.jobs.new_id()
+        with self.jobs.awaiting(job_id) as end:
+            await self._send(job_id, order, queue)
+            await asyncio.wait([end], timeout=seconds)
+            return job_id, end.result() if end.done() else None
+
+    async def submit(self, order: queues.Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+        """As `attempt`, but a job that does not end in time has a record, and can be followed."""
+        job_id, end = await self.attempt(order, queue, seconds) if seconds else (await self.jobs.new_id(), None)
+        # With no record, a quick job is still in line, or has ended unheard. Either way it is safe to repeat.
+        if end is None and await self.jobs.open_record(job_id) and (queue == "quick" or not seconds):
+            await self._send(job_id, order, "long")
+        return job_id, end
+
+    async def _send(self, job_id: str, order: queues.Order, queue: queues.Queue) -> None:
         await asyncio.to_thread(queues.send_order, self._celery, job_id, order.model_dump_json(), queue)
-        return job_id, await self.jobs.wait(job_id, wait_seconds) if wait_seconds else None
 
     async def warm(self, head: Head) -> None:
         """Have workers prepare for a what-if on what was just stored. The write stands even if this fails."""
@@ -58,11 +64,12 @@ class Backend:
             _log.warning("Could not queue the warming of %s %s", head.kind, head.id)
 
     async def ready_processes(self) -> dict[queues.Queue, int]:
-        channels = (queues.presence_channel(self._commands, queue) for queue in queues.QUEUES)
-        counts: Any = await self._commands.pubsub_numsub(*channels)
+        channels = (queues.presence_channel(self._server, queue) for queue in queues.QUEUES)
+        counts: Any = await self._server.pubsub_numsub(*channels)
         return {queue: count for queue, (_, count) in zip(queues.QUEUES, counts, strict=True)}
 
     async def close(self) -> None:
-        await self._commands.aclose()
-        await self._waiting.aclose()
+        self._listening.cancel()
+        await asyncio.wait([self._listening])
+        await self._server.aclose()
         self._celery.close()

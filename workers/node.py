@@ -23,7 +23,7 @@ _LONG_JOB_NICENESS = 10
 
 def run(queue: queues.Queue, processes: int) -> None:
     config = Config()
-    celery = queues.create_celery(config.state_server)
+    celery = queues.create_celery(config.state_server, tracks_deliveries=queue == "long")
     context = WorkerContext(config, celery, queue)
     warmer = Warmer(context)
 

@@ -41,8 +41,6 @@ class _Progress:
 
 
 def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str) -> None:
-    if context.jobs.has_ended(job_id):
-        return
     try:
         order = queues.Order.model_validate_json(order_json)
         result, use = ("{}", None) if order.kind == "ping" else _price(context, order, _Progress(context, job_id))

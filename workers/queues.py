@@ -43,13 +43,14 @@ def presence_channel(redis: Any, queue: Queue) -> str:
     return f"xva:{redis.connection_pool.connection_kwargs.get('db', 0)}:workers:{queue}"
 
 
-def create_celery(redis_url: str) -> Celery:
+def create_celery(redis_url: str, *, tracks_deliveries: bool = True) -> Celery:
+    """Tracking a delivery, so that it can be made again after a crash, costs a worker two writes to disk."""
     celery = Celery("xva", broker=_broker_url(redis_url), set_as_current=False)
     celery.conf.update(
         accept_content=["json"],
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"global_keyprefix": "xva:celery:"},
+        broker_transport_options={"global_keyprefix": "xva:celery:", "ack_emulation": tracks_deliveries},
         task_ignore_result=True,
         # Together these make a worker take a job only for a free process.
         task_acks_late=True,

@@ -68,30 +68,38 @@ def expose_batch(
     means: Floats,
     positives: Floats,
 ) -> None:
-    """One batch's mean deflated exposures, into `means` [(positive, negative), date].
+    """One batch's mean deflated exposures, into `means` [(positive, negative), date], after today's column.
 
     E and V each come as a book's values and a change to them, [date, path], and are zero past their last row. Margin
     is called from date number `first_call` on. `positives` [date, path] gets each exposure, unless it is empty.
     """
     paths = deflators.shape[1]
-    balance, zeros = np.full(paths, rule.opening_balance), np.zeros(paths)
+    # Updating one balance in place compiles to masked stores, which are very slow on AMD, so two take turns.
+    balances, zeros = np.full((2, paths), rule.opening_balance), np.zeros(paths)
+    highest, lowest = rule.counterparty_threshold, -rule.bank_threshold
+    least_in, least_out = rule.counterparty_minimum, -rule.bank_minimum
+    covered_above, covered_below = rule.counterparty_independent, -rule.bank_independent
     for date in range(len(deflators)):
-        if date >= first_call:
-            book, change = _on_date(margined, date, zeros), _on_date(margined_change, date, zeros)
-            for path in range(paths):
-                value = book[path] + change[path]
-                required = max(value - rule.counterparty_threshold, 0.0) + min(value + rule.bank_threshold, 0.0)
-                move = required - balance[path]
-                is_made = (move >= rule.counterparty_minimum) | (move <= -rule.bank_minimum)
-                balance[path] = required if is_made else balance[path]
         book, change, deflator = _on_date(owed, date, zeros), _on_date(owed_change, date, zeros), deflators[date]
+        balance, earlier = balances[date % 2], balances[1 - date % 2]
         positive = negative = 0.0
-        for path in range(paths):
-            uncovered = book[path] + change[path] - balance[path]
-            positive += deflator[path] * max(uncovered - rule.counterparty_independent, 0.0)
-            negative += deflator[path] * max(-uncovered - rule.bank_independent, 0.0)
-        means[0, date], means[1, date] = positive / paths, negative / paths
+        if date < first_call:
+            for path in range(paths):
+                uncovered = book[path] + change[path] - rule.opening_balance
+                positive += deflator[path] * max(uncovered - covered_above, 0.0)
+                negative += deflator[path] * max(covered_below - uncovered, 0.0)
+        else:
+            book_then, change_then = _on_date(margined, date, zeros), _on_date(margined_change, date, zeros)
+            for path in range(paths):
+                value, held = book_then[path] + change_then[path], earlier[path]
+                required = value - min(max(value, lowest), highest)
+                held = required if (required - held >= least_in) | (required - held <= least_out) else held
+                balance[path] = held
+                uncovered = book[path] + change[path] - held
+                positive += deflator[path] * max(uncovered - covered_above, 0.0)
+                negative += deflator[path] * max(covered_below - uncovered, 0.0)
+        means[0, date + 1], means[1, date + 1] = positive / paths, negative / paths
         if len(positives):
             kept = positives[date]
             for path in range(paths):
-                kept[path] = max(book[path] + change[path] - balance[path] - rule.counterparty_independent, 0.0)
+                kept[path] = max(book[path] + change[path] - balance[path] - covered_above, 0.0)

@@ -48,7 +48,7 @@ class Position:
     @cached_property
     def flows(self) -> Flows:
         parts = [trade.flows for trade in self.held] + [trade.flows.times(-1) for trade in self.given_up]
-        return Flows.joined(parts).netted()
+        return parts[0] if len(parts) == 1 else Flows.joined(parts).netted()
 
     @cached_property
     def last_day(self) -> int:
@@ -56,19 +56,32 @@ class Position:
 
 
 class NetValuer:
-    """One view of a position, on the first `dates` exposure dates: those on which it can be worth anything."""
+    """Views of a position, each on the exposure dates on which it can be worth anything.
 
-    def __init__(self, position: Position, view: View, model: HullWhiteGrid, paths: Paths, grid_days: Integers) -> None:
-        self.dates = view.dates_alive(grid_days, position.last_day)
-        days = np.maximum(grid_days[: self.dates] - view.lag, 0)
-        since = np.maximum(days - view.unpaid_days, 0)
-        self._flows = FlowValuer(position.flows, model, paths, days, days if view.only_receipts_unpaid else since)
-        self._receipts = None
-        if view.only_receipts_unpaid and self.dates:
-            self._receipts = ReceiptValuer(position.signed_flows(), model, paths, days, since)
+    They are valued together, since they see the same fixings. `rows` says where each view's dates are in the output.
+    """
+
+    def __init__(
+        self, position: Position, views: Sequence[View], model: HullWhiteGrid, paths: Paths, grid_days: Integers
+    ) -> None:
+        self.rows: list[slice] = []
+        self.row_count = 0
+        self._receipts: list[tuple[slice, ReceiptValuer]] = []
+        all_days, unpaid_after = [], []
+        for view in views:
+            days = np.maximum(grid_days[: view.dates_alive(grid_days, position.last_day)] - view.lag, 0)
+            since = np.maximum(days - view.unpaid_days, 0)
+            rows = slice(self.row_count, self.row_count + len(days))
+            self.rows.append(rows)
+            self.row_count = rows.stop
+            all_days.append(days)
+            unpaid_after.append(days if view.only_receipts_unpaid else since)
+            if view.only_receipts_unpaid and len(days):
+                self._receipts.append((rows, ReceiptValuer(position.signed_flows(), model, paths, days, since)))
+        self._flows = FlowValuer(position.flows, model, paths, np.concatenate(all_days), np.concatenate(unpaid_after))
 
     def write(self, batch: int, out: Floats) -> None:
-        """Fill `out` [date, path]."""
+        """Fill `out` [row, path]."""
         self._flows.write(batch, out)
-        if self._receipts:
-            self._receipts.add(batch, out)
+        for rows, receipts in self._receipts:
+            receipts.add(batch, out[rows])

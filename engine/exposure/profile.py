@@ -15,12 +15,12 @@ from engine.spec import Csa
 
 @dataclass(frozen=True)
 class NetValues:
-    """A netting set as a book that is already valued, plus a change to it. Both have an item for each of `views`."""
+    """A netting set as a book that is already valued, plus a change to it. Both cover each of `views`."""
 
     npv: float
     last_day: int
     book: Sequence[Floats]  # [batch, date, path]
-    change: Sequence[NetValuer] = ()
+    change: NetValuer | None = None
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,21 @@ def expose(values: NetValues, csa: Csa | None, paths: Paths, grid: Grid, pfe_qua
     alive = [view.dates_alive(grid.days, values.last_day) for view in views(csa)]
     dates = _dates_exposed(csa, grid, values.last_day)
     first_call = int(grid.days.searchsorted(csa.margin_period_days, side="right")) if csa else dates
-    changes = [np.empty((valuer.dates, batches.size)) for valuer in values.change] or [np.empty((0, 0))]
-    means = np.zeros((batches.count, 2, len(grid.days)))
+    change = np.empty((values.change.row_count if values.change else 0, batches.size))
+    changes = [change[rows] for rows in values.change.rows] if values.change else [change]
+    owed_change, margined_change = changes[0][: alive[0]], changes[-1][: alive[-1]]
+    expected = np.zeros((batches.count, 2, 1 + len(grid.days)))
+    expected[:, :, 0] = today = exposure_today(rule, values.npv)
     positives = np.empty((batches.count, dates if pfe_quantile else 0, batches.size))
     for batch in range(batches.count):
-        for valuer, change in zip(values.change, changes, strict=False):
-            valuer.write(batch, change)
-        owed = values.book[0][batch, : alive[0]], changes[0][: alive[0]]
-        margined = values.book[-1][batch, : alive[-1]], changes[-1][: alive[-1]]
-        expose_batch(rule, first_call, *owed, *margined, paths.deflators[batch, :dates], means[batch], positives[batch])
+        if values.change:
+            values.change.write(batch, change)
+        owed = values.book[0][batch, : alive[0]], owed_change
+        margined = values.book[-1][batch, : alive[-1]], margined_change
+        expose_batch(
+            rule, first_call, *owed, *margined, paths.deflators[batch, :dates], expected[batch], positives[batch]
+        )
 
-    today = exposure_today(rule, values.npv)
-    expected = np.concatenate([np.broadcast_to(np.array(today)[:, None], (batches.count, 2, 1)), means], axis=2)
     if not pfe_quantile:
         return Exposure(expected, None)
     potential = np.zeros(len(grid.days) + 1)

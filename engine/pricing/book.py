@@ -119,8 +119,8 @@ class Book:
         simulation = self.simulation
 
         def build() -> Arrays:
-            valuer = NetValuer(self._position, view, simulation.model, simulation.paths, simulation.grid.days)
-            values = np.empty((simulation.batches.count, valuer.dates, simulation.batches.size))
+            valuer = NetValuer(self._position, [view], simulation.model, simulation.paths, simulation.grid.days)
+            values = np.empty((simulation.batches.count, valuer.row_count, simulation.batches.size))
             for batch in range(len(values)):
                 self._progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * batch / len(values))
                 valuer.write(batch, values[batch])

@@ -1,6 +1,5 @@
 """From a netting set's exposure to the figures of an answer."""
 
-import math
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -86,7 +85,9 @@ def increment(before: Priced, after: Priced) -> Increment:
 
 
 def _standard_errors(by_batch: Floats) -> StandardErrors:
-    cva, dva, charge = (by_batch.std(axis=0, ddof=1) / math.sqrt(len(by_batch))).tolist()
+    count = len(by_batch)
+    deviations = by_batch - by_batch.sum(axis=0) / count
+    cva, dva, charge = np.sqrt((deviations * deviations).sum(axis=0) / (count * (count - 1))).tolist()
     return StandardErrors(cva=cva, dva=dva, charge=charge)
 
 

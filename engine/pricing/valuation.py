@@ -12,12 +12,19 @@ from engine.spec.errors import within
 
 
 def parties_of(book: Book) -> Parties:
-    market, name = book.simulation.market, book.source.terms.counterparty
+    simulation = book.simulation
+    market, name = simulation.market, book.source.terms.counterparty
     with within("netting_set", "counterparty"):
         if name == market.spec.bank:
             raise InputError(f"{name} is the market's bank. Name the other party.")
         counterparty = market.credit(name)
-    return Parties(book.simulation, counterparty, market.credit(market.spec.bank), book.simulation.market_digest)
+    settings = simulation.settings
+    return simulation.cache.in_memory(
+        "default-probabilities",
+        (simulation.market_digest, name, simulation.grid.digest, settings.exposure_weight, settings.first_to_default),
+        lambda: Parties(simulation, counterparty, market.credit(market.spec.bank), simulation.market_digest),
+        lambda parties: parties.weights.nbytes,
+    )
 
 
 def pfe_quantile(simulation: Simulation, include: Collection[str]) -> float | None:

@@ -93,10 +93,8 @@ def _changed(book: Book, change: _Change, removed: list[int]) -> Priced:
 
     quantile = pfe_quantile(simulation, request.include)
     if added or removed:
-        valuers = [
-            NetValuer(position, view, simulation.model, simulation.paths, simulation.grid.days) for view in views(csa)
-        ]
-        values = NetValues(npv, longest[0], book.values(csa), valuers)
+        valuer = NetValuer(position, views(csa), simulation.model, simulation.paths, simulation.grid.days)
+        values = NetValues(npv, longest[0], book.values(csa), valuer)
         exposure = expose(values, csa, simulation.paths, simulation.grid, quantile)
     else:
         exposure = book.exposure(csa, quantile)

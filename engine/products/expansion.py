@@ -1,7 +1,8 @@
 """Turns flows into formulas in the state (x, y) of `simulation.hull_white`, one for each day of valuation.
 
 On day t, all flows that have not begun to fix are bonds, and together a sum of exponentials in x(t). Its Taylor series
-is cut where the remainder is below 1e-10 of the flows, five deviations out. That costs a path the same for any book.
+is cut where the remainder is below 1e-8 of the flows five deviations out, and so below 1e-11 at two.
+That costs a path the same for any book.
 Each coupon that has begun to fix adds one term, which holds what the path has seen:
 
     value = sum over n of coefficient[n] x(t)^n  +  sum over terms of scale expm1(weight (first - second) + slope x(t))
@@ -24,7 +25,7 @@ from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import InputError
 
 DEVIATIONS = 5.0
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-8
 _WIDEST_EXPONENT = 25.0
 _MOST_COEFFICIENTS = 88
 _NARROW_EXPONENT = 0.7
@@ -49,7 +50,7 @@ class Terms(NamedTuple):
 
 class Expansion(NamedTuple):
     coefficients: Floats  # [day, power], padded with zeros
-    lengths: Integers  # [day]: the coefficients in use, a multiple of four
+    lengths: Integers  # [day]: the coefficients in use, a multiple of four from eight up
     term_edges: Integers  # [day + 1]: where each day's terms start
     terms: Terms
 
@@ -105,11 +106,10 @@ def _expand_bonds(
 ) -> float:
     """Fills `coefficients` and `lengths`, and returns the widest exponent that the series must reach."""
     durations, parts = np.empty(len(npvs)), np.empty(len(npvs))
-    first, widest = 0, 0.0
+    widest = 0.0
     for row in range(len(days)):
         day = days[row]
-        while first < len(until) and until[first] <= day:
-            first += 1
+        first = np.searchsorted(until, day, side="right")
         count, longest = len(until) - first, 0.0
         for bond in range(count):
             durations[bond] = duration = model.duration[maturities[first + bond] - day]
@@ -118,7 +118,7 @@ def _expand_bonds(
         reach = DEVIATIONS * longest * math.sqrt(model.variance[day])
         widest = max(widest, reach)
         power, remainder = 0, 1.0
-        while (remainder > _TOLERANCE or power % 4) and power < _MOST_COEFFICIENTS:
+        while (remainder > _TOLERANCE or power % 4 or power < 8) and power < _MOST_COEFFICIENTS:
             total, factor = 0.0, -1 / (power + 1)
             for bond in range(count):
                 total += parts[bond]

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.numerics import Flags, Floats, Integers, Singles, inlined, kernel
 
-_SERIES = tuple(np.float32(1 / math.factorial(power)) for power in range(8))
+_SERIES = tuple(np.float32(1 / math.factorial(power)) for power in range(2, 8))
 
 
 @inlined
@@ -17,12 +17,13 @@ def _state(nodes: Singles, bridged: Singles, row: int) -> Singles:
 
 @inlined
 def _set_polynomial(out: Floats, x: Singles, coefficients: Floats, length: int) -> None:
-    """Horner's rule, four powers to a pass over the paths."""
+    """Horner's rule, eight powers in the first pass over the paths and four in each later one."""
     a, b, c, d = coefficients[length - 1], coefficients[length - 2], coefficients[length - 3], coefficients[length - 4]
+    e, f, g, h = coefficients[length - 5], coefficients[length - 6], coefficients[length - 7], coefficients[length - 8]
     for path in range(len(out)):
         z = np.float64(x[path])
-        out[path] = ((a * z + b) * z + c) * z + d
-    for top in range(length - 5, 0, -4):
+        out[path] = ((((((a * z + b) * z + c) * z + d) * z + e) * z + f) * z + g) * z + h
+    for top in range(length - 9, 0, -4):
         a, b, c, d = coefficients[top], coefficients[top - 1], coefficients[top - 2], coefficients[top - 3]
         for path in range(len(out)):
             z = np.float64(x[path])
@@ -42,10 +43,11 @@ def _add_term(
             out[path] += scale * math.expm1(weight * (first[path] - second[path]) + slope * x[path])
         return
     on_seen, on_x = np.float32(weight), np.float32(slope)
-    _, s1, s2, s3, s4, s5, s6, s7 = _SERIES
+    s2, s3, s4, s5, s6, s7 = _SERIES
     for path in range(len(out)):
         u = on_seen * (first[path] - second[path]) + on_x * x[path]
-        out[path] += scale * (u * (s1 + u * (s2 + u * (s3 + u * (s4 + u * (s5 + u * (s6 + u * s7)))))))
+        square = u * u
+        out[path] += scale * (u + square * (s2 + u * s3 + square * (s4 + u * s5 + square * (s6 + u * s7))))
 
 
 @kernel

@@ -90,7 +90,7 @@ def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> Recipes:
         np.zeros((count, _MOST_DRAWS), np.int64),
         np.zeros((count, _MOST_DRAWS), np.float32),
     )
-    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, *recipes)
+    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, POOL_STRIDE, *recipes)
     return recipes
 
 
@@ -101,6 +101,7 @@ def _unroll(
     weights: Floats,
     node_row: Integers,
     codes: Integers,
+    pool_stride: int,
     node_rows: Integers,
     node_weights: Singles,
     draw_counts: Integers,
@@ -117,7 +118,7 @@ def _unroll(
             for part in range(2):
                 for side in range(2):
                     on_ends[side, part] += on_x * weights[day, side, 0, part] + on_y * weights[day, side, 1, part]
-                draw_offsets[variable, draws] = POOL_STRIDE * (2 * day + part)
+                draw_offsets[variable, draws] = pool_stride * (2 * day + part)
                 draw_weights[variable, draws] = on_x * weights[day, 2, 0, part] + on_y * weights[day, 2, 1, part]
                 draws += 1
             if depth[day] == 1:

@@ -68,7 +68,7 @@ def simulate(model: HullWhiteGrid, grid: Grid, sobol: Singles, pool: Singles) ->
     node_row[2 * days], node_row[2 * days + 1] = np.arange(count), count + np.arange(count)
     drift = (-model.integral_variance[grid.days, None] / 2).astype(np.float32)
     for batch in range(len(sobol)):
-        _lay_nodes(sobol[batch], pool[batch], days, order, x_weights, y_weights, nodes[batch])
+        _lay_nodes(sobol[batch], pool[batch], POOL_STRIDE * (2 * days + 1), order, x_weights, y_weights, nodes[batch])
         np.exp(drift - nodes[batch, node_row[2 * grid.days + 1]], out=deflators[batch])
     return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days))
 
@@ -109,9 +109,15 @@ def _y_weights(model: HullWhiteGrid, days: Integers) -> Floats:
 
 @kernel
 def _lay_nodes(
-    sobol: Singles, pool: Singles, days: Integers, order: Integers, x_weights: Floats, y_weights: Floats, out: Singles
+    sobol: Singles,
+    pool: Singles,
+    offsets: Integers,
+    order: Integers,
+    x_weights: Floats,
+    y_weights: Floats,
+    out: Singles,
 ) -> None:
-    count, paths = len(days), out.shape[1]
+    count, paths = len(offsets), out.shape[1]
     x, y = np.zeros((count, paths)), np.zeros(paths)
     for dimension in range(count - 1):
         node, left, right = x[order[dimension, 0]], x[order[dimension, 1]], x[order[dimension, 2]]
@@ -122,7 +128,7 @@ def _lay_nodes(
         out[0, path] = out[count, path] = 0
     for end in range(1, count):
         on_left, on_right, on_normal = y_weights[end - 1, 0], y_weights[end - 1, 1], y_weights[end - 1, 2]
-        normals = pool[POOL_STRIDE * (2 * days[end] + 1) :]
+        normals = pool[offsets[end] :]
         for path in range(paths):
             y[path] += on_left * x[end - 1, path] + on_right * x[end, path] + on_normal * normals[path]
             out[end, path], out[count + end, path] = x[end, path], y[path]

@@ -11,7 +11,7 @@ from engine.numerics import Floats, Integers, Singles
 
 FEWEST_BATCHES = 16
 LARGEST_BATCH = 2048
-POOL_STRIDE = 4
+POOL_STRIDE = 2
 """How far apart in the pool two consecutive draws of one path lie. Even, so that they are in different pairs."""
 
 
