@@ -13,6 +13,9 @@ from engine.spec.netting_set import STANDARD_MARGIN_PERIOD_DAYS
 
 DEFAULT_GRID_YEARS = 60
 _STEPS_TO_TODAY = 75
+_ROLL_MONTHS = (*range(3, 36, 3), *range(36, 60, 6), *range(60, 121, 12))
+_ROLL_LAGS = (0, 4, 8)
+"""Days after an anniversary of `as_of`. Between them lie the spot lag, a weekend and the payment lag."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def exposure_grid(as_of: date, pillars: tuple[str, ...] | None) -> Grid:
 
 
 def _default_days() -> list[int]:
-    """Steps that grow in proportion to time.
+    """Steps that grow in proportion to time, and closer dates where a swap dealt today pays its largest flows.
 
     Exposure drops when a flow is paid, and the trapezoid rule misplaces that drop by up to half a step. The worst
     case is one flow at T: exposure grows as the root of time, and the error is 0.75 step / T. So step = T / 75.
@@ -45,4 +48,4 @@ def _default_days() -> list[int]:
     days = [1]
     while days[-1] < DEFAULT_GRID_YEARS * 365.25:
         days.append(days[-1] + 1 + days[-1] // _STEPS_TO_TODAY)
-    return days
+    return sorted({*days, *(round(month * 365.25 / 12) + lag for month in _ROLL_MONTHS for lag in _ROLL_LAGS)})

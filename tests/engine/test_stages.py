@@ -1,0 +1,96 @@
+"""What a warm request does not do."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.pricing.book import Book
+from engine.pricing.cache import StageCache
+from engine.pricing.simulation import Simulation
+from engine.pricing.sources import MarketSource, NettingSetSource
+from engine.pricing.what_if import what_if
+from engine.spec import WhatIfRequest
+from tests.inputs import GRID, TWO_WAY, market, mixed_book, request, swap
+from workers.array_cache import decode, encode
+
+BODY = request(mixed_book(), TWO_WAY, grid=GRID, paths=64)
+
+
+def stages_built(cache, can_read_book=True, **change):
+    asked, before = WhatIfRequest.model_validate(BODY | change), cache.builds.copy()
+    source = NettingSetSource.inline(asked.netting_set)
+    if not can_read_book:
+        source = replace(source, load_trades=lambda: pytest.fail("The book was read."))
+    what_if(Book(source, Simulation(cache, MarketSource.inline(asked.market), asked.settings), lambda _: None), asked)
+    return set(cache.builds - before)
+
+
+@pytest.fixture
+def warm():
+    cache = StageCache(2**28)
+    assert stages_built(cache) >= {"random-numbers", "model", "paths", "ledger", "values"}
+    return cache
+
+
+def test_adding_and_removing_build_nothing_and_do_not_read_the_book(warm):
+    assert stages_built(warm, can_read_book=False, add=[swap("NEW")], remove=["SPOT"]) == set()
+
+
+def test_credit_and_csa_amounts_do_not_revalue(warm):
+    credit = market()["credit"] | {"ACME": {"recovery": 0.1, "hazard_rates": {"1Y": 0.2}}}
+    assert stages_built(warm, can_read_book=False, credit=credit, csa={"bank": {}}) == {"exposure"}
+    assert stages_built(warm, can_read_book=False, market=market(credit=credit)) == {"market", "default-probabilities"}
+
+
+def test_a_new_margin_period_or_curve_does_not_resimulate(warm):
+    assert stages_built(warm, csa=TWO_WAY | {"margin_period_days": 10}) == {"values", "exposure"}
+    assert not stages_built(warm, market=market(shift=0.001)) & {"random-numbers", "paths"}
+
+
+def test_memory_is_bounded_and_the_oldest_use_goes_first():
+    cache = StageCache(3_500_000)
+    for key in (1, 2, 3, 1, 4, 1, 3):
+        cache.arrays("stage", key, lambda: {"values": np.zeros(125_000)})
+        assert cache.bytes_held <= 3_500_000
+    assert cache.builds["stage"] == 4
+
+
+def test_arrays_survive_encoding_and_damage_is_a_miss():
+    arrays = {"ids": np.array(["a", "bc"], "S64"), "none": np.empty((4, 0, 3)), "x": np.ones((3, 5), np.float32)}
+    stored = encode(arrays)
+    decoded = decode(stored)
+    assert all(
+        np.array_equal(decoded[name], array) and decoded[name].dtype == array.dtype for name, array in arrays.items()
+    )
+    for damaged in (
+        b"",
+        b"junk" * 20,
+        stored[:-1],
+        stored[:-70] + b"\xff" + stored[-69:],
+        stored[:4] + b"\0" + stored[5:],
+    ):
+        assert decode(damaged) is None
+
+
+def test_the_rehearsal_compiles_every_kernel_that_requests_need():
+    script = """
+import gc, numba
+from tests.inputs import *
+from workers.rehearsal import compile_kernels
+def compiled():
+    kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.registry.CPUDispatcher)]
+    return {(kernel.__name__, len(kernel.signatures)) for kernel in kernels}
+compile_kernels()
+rehearsed = compiled()
+for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
+    for book in ([], mixed_book(), [fra()], [swap()]):
+        for added in ([], [swap("A")], [fra("A")], [swap("A"), fra("B")], [swap("A", maturity="1M")]):
+            for settings in ({"paths": 16}, {"paths": 48, "grid": ["1Y"]}):
+                what_if(request(book, csa, **settings), "standalone", add=added, remove=[t["id"] for t in book[:1]])
+assert compiled() == rehearsed, compiled() - rehearsed
+"""
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
