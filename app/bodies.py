@@ -60,6 +60,18 @@ def _path_of_repeat(node: Any) -> Path | None:
     return None
 
 
+async def _read(request: Request) -> bytes:
+    """FastAPI's own limit answers in plain text, not with a problem."""
+    chunks, size = [], 0
+    async for chunk in request.stream():
+        chunks.append(chunk)
+        if (size := size + len(chunk)) > MOST_BODY_BYTES:
+            raise refused(
+                413, f"The body is over {MOST_BODY_BYTES // 2**20} MiB. Store its parts, and name them by id."
+            )
+    return b"".join(chunks)
+
+
 class _ParsedRequest(Request):
     content: bytes
     document: Any
@@ -77,7 +89,7 @@ class JsonRoute(APIRoute):
 
         async def parse_and_handle(request: Request) -> Response:
             parsed = _ParsedRequest(request.scope, request.receive)
-            parsed.content = await request.body()
+            parsed.content = await _read(request)
             if parsed.content:
                 media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
                 if media_type != "application/json":

@@ -8,7 +8,6 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import openapi
-from app.bodies import MOST_BODY_BYTES
 from app.problems import answer_errors_with_problems
 from app.routes import health, jobs, markets, netting_sets, pricing
 from engine import __version__
@@ -37,7 +36,6 @@ def create_gateway(config: Config) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
-        max_body_size=MOST_BODY_BYTES,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},

@@ -26,7 +26,6 @@ _MEANINGS = {
 _HTTP_DETAILS = {
     404: "There is no such route. /docs lists them.",
     405: "This route does not take that method. /docs lists what it takes.",
-    413: f"{_MEANINGS[413]} Store the market and the netting set, and name them by id.",
 }
 _log = logging.getLogger(__name__)
 

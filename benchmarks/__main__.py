@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import books
-from benchmarks.measure import CSA, Json, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
 
 
 class Report:
@@ -39,18 +39,19 @@ def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
     netting_sets = {str(size): books.netting_set(size) | {"csa": CSA} for size in (10, 100, 10_000)}
     netting_sets["plain"] = books.netting_set(100)
     kinds = {
-        "empty job": empty_job,
+        "empty job, back to back": empty_job,
         "what-if, 10 trades": adding("10", books.settings()),
         "what-if, 100 trades": adding("100", books.settings()),
         "what-if, 10,000 trades": adding("10000", books.settings()),
         "what-if, 100 trades, default grid": adding("100", {}),
         "what-if, 100 trades, default grid, no CSA": adding("plain", {}),
     }
-    latencies = warm_latencies(netting_sets, kinds, calls)
+    latencies = warm_latencies(netting_sets, kinds, "what-if, 100 trades", calls)
     for name, latency in latencies.items():
         report.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
     empty, small, usual, large, *_ = latencies.values()
-    report.at_most("warm what-if / empty job", usual.median / empty.median, 3)
+    report.at_most(f"warm what-if / {EMPTY_BETWEEN}", usual.median / latencies[EMPTY_BETWEEN].median, 3)
+    report.at_most("warm what-if / empty job, back to back", usual.median / empty.median, 3)
     report.at_most("its p99 / its median", usual.p99 / usual.median, 2)
     report.at_most("warm what-if, 10,000 trades / 10 trades", large.median / small.median, 1.2)
     if with_ore:

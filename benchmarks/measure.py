@@ -23,6 +23,7 @@ CSA = {
     "counterparty": {"threshold": 1_000_000, "minimum_transfer": 100_000},
     "bank": {"threshold": 0, "minimum_transfer": 100_000},
 }
+EMPTY_BETWEEN = "empty job, alternating with what-ifs"
 _HEADERS = {"Content-Type": "application/json", "Prefer": "wait=600"}
 _FIRST_NEW_TRADE = 500_000
 _ROUND = 50
@@ -64,9 +65,15 @@ def adding(set_id: str, settings: Json, trade: Callable[[int], Json] = books.swa
     )
 
 
-def warm_latencies(netting_sets: dict[str, Json], calls: dict[str, Call], count: int) -> dict[str, Latency]:
-    """The kinds of call take turns in short rounds, so that a change in the machine's load falls on all alike."""
-    samples: dict[str, list[float]] = {name: [] for name in calls}
+def warm_latencies(
+    netting_sets: dict[str, Json], calls: dict[str, Call], paired: str, count: int
+) -> dict[str, Latency]:
+    """The kinds of call take turns in short rounds, so that a change in the machine's load falls on all alike.
+
+    An empty job follows each call of the `paired` kind, and those are returned as `EMPTY_BETWEEN`. They meet the machine as
+    a what-if does. Empty jobs that run back to back are quicker, since they never leave the processor's caches.
+    """
+    samples: dict[str, list[float]] = {name: [] for name in (*calls, EMPTY_BETWEEN)}
     with serving("--workers", "1") as (service, client):
         client.put("/v1/markets/eod", json=books.market()).raise_for_status()
         for set_id, netting_set in netting_sets.items():
@@ -79,7 +86,10 @@ def warm_latencies(netting_sets: dict[str, Json], calls: dict[str, Call], count:
         gc.freeze()
         for first in range(0, count, _ROUND):
             for name, call in calls.items():
-                samples[name] += [timed(client, *call(number))[0] for number in range(first, first + _ROUND)]
+                for number in range(first, first + _ROUND):
+                    samples[name].append(timed(client, *call(number))[0])
+                    if name == paired:
+                        samples[EMPTY_BETWEEN].append(timed(client, *empty_job(number))[0])
     return {
         name: Latency(statistics.median(times), statistics.quantiles(times, n=100)[98])
         for name, times in samples.items()

@@ -16,7 +16,7 @@ QUEUES: tuple[Queue, ...] = ("quick", "long")
 PRICE, WARM_MARKET, WARM_NETTING_SET = "xva.price", "xva.warm_market", "xva.warm_netting_set"
 MOST_QUICK_TRADES = 500
 _MOST_QUICK_PATH_DATES = 2**23
-_ABOUT_THE_DEFAULT_GRID = 500
+_ABOUT_THE_DEFAULT_GRID = 530
 _LAST_IN_LINE = 9
 
 
