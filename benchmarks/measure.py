@@ -70,8 +70,8 @@ def warm_latencies(
 ) -> dict[str, Latency]:
     """The kinds of call take turns in short rounds, so that a change in the machine's load falls on all alike.
 
-    An empty job follows each call of the `paired` kind, and those are returned as `EMPTY_BETWEEN`. They meet the machine as
-    a what-if does. Empty jobs that run back to back are quicker, since they never leave the processor's caches.
+    An empty job follows each call of the `paired` kind, under the name `EMPTY_BETWEEN`. Those meet the machine as a
+    what-if does. Empty jobs that run back to back are quicker, since they never leave the processor's caches.
     """
     samples: dict[str, list[float]] = {name: [] for name in (*calls, EMPTY_BETWEEN)}
     with serving("--workers", "1") as (service, client):

@@ -5,7 +5,9 @@ import logging
 import math
 import struct
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -68,6 +70,8 @@ def decode(stored: bytes) -> Arrays | None:
 class RedisArrays:
     def __init__(self, server: Redis) -> None:
         self._server = server
+        self._put_off: list[tuple[str, Hashable, Arrays]] = []
+        self._putting_off = ContextVar("putting_off", default=False)
         self._prefix = f"xva:cache:{engine_fingerprint()}"
 
     def load(self, stage: str, key: Hashable) -> Arrays | None:
@@ -78,7 +82,21 @@ class RedisArrays:
             return None
         return None if stored is None else decode(stored)
 
+    @contextmanager
+    def saving_afterwards(self) -> Iterator[None]:
+        """Put off this thread's writes until the block ends, so that an answer does not wait for them."""
+        token = self._putting_off.set(True)
+        try:
+            yield
+        finally:
+            self._putting_off.reset(token)
+            while self._put_off:
+                self.save(*self._put_off.pop())
+
     def save(self, stage: str, key: Hashable, arrays: Arrays) -> None:
+        if self._putting_off.get():
+            self._put_off.append((stage, key, arrays))
+            return
         if sum(array.nbytes for array in arrays.values()) > _LARGEST_ENTRY:
             return
         try:

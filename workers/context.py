@@ -32,7 +32,8 @@ class WorkerContext:
         )
         self.jobs = JobLog(self.state_server)
         self.stored = StoredSources(self.state_server)
-        self.stages = StageCache(config.worker_memory_mb * 2**20, RedisArrays(self.cache_server))
+        self.shared_arrays = RedisArrays(self.cache_server)
+        self.stages = StageCache(config.worker_memory_mb * 2**20, self.shared_arrays)
 
     def simulation(self, market: MarketHead | Market, settings: Settings) -> Simulation:
         source = self.stored.market(market) if isinstance(market, MarketHead) else MarketSource.inline(market)

@@ -24,6 +24,7 @@ _LONG_JOB_NICENESS = 10
 def run(queue: queues.Queue, processes: int) -> None:
     config = Config()
     celery = queues.create_celery(config.state_server, tracks_deliveries=queue == "long")
+    celery.conf.worker_proc_alive_timeout = 30
     context = WorkerContext(config, celery, queue)
     warmer = Warmer(context)
 
@@ -42,6 +43,8 @@ def run(queue: queues.Queue, processes: int) -> None:
             pricing.fail(context, task_id, Problem.of(503, "The worker stopped during this job. Send it again."))
 
     def on_process_start(**_: Any) -> None:
+        # Again, now in milliseconds: a forked process pays for each page of its parent's that it first writes to.
+        compile_kernels()
         start_listening(context.state_server, queue, warmer.preload)
 
     celery.task(name=queues.PRICE, bind=True)(price)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import nullcontext
 from typing import Any
 
 from engine.pricing.valuation import parties_of, value
@@ -43,7 +44,11 @@ class _Progress:
 def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str) -> None:
     try:
         order = queues.Order.model_validate_json(order_json)
-        result, use = ("{}", None) if order.kind == "ping" else _price(context, order, _Progress(context, job_id))
+        # A stored book on the long queue is the exception: the next what-if looks for its values in the cache.
+        can_save_later = context.queue == "quick" or order.netting_set is None
+        with context.shared_arrays.saving_afterwards() if can_save_later else nullcontext():
+            result, use = ("{}", None) if order.kind == "ping" else _price(context, order, _Progress(context, job_id))
+            context.jobs.finish(job_id, "succeeded", result)
     except _CancelledError:
         pass
     except _TooLongForThisQueueError:
@@ -56,7 +61,6 @@ def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str
         _log.exception("Job %s failed", job_id)
         fail(context, job_id, Problem.of(500, f"The worker failed. Its log has the cause, under job {job_id}."))
     else:
-        context.jobs.finish(job_id, "succeeded", result)
         if use:
             warmer.note(use)
 

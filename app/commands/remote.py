@@ -27,7 +27,8 @@ class Service:
 
     def is_ready(self) -> bool:
         try:
-            return self._client.get("/readyz", timeout=2).is_success
+            # The empty job proves the whole road, and opens the connections that the first what-if would wait for.
+            return self._client.get("/readyz", timeout=2).is_success and self._client.post("/v1/ping").is_success
         except httpx.TransportError:
             return False
 

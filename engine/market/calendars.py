@@ -5,7 +5,7 @@ they are global to the process, and one request would leak into the next.
 """
 
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -32,6 +32,7 @@ _DAY_COUNTS = {
     "30E/360": ql.Thirty360(ql.Thirty360.European),
     "ACT/ACT": ql.ActualActual(ql.ActualActual.ISDA),
 }
+_DAYS_IN_YEAR = {"ACT/360": 360, "ACT/365F": 365}
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 
 
@@ -43,29 +44,41 @@ def to_date(serial: int) -> date:
     return date.fromordinal(int(serial) + _SERIAL_ZERO)
 
 
+@lru_cache(maxsize=1 << 14)
 def adjust(calendar: CalendarName, serial: int) -> int:
     """The business day by the modified following rule."""
-    return int(_CALENDARS[calendar].adjust(ql.Date(serial), ql.ModifiedFollowing).serialNumber())
+    return int(_CALENDARS[calendar].adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
 
 
-@lru_cache(maxsize=1 << 16)
-def advance(calendar: CalendarName, serial: int, business_days: int) -> int:
+@cache
+def _business_days(calendar: CalendarName) -> Integers:
+    """All of them, in order. Asking QuantLib date by date took most of a cold valuation."""
+    rules, first, last = _CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
+    serials = np.arange(first.serialNumber(), last.serialNumber() + 1)
+    weekend = [weekday % 7 for weekday in range(ql.Sunday, ql.Saturday + 1) if rules.isWeekend(weekday)]
+    holidays = [day.serialNumber() for day in rules.holidayList(first, last)]
+    return frozen(serials[~np.isin(serials % 7, weekend) & ~np.isin(serials, holidays)])
+
+
+def advance_each(calendar: CalendarName, serials: Integers, business_days: int) -> Integers:
     """So many business days later, or earlier. Zero days from a holiday is the next business day."""
-    return int(_CALENDARS[calendar].advance(ql.Date(serial), business_days, ql.Days).serialNumber())
+    days = _business_days(calendar)
+    if business_days > 0:
+        return days[days.searchsorted(serials, side="right") + (business_days - 1)]
+    return days[days.searchsorted(serials) + business_days]
 
 
-def advance_each(calendar: CalendarName, business_serials: Integers, business_days: int) -> Integers:
-    if not business_days:
-        return business_serials
-    return np.array([advance(calendar, serial, business_days) for serial in business_serials.tolist()], np.int64)
+@lru_cache(maxsize=1 << 14)
+def advance(calendar: CalendarName, serial: int, business_days: int) -> int:
+    return int(advance_each(calendar, np.array([serial]), business_days)[0])
 
 
 def schedule(calendar: CalendarName, start: int, end: int, frequency: str) -> Integers:
     """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
     rule = ql.ModifiedFollowing
     dates = ql.Schedule(
-        ql.Date(start),
-        ql.Date(end),
+        _date(start),
+        _date(end),
         _period(frequency),
         _CALENDARS[calendar],
         rule,
@@ -73,7 +86,12 @@ def schedule(calendar: CalendarName, start: int, end: int, frequency: str) -> In
         ql.DateGeneration.Backward,
         False,
     ).dates()
-    return frozen(np.array([day.serialNumber() for day in dates], np.int64))
+    return frozen(np.fromiter(map(ql.Date.serialNumber, dates), np.int64))
+
+
+@lru_cache(maxsize=1 << 15)
+def _date(serial: int) -> ql.Date:
+    return ql.Date(serial)
 
 
 @lru_cache(maxsize=256)
@@ -81,15 +99,22 @@ def _period(tenor: str) -> ql.Period:
     return ql.Period(tenor)
 
 
-def same_tenor(first: str, second: str) -> bool:
-    return str(_period(first).normalized()) == str(_period(second).normalized())
+@lru_cache(maxsize=256)
+def periods_within(short: str, long: str) -> int:
+    """How many of one tenor make up the other exactly, or 0 if no whole number does."""
+    if "W" in short + long:
+        return int(short == long)
+    months = [int(tenor[:-1]) * (12 if tenor[-1] == "Y" else 1) for tenor in (short, long)]
+    return 0 if months[1] % months[0] else months[1] // months[0]
 
 
 @lru_cache(maxsize=1 << 16)
 def year_fraction(day_count: DayCount, start: int, end: int) -> float:
-    return float(_DAY_COUNTS[day_count].yearFraction(ql.Date(start), ql.Date(end)))
+    return float(_DAY_COUNTS[day_count].yearFraction(_date(start), _date(end)))
 
 
 def accruals(day_count: DayCount, serials: Integers) -> Floats:
     """The year fraction of each period between consecutive dates."""
+    if day_count in _DAYS_IN_YEAR:
+        return (serials[1:] - serials[:-1]) / _DAYS_IN_YEAR[day_count]
     return np.array([year_fraction(day_count, start, end) for start, end in pairwise(serials.tolist())])

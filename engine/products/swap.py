@@ -30,8 +30,14 @@ def resolve(swap: Swap, market: Snapshot) -> ResolvedTrade:
 def _periods(swap: Swap, index: RateIndex) -> tuple[legs.Periods, legs.Periods]:
     standard = index.conventions
     dates = legs.span(index, swap.start, swap.maturity)
-    fixed = legs.schedule(index, dates, swap.fixed_frequency or standard.fixed_frequency)
-    floating = legs.schedule(index, dates, _floating_frequency(swap, index))
+    floating_frequency = _floating_frequency(swap, index)
+    fixed_frequency = swap.fixed_frequency or standard.fixed_frequency
+    floating = legs.schedule(index, dates, floating_frequency)
+    if every := calendars.periods_within(floating_frequency, fixed_frequency):
+        # Both legs roll back from the same maturity, and a schedule is the slowest part of resolving a swap.
+        fixed = np.concatenate([floating[:1], floating[:0:-every][::-1]])
+    else:
+        fixed = legs.schedule(index, dates, fixed_frequency)
     notionals = _notionals(swap, len(fixed) - 1)
     # A floating period takes the notional of the fixed period in which it starts.
     floating_notionals = notionals[fixed[1:-1].searchsorted(floating[:-1], side="right")]
@@ -44,7 +50,7 @@ def _periods(swap: Swap, index: RateIndex) -> tuple[legs.Periods, legs.Periods]:
 
 def _floating_frequency(swap: Swap, index: RateIndex) -> str:
     given, standard = swap.floating_frequency, index.conventions.floating_frequency
-    if given and not index.conventions.overnight and not calendars.same_tenor(given, standard):
+    if given and not index.conventions.overnight and calendars.periods_within(given, standard) != 1:
         raise InputError(
             f"Paying {index.name} every {given} is not supported. Leave it out, or use the index of that tenor.",
             "floating_frequency",

@@ -7,6 +7,7 @@ States are kept in single precision, which halves the memory that a what-if read
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Observer:
 
 def simulate(model: HullWhiteGrid, grid: Grid, sobol: Singles, pool: Singles) -> Paths:
     days, count = grid.nodes, len(grid.nodes)
-    order = _bridge_order(count)
+    order = _bridge_order(grid)
     x_weights, y_weights = _x_weights(model, days[order]), _y_weights(model, days)
     nodes = np.empty((len(sobol), 2 * count, sobol.shape[2]), np.float32)
     deflators = np.empty((len(sobol), len(grid.days), sobol.shape[2]), np.float32)
@@ -73,18 +74,21 @@ def simulate(model: HullWhiteGrid, grid: Grid, sobol: Singles, pool: Singles) ->
     return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days))
 
 
-def _bridge_order(count: int) -> Integers:
-    """[dimension, (node, left, right)], halving by position. With nothing drawn to its right, right is the node.
+def _bridge_order(grid: Grid) -> Integers:
+    """[dimension, (node, left, right)]. With nothing drawn to a node's right, right is the node itself.
 
-    The first draw is thus the middle date and not the last, which on a long grid few trades reach.
+    Exposure dates come first, halving by position. The very first is thus the middle date and not the last, which on
+    a long grid few trades reach. Margin dates follow, each between its neighbours.
     """
-    order, gaps = [], deque([(0, count)])
+    dates = [0, *grid.nodes.searchsorted(grid.days).tolist()]
+    order, gaps = [], deque([(0, len(dates))])
     while gaps:
         left, right = gaps.popleft()
         if right - left > 1:
-            node = (left + right) // 2
-            order.append((node, left, right if right < count else node))
-            gaps += [(left, node), (node, right)]
+            middle = (left + right) // 2
+            order.append((dates[middle], dates[left], dates[right if right < len(dates) else middle]))
+            gaps += [(left, middle), (middle, right)]
+    order += [(node, node - 1, right) for left, right in pairwise(dates) for node in range(left + 1, right)]
     return np.array(order, np.int64)
 
 

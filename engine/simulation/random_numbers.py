@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from engine.numerics import Floats, Integers, Singles
+from engine.numerics import Flags, Floats, Integers, Singles, kernel
 
 FEWEST_BATCHES = 16
 LARGEST_BATCH = 2048
@@ -41,26 +41,34 @@ def draw(seed: int, factor: str, batches: Batches, dimensions: int, last_day: in
     """
     bits = (batches.size - 1).bit_length()
     points = qmc.Sobol(dimensions, scramble=False).random_base2(bits)[: batches.size]
-    cells = np.ascontiguousarray((points.T * 2**bits).astype(np.int64))
+    cells = np.ascontiguousarray(points.T * 2**bits, np.int64)
     pairs = POOL_STRIDE * (last_day + 1) + batches.size // 2 + 1
     sobol = np.empty((batches.count, dimensions, batches.size), np.float32)
     pool = np.empty((batches.count, pairs, 2), np.float32)
     for batch in range(batches.count):
         generator = np.random.default_rng([seed, crc32(factor.encode()), batch])
-        sobol[batch] = ndtri(_scrambled(cells, bits, generator))
+        uniforms = generator.random(cells.shape)
+        _scramble(cells, generator.integers(0, 2, (dimensions, 2**bits), np.bool_), uniforms)
+        ndtri(uniforms, out=sobol[batch])
         pool[batch, :, 0] = generator.standard_normal(pairs, np.float32)
     pool[:, :, 1] = -pool[:, :, 0]
     return {"sobol": sobol, "pool": pool.reshape(batches.count, -1)}
 
 
-def _scrambled(cells: Integers, bits: int, generator: np.random.Generator) -> Floats:
-    """Owen's nested scrambling of points in 2^bits equal cells: each digit flips by a coin that the digits above pick.
+@kernel
+def _scramble(cells: Integers, coins: Flags, uniforms: Floats) -> None:
+    """Owen's nested scrambling: each binary digit of a point's cell flips by a coin that the digits above it pick.
 
-    SciPy's own scrambling costs more per batch than the rest of a cold valuation does.
+    `cells` is [dimension, point], and `coins` [dimension, cell]. `uniforms` comes in as places within the cells and
+    leaves as the points. SciPy's own scrambling would cost more than all the rest of a cold valuation.
     """
-    moved_to = np.zeros((len(cells), 1), np.int32)
-    for _ in range(bits):
-        lower = 2 * moved_to + generator.integers(0, 2, moved_to.shape, np.bool_)
-        moved_to = np.stack([lower, lower ^ 1], axis=2).reshape(len(cells), -1)
-    uniforms: Floats = (np.take_along_axis(moved_to, cells, axis=1) + generator.random(cells.shape)) / 2**bits
-    return np.clip(uniforms, 1e-12, 1 - 1e-12, out=uniforms)
+    count = coins.shape[1]
+    # A binary tree laid out as a heap: node n has the children 2n and 2n + 1, and the cells are its leaves.
+    moved_to = np.ones(2 * count, np.int64)
+    for dimension in range(len(cells)):
+        for node in range(1, count):
+            moved_to[2 * node] = 2 * moved_to[node] + coins[dimension, node]
+            moved_to[2 * node + 1] = moved_to[2 * node] ^ 1
+        for point in range(cells.shape[1]):
+            place = (moved_to[count + cells[dimension, point]] - count + uniforms[dimension, point]) / count
+            uniforms[dimension, point] = min(max(place, 1e-12), 1 - 1e-12)
