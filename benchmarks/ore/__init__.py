@@ -1,5 +1,5 @@
 """ORE, the Open Source Risk Engine, as a yardstick for the books in `benchmarks.books`.
 
 Run it as `python -m benchmarks.ore`, in a process of its own: ORE bundles a QuantLib that should not be loaded beside
-the QuantLib wheel. It handles only what those books hold, which is uncollateralised EURIBOR 6M swaps.
+the QuantLib wheel. It handles only uncollateralised EURIBOR 6M swaps and Bermudan swaptions on them.
 """

@@ -4,19 +4,28 @@ import argparse
 import json
 
 from benchmarks import books
+from benchmarks.ore.bermudan import value_bermudan
 from benchmarks.ore.valuation import value
 from benchmarks.ore.what_if import add_swap
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ore", description=__doc__)
-    parser.add_argument("task", choices=("valuation", "what-if"), help="value the book cold, or add a swap to it warm")
-    parser.add_argument("size", type=int, help="the number of swaps in the book")
+    tasks = parser.add_subparsers(dest="task", required=True)
+    for task, purpose in (("valuation", "value a book cold"), ("what-if", "add a swap to a book, warm")):
+        tasks.add_parser(task, help=purpose).add_argument("size", type=int, help="the number of swaps in the book")
+    bermudan = tasks.add_parser("bermudan", help="value a Bermudan swaption alone, warm")
+    bermudan.add_argument("number", type=int, help="which of the benchmark Bermudans")
     arguments = parser.parse_args()
-    if arguments.size < 1:
+
+    if arguments.task == "bermudan":
+        figures = value_bermudan(books.request(0), books.bermudan(arguments.number))
+    elif arguments.size < 1:
         parser.error("the book needs at least one swap")
-    request = books.request(arguments.size)
-    figures = value(request) if arguments.task == "valuation" else add_swap(request, books.swap(arguments.size))
+    elif arguments.task == "valuation":
+        figures = value(books.request(arguments.size))
+    else:
+        figures = add_swap(books.request(arguments.size), books.swap(arguments.size))
     print(json.dumps(figures))
 
 

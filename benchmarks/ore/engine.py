@@ -14,7 +14,8 @@ from benchmarks.ore.template import render
 
 # How ORE's AMC-CG engine (American Monte Carlo on a computation graph) works: "Full" regresses the netting set as a
 # whole and reports its exposure; "CubeGeneration" regresses each trade and keeps its value on every path and date.
-Mode = Literal["Full", "CubeGeneration"]
+# "Disabled" leaves the work to the plain AMC engine, which is the one used for Bermudan swaptions.
+Mode = Literal["Full", "CubeGeneration", "Disabled"]
 
 _REGRESSION_ORDER = 4
 _LOG_ALERTS_ONLY = 1
@@ -45,9 +46,7 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
     """The time covers ORE reading its inputs and running `analytics`, and nothing of ours."""
     conventions = render("conventions")
     netting_sets = render("netting_sets", netting_set=NETTING_SET_ID)
-    todays_engines = render("engines", model="DiscountedCashflows", engine="DiscountingSwapEngine")
-    path_engines = render("engines", model="Optimized", engine="Optimized")
-    regression_engines = render("regression_engines", paths=market.paths, order=_REGRESSION_ORDER)
+    todays_engines, path_engines, regression_engines = _pricing_engines(market, mode)
 
     with tempfile.TemporaryDirectory() as directory:
         log = Path(directory) / "ore.log"
@@ -81,6 +80,18 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
     return Run(application, seconds)
 
 
+def _pricing_engines(market: Market, mode: Mode) -> list[str]:
+    """The engines for today's values, for values on a path, and for regression."""
+    today = render("swap_engine", model="DiscountedCashflows", engine="DiscountingSwapEngine")
+    on_path = render("swap_engine", model="Optimized", engine="Optimized")
+    method = {"engine": "AMC" if mode == "Disabled" else "AMCCG", "paths": market.paths, "order": _REGRESSION_ORDER}
+    regression = render("regression_engine", product="Swap", model="CrossAssetModel", **method)
+    if mode == "Disabled":  # a swaption needs the swap engines too, for its underlying
+        today += market.grid_engine
+        regression += render("regression_engine", product="BermudanSwaption", model="LGM", **method)
+    return [f"<PricingEngines>{products}</PricingEngines>" for products in (today, on_path, regression)]
+
+
 def _set_market(inputs: Any, market: Market) -> None:
     inputs.setAsOfDate(market.as_of)
     inputs.setBaseCurrency("EUR")
@@ -98,7 +109,7 @@ def _set_simulation(inputs: Any, market: Market, mode: Mode) -> None:
     inputs.setExposureSimMarketParams(market.simulation)
     inputs.setAmc(True)
     inputs.setParameter("simulation", "amcCg", mode)
-    inputs.setParameter("simulation", "amcTradeTypes", "Swap")
+    inputs.setParameter("simulation", "amcTradeTypes", "Swap,Swaption")
     inputs.setXvaCgRegressionOrder(_REGRESSION_ORDER)
     inputs.setXvaCgTradeLevelBreakdown(mode == "CubeGeneration")
     inputs.setWriteCube(mode == "CubeGeneration")  # makes the cube available in memory

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Literal
 
 import ORE
 
@@ -22,6 +23,7 @@ class Market:
     curve_configuration: str
     todays_market: str
     simulation: str
+    grid_engine: str
 
 
 def days_to(as_of: str, tenor: str) -> int:
@@ -29,7 +31,8 @@ def days_to(as_of: str, tenor: str) -> int:
     return int(today + ORE.Period(tenor) - today)
 
 
-def translate_market(request: Json) -> Market:
+def translate_market(request: Json, discretization: Literal["Euler", "Exact"] = "Euler") -> Market:
+    """AMC-CG steps the model by Euler's scheme; plain AMC can step it exactly."""
     market, settings = request["market"], request["settings"]
     as_of, bank, counterparty = market["as_of"], market["bank"], request["netting_set"]["counterparty"]
 
@@ -47,6 +50,7 @@ def translate_market(request: Json) -> Market:
         quotes[f"RECOVERY_RATE/RATE/{name}/SR/EUR"] = credit["recovery"]
 
     grid = [days_to(as_of, tenor) for tenor in settings["grid"]]
+    model = market["models"]["EUR"]
     return Market(
         as_of=as_of,
         bank=bank,
@@ -59,10 +63,12 @@ def translate_market(request: Json) -> Market:
             "simulation",
             grid=",".join(f"{days}D" for days in grid),
             paths=settings["paths"],
-            mean_reversion=market["models"]["EUR"]["mean_reversion"],
-            volatility=market["models"]["EUR"]["volatility"],
+            mean_reversion=model["mean_reversion"],
+            volatility=model["volatility"],
             shift_horizon=grid[-1] / DAYS_PER_YEAR / 2,
+            discretization=discretization,
         ),
+        grid_engine=render("grid_engine", mean_reversion=model["mean_reversion"], volatility=model["volatility"]),
     )
 
 

@@ -1,4 +1,4 @@
-"""EURIBOR 6M swaps as an ORE portfolio."""
+"""EURIBOR 6M swaps and Bermudan swaptions as an ORE portfolio."""
 
 from datetime import date
 
@@ -12,23 +12,34 @@ NETTING_SET_ID = "BOOK"
 
 def translate_swaps(request: Json, swaps: list[Json]) -> str:
     """`swaps` as trades with the request's counterparty."""
-    as_of = request["market"]["as_of"]
-    trades = (
-        render(
-            "swap",
-            id=swap["id"],
-            counterparty=request["netting_set"]["counterparty"],
-            netting_set=NETTING_SET_ID,
-            notional=swap["notional"],
-            fixed_rate=swap["fixed_rate"],
-            pays_fixed=str(swap["direction"] == "pay_fixed").lower(),
-            pays_floating=str(swap["direction"] == "receive_fixed").lower(),
-            fixed_dates=_live_dates(swap, "1Y", as_of),
-            floating_dates=_live_dates(swap, "6M", as_of),
-        )
-        for swap in swaps
+    return f"<Portfolio>{''.join(_trade('swap', request, swap['id'], swap) for swap in swaps)}</Portfolio>"
+
+
+def translate_bermudan(request: Json, swaption: Json) -> str:
+    """A physically settled `swaption` as the only trade with the request's counterparty."""
+    trade = _trade(
+        "bermudan",
+        request,
+        swaption["id"],
+        swaption["underlying"],
+        position=swaption["position"].capitalize(),
+        exercise_dates="".join(f"<ExerciseDate>{day}</ExerciseDate>" for day in swaption["exercise_dates"]),
     )
-    return f"<Portfolio>{''.join(trades)}</Portfolio>"
+    return f"<Portfolio>{trade}</Portfolio>"
+
+
+def _trade(template: str, request: Json, trade_id: str, swap: Json, **terms: str) -> str:
+    as_of, counterparty = request["market"]["as_of"], request["netting_set"]["counterparty"]
+    legs = render(
+        "legs",
+        notional=swap["notional"],
+        fixed_rate=swap["fixed_rate"],
+        pays_fixed=str(swap["direction"] == "pay_fixed").lower(),
+        pays_floating=str(swap["direction"] == "receive_fixed").lower(),
+        fixed_dates=_live_dates(swap, "1Y", as_of),
+        floating_dates=_live_dates(swap, "6M", as_of),
+    )
+    return render(template, id=trade_id, counterparty=counterparty, netting_set=NETTING_SET_ID, legs=legs, **terms)
 
 
 def _live_dates(swap: Json, frequency: str, as_of: str) -> str:

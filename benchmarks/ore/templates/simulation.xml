@@ -11,7 +11,7 @@
     <DomesticCcy>EUR</DomesticCcy>
     <Currencies><Currency>EUR</Currency></Currencies>
     <BootstrapTolerance>0.0001</BootstrapTolerance>
-    <Discretization>Euler</Discretization>
+    <Discretization>$discretization</Discretization>
     <InterestRateModels>
       <LGM ccy="EUR">
         <CalibrationType>None</CalibrationType>

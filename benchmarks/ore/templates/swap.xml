@@ -4,41 +4,5 @@
     <CounterParty>$counterparty</CounterParty>
     <NettingSetId>$netting_set</NettingSetId>
   </Envelope>
-  <SwapData>
-    <LegData>
-      <LegType>Fixed</LegType>
-      <Payer>$pays_fixed</Payer>
-      <Currency>EUR</Currency>
-      <Notionals><Notional>$notional</Notional></Notionals>
-      <DayCounter>30/360 (Bond Basis)</DayCounter>
-      <PaymentConvention>Following</PaymentConvention>
-      <ScheduleData>
-        <Dates>
-          <Calendar>TARGET</Calendar>
-          <Dates>$fixed_dates</Dates>
-        </Dates>
-      </ScheduleData>
-      <FixedLegData>
-        <Rates><Rate>$fixed_rate</Rate></Rates>
-      </FixedLegData>
-    </LegData>
-    <LegData>
-      <LegType>Floating</LegType>
-      <Payer>$pays_floating</Payer>
-      <Currency>EUR</Currency>
-      <Notionals><Notional>$notional</Notional></Notionals>
-      <DayCounter>A360</DayCounter>
-      <PaymentConvention>Following</PaymentConvention>
-      <ScheduleData>
-        <Dates>
-          <Calendar>TARGET</Calendar>
-          <Dates>$floating_dates</Dates>
-        </Dates>
-      </ScheduleData>
-      <FloatingLegData>
-        <Index>EUR-EURIBOR-6M</Index>
-        <FixingDays>2</FixingDays>
-      </FloatingLegData>
-    </LegData>
-  </SwapData>
+  <SwapData>$legs</SwapData>
 </Trade>

@@ -1,8 +1,0 @@
-<PricingEngines>
-  <Product type="Swap">
-    <Model>$model</Model>
-    <ModelParameters/>
-    <Engine>$engine</Engine>
-    <EngineParameters/>
-  </Product>
-</PricingEngines>

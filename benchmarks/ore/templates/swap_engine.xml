@@ -1,0 +1,6 @@
+<Product type="Swap">
+  <Model>$model</Model>
+  <ModelParameters/>
+  <Engine>$engine</Engine>
+  <EngineParameters/>
+</Product>
