@@ -4,7 +4,7 @@ numba's disk cache notices changes only in a kernel's own file, so a kernel call
 takes any figure that might be tuned as an argument.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +15,9 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]
+Remember = Callable[[str, Hashable, Callable[[], Arrays]], Arrays]
+"""Gives a stage's arrays by its name and key, and builds them only if they are not kept."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

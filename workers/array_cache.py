@@ -17,7 +17,7 @@ import numpy as np
 from redis import Redis, RedisError
 
 import engine
-from engine.pricing.cache import Arrays
+from engine.numerics import Arrays
 
 _PREFIX = struct.Struct("<4sII")  # the mark, the header's length, and a checksum of all that follows
 _MARK = b"XVA1"

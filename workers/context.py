@@ -7,7 +7,7 @@ from redis import Redis
 from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.retry import Retry
 
-from engine.pricing.book import Book, Progress
+from engine.pricing.book import Book, Progress, open_book
 from engine.pricing.cache import StageCache
 from engine.pricing.simulation import Simulation
 from engine.pricing.sources import MarketSource, NettingSetSource
@@ -47,5 +47,5 @@ class WorkerContext:
         before_loading: Callable[[NettingSetHead], None] = lambda _: None,
     ) -> Book:
         if isinstance(netting_set, NettingSet):
-            return Book(NettingSetSource.inline(netting_set), simulation, progress)
-        return Book(self.stored.netting_set(netting_set, before_loading), simulation, progress)
+            return open_book(NettingSetSource.inline(netting_set), simulation, progress)
+        return open_book(self.stored.netting_set(netting_set, before_loading), simulation, progress)

@@ -5,6 +5,7 @@ import time
 from contextlib import nullcontext
 from typing import Any
 
+from engine.pricing.market_report import calibration_report
 from engine.pricing.valuation import parties_of, value
 from engine.pricing.what_if import what_if
 from engine.spec import InputError, WhatIfRequest, XvaRequest
@@ -47,7 +48,7 @@ def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str
         # A stored book on the long queue is the exception: the next what-if looks for its values in the cache.
         can_save_later = context.queue == "quick" or order.netting_set is None
         with context.shared_arrays.saving_afterwards() if can_save_later else nullcontext():
-            result, use = ("{}", None) if order.kind == "ping" else _price(context, order, _Progress(context, job_id))
+            result, use = _answer(context, order, _Progress(context, job_id))
             context.jobs.finish(job_id, "succeeded", result)
     except _CancelledError:
         pass
@@ -69,12 +70,21 @@ def fail(context: WorkerContext, job_id: str, problem: Problem) -> None:
     context.jobs.finish(job_id, "failed", problem.model_dump_json(exclude_none=True))
 
 
+def _answer(context: WorkerContext, order: queues.Order, progress: _Progress) -> tuple[str, Use | None]:
+    progress(0.0)
+    if order.kind == "ping":
+        return "{}", None
+    if order.kind == "calibration":
+        assert order.market
+        return calibration_report(context.stages, context.stored.market(order.market), progress).model_dump_json(), None
+    return _price(context, order, progress)
+
+
 def _price(context: WorkerContext, order: queues.Order, progress: _Progress) -> tuple[str, Use | None]:
     def before_loading(head: NettingSetHead) -> None:
         if context.queue == "quick" and head.trade_count > queues.MOST_QUICK_TRADES:
             raise _TooLongForThisQueueError
 
-    progress(0.0)
     request = (XvaRequest if order.kind == "xva" else WhatIfRequest).model_validate_json(order.request)
     # The gateway gives a head for each one that the request names by id.
     market: Any = order.market or request.market

@@ -23,7 +23,7 @@ _LAST_IN_LINE = 9
 class Order(BaseModel):
     """One job. `request` is JSON, and the heads pin the versions of the stored resources that it names."""
 
-    kind: Literal["xva", "what-if", "ping"]
+    kind: Literal["xva", "what-if", "calibration", "ping"]
     request: str = ""
     market: MarketHead | None = None
     netting_set: NettingSetHead | None = None

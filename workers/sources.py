@@ -51,7 +51,7 @@ class StoredSources:
             return trades(0, head.trade_count)
 
         terms = NettingTerms.model_validate_json(head.terms)
-        return NettingSetSource(terms, head.trades_digest, head.trade_count, load, lambda at: next(trades(at, 1)))
+        return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)))
 
 
 def _superseded(head: Head) -> RefusedError:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, Request, Response
 
 from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
-from engine.spec import Valuation, WhatIf
+from engine.spec import Calibration, Valuation, WhatIf
 from engine.spec.results import Result
 from workers.jobs import KEPT_SECONDS, JobState, Status
 from workers.problems import Problem, refused
@@ -31,7 +31,7 @@ class Job(Result):
     status: Status
     progress: float
     """From 0 to 1."""
-    result: WhatIf | Valuation | None
+    result: WhatIf | Valuation | Calibration | None
     """The answer, once the job has succeeded."""
     error: Problem | None
     """The problem, if it failed."""

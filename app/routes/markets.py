@@ -8,9 +8,11 @@ from fastapi import APIRouter, Body, Request, Response
 from app import demo
 from app.bodies import JsonRoute
 from app.problems import documented
+from app.routes import jobs
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
-from engine.spec import Market
+from engine.spec import Calibration, Market
 from engine.spec.results import Result
+from workers.queues import Order
 from workers.records import MarketHead
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"], route_class=JsonRoute, responses=documented(503))
@@ -69,6 +71,18 @@ async def get_market(id: Id, request: Request) -> Response:
     store = backend(request).store
     head = await store.head(MarketHead, id)
     return Response(await store.market_json(head), headers=etag(head), media_type=JSON)
+
+
+@router.get(
+    "/{id}/calibration",
+    summary="Show what a market's quotes come to",
+    response_model=Calibration,
+    responses=jobs.ACCEPTED | documented(404, 409, 422),
+)
+async def get_calibration(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
+    """Curves, parameters and the fit to each quote. A quote that cannot be fitted is a 422 that points at it."""
+    order = Order(kind="calibration", market=await backend(request).store.head(MarketHead, id))
+    return await jobs.run(request, order, "long", jobs.wait_seconds(prefer))
 
 
 @router.delete("/{id}", summary="Delete a market", status_code=204, responses=documented(404, 412, 422))

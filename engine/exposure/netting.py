@@ -1,17 +1,23 @@
 """The net values of a set of trades that exposure is computed from. They add up over trades."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from engine.numerics import Floats, Integers
-from engine.products.flows import Flows, ResolvedTrade
-from engine.products.valuers import FlowValuer, ReceiptValuer
+from engine.products.expansion import expand
+from engine.products.flows import Flows
+from engine.products.receipts import receipt_adders
+from engine.products.resolved import Adder, ResolvedTrade, Rows
+from engine.products.valuers import FlowValuer
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
 from engine.spec import Csa
+
+_MOST_CLAIMS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,12 @@ class Position:
     held: Sequence[ResolvedTrade]
     given_up: Sequence[ResolvedTrade] = ()
 
-    def signed_flows(self) -> list[tuple[float, Flows]]:
-        return [(1.0, trade.flows) for trade in self.held] + [(-1.0, trade.flows) for trade in self.given_up]
+    def signed(self) -> list[tuple[float, ResolvedTrade]]:
+        return [(1.0, trade) for trade in self.held] + [(-1.0, trade) for trade in self.given_up]
+
+    @cached_property
+    def with_claims(self) -> list[tuple[float, ResolvedTrade]]:
+        return [(sign, trade) for sign, trade in self.signed() if trade.claims]
 
     @cached_property
     def flows(self) -> Flows:
@@ -64,9 +74,10 @@ class NetValuer:
     def __init__(
         self, position: Position, views: Sequence[View], model: HullWhiteGrid, paths: Paths, grid_days: Integers
     ) -> None:
+        self._position, self._model, self._paths = position, model, paths
         self.rows: list[slice] = []
         self.row_count = 0
-        self._receipts: list[tuple[slice, ReceiptValuer]] = []
+        self._receipt_windows: list[tuple[slice, Rows]] = []
         all_days, unpaid_after = [], []
         for view in views:
             days = np.maximum(grid_days[: view.dates_alive(grid_days, position.last_day)] - view.lag, 0)
@@ -77,11 +88,45 @@ class NetValuer:
             all_days.append(days)
             unpaid_after.append(days if view.only_receipts_unpaid else since)
             if view.only_receipts_unpaid and len(days):
-                self._receipts.append((rows, ReceiptValuer(position.signed_flows(), model, paths, days, since)))
-        self._flows = FlowValuer(position.flows, model, paths, np.concatenate(all_days), np.concatenate(unpaid_after))
+                self._receipt_windows.append((rows, Rows(days, since)))
+        self._all_rows = Rows(np.concatenate(all_days), np.concatenate(unpaid_after))
+        self._flows = FlowValuer(expand(position.flows, model, *self._all_rows), paths, self._all_rows.days)
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
+        if len(self._position.with_claims) > _MOST_CLAIMS_AT_ONCE:
+            out[:] = self._all_batches[batch]
+            return
         self._flows.write(batch, out)
-        for rows, receipts in self._receipts:
-            receipts.add(batch, out[rows])
+        for add in self._kept_adders:
+            add(batch, out)
+
+    def all_batches(self, progress: Callable[[float], None] = lambda _: None) -> Floats:
+        """[batch, row, path]. It takes one claim at a time, as the tables of thousands would not fit in memory."""
+        values = np.empty((self._paths.batches.count, self.row_count, self._paths.batches.size))
+        steps = len(values) * (1 + sum(len(trade.claims) for _, trade in self._position.with_claims))
+        for number, fill in enumerate(chain([self._flows.write], self._adders())):
+            for batch, out in enumerate(values):
+                progress(min((number * len(values) + batch) / steps, 1.0))
+                fill(batch, out)
+        return values
+
+    @cached_property
+    def _all_batches(self) -> Floats:
+        return self.all_batches()
+
+    @cached_property
+    def _kept_adders(self) -> list[Adder]:
+        return list(self._adders())
+
+    def _adders(self) -> Iterator[Adder]:
+        for sign, trade in self._position.with_claims if self.row_count else ():
+            for amount, claim in trade.claims:
+                yield claim.adder(self._model, self._paths, self._all_rows, sign * amount)
+        for rows, window in self._receipt_windows:
+            for add in receipt_adders(self._position.signed(), self._model, self._paths, window):
+                yield _on_rows(add, rows)
+
+
+def _on_rows(add: Adder, rows: slice) -> Adder:
+    return lambda batch, out: add(batch, out[rows])

@@ -1,6 +1,6 @@
 """Calendars, schedules and day counts, from QuantLib.
 
-A date here is QuantLib's serial number. Nothing reads or sets QuantLib's evaluation date or its store of fixings:
+A date here is QuantLib's serial number. Nothing here touches QuantLib's evaluation date or its store of fixings:
 they are global to the process, and one request would leak into the next.
 """
 
@@ -14,7 +14,7 @@ import QuantLib as ql
 from engine.numerics import Floats, Integers, frozen
 from engine.spec.indices import CalendarName, DayCount
 
-_CALENDARS = {
+CALENDARS = {
     "none": ql.NullCalendar(),
     "weekends": ql.WeekendsOnly(),
     "TARGET": ql.TARGET(),
@@ -25,7 +25,7 @@ _CALENDARS = {
     "Toronto": ql.Canada(ql.Canada.Settlement),
     "Sydney": ql.Australia(ql.Australia.Settlement),
 }
-_DAY_COUNTS = {
+DAY_COUNTS = {
     "ACT/360": ql.Actual360(),
     "ACT/365F": ql.Actual365Fixed(),
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
@@ -47,17 +47,23 @@ def to_date(serial: int) -> date:
 @lru_cache(maxsize=1 << 14)
 def adjust(calendar: CalendarName, serial: int) -> int:
     """The business day by the modified following rule."""
-    return int(_CALENDARS[calendar].adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
+    return int(CALENDARS[calendar].adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
 
 
 @cache
 def _business_days(calendar: CalendarName) -> Integers:
     """All of them, in order. Asking QuantLib date by date took most of a cold valuation."""
-    rules, first, last = _CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
+    rules, first, last = CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
     serials = np.arange(first.serialNumber(), last.serialNumber() + 1)
     weekend = [weekday % 7 for weekday in range(ql.Sunday, ql.Saturday + 1) if rules.isWeekend(weekday)]
     holidays = [day.serialNumber() for day in rules.holidayList(first, last)]
     return frozen(serials[~np.isin(serials % 7, weekend) & ~np.isin(serials, holidays)])
+
+
+def business_days_between(calendar: CalendarName, first: int, last: int) -> Integers:
+    """Both ends included."""
+    days = _business_days(calendar)
+    return days[days.searchsorted(first) : days.searchsorted(last, side="right")]
 
 
 def advance_each(calendar: CalendarName, serials: Integers, business_days: int) -> Integers:
@@ -73,6 +79,11 @@ def advance(calendar: CalendarName, serial: int, business_days: int) -> int:
     return int(advance_each(calendar, np.array([serial]), business_days)[0])
 
 
+def spot_date(calendar: CalendarName, as_of: date, spot_lag: int) -> date:
+    """A deal struck on a holiday counts from the next business day, so its first rate has not fixed yet."""
+    return to_date(advance(calendar, advance(calendar, to_serial(as_of), 0), spot_lag))
+
+
 def schedule(calendar: CalendarName, start: int, end: int, frequency: str) -> Integers:
     """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
     rule = ql.ModifiedFollowing
@@ -80,7 +91,7 @@ def schedule(calendar: CalendarName, start: int, end: int, frequency: str) -> In
         _date(start),
         _date(end),
         _period(frequency),
-        _CALENDARS[calendar],
+        CALENDARS[calendar],
         rule,
         rule,
         ql.DateGeneration.Backward,
@@ -110,7 +121,7 @@ def periods_within(short: str, long: str) -> int:
 
 @lru_cache(maxsize=1 << 16)
 def year_fraction(day_count: DayCount, start: int, end: int) -> float:
-    return float(_DAY_COUNTS[day_count].yearFraction(_date(start), _date(end)))
+    return float(DAY_COUNTS[day_count].yearFraction(_date(start), _date(end)))
 
 
 def accruals(day_count: DayCount, serials: Integers) -> Floats:

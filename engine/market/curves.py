@@ -1,15 +1,14 @@
 """Discount and survival curves, on days after `as_of`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from engine.numerics import Floats, Integers
-from engine.spec import Credit
-from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
-from engine.spec.errors import within
+from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
 
 _BEYOND_EVERY_DAY = 2 * HORIZON_DAYS
 
@@ -22,12 +21,16 @@ class LogLinearCurve:
     logs: Floats
 
     @classmethod
-    def through(cls, points: list[tuple[int, float]]) -> Self:
+    def through(cls, points: Sequence[tuple[int, float]]) -> Self:
         """The curve through (day, log of the value), which starts at (0, 0)."""
         (before, at_before), (last, at_last) = points[-2:]
         far = at_last + (at_last - at_before) / (last - before) * (_BEYOND_EVERY_DAY - last)
         days, logs = zip(*points, (_BEYOND_EVERY_DAY, far), strict=True)
         return cls(np.array(days, np.float64), np.array(logs))
+
+    def knots(self) -> list[tuple[int, float]]:
+        """The points that it was built through."""
+        return list(zip(map(int, self.days[:-1]), self.logs[:-1].tolist(), strict=True))
 
     def log(self, days: Integers | Floats) -> Floats:
         return np.interp(days, self.days, self.logs)
@@ -38,17 +41,17 @@ class LogLinearCurve:
 
 @dataclass(frozen=True)
 class CreditCurve:
+    """Each hazard rate holds up to its day. `fitted_spreads` follows the order of the quotes, if there were any."""
+
     name: str
     recovery: float
-    survival: LogLinearCurve
-    highest_hazard: float
+    hazards: dict[int, float]
+    fitted_spreads: Sequence[float] = ()
 
-    @classmethod
-    def build(cls, name: str, credit: Credit, as_of: date) -> Self:
-        with within("hazard_rates"):
-            days, hazards = term_structure(as_of, credit.hazard_rates)
+    @cached_property
+    def survival(self) -> LogLinearCurve:
         points = [(0, 0.0)]
-        for day, hazard in zip(days, hazards, strict=True):
+        for day, hazard in self.hazards.items():
             start, at_start = points[-1]
             points.append((day, at_start - hazard * (day - start) / DAYS_PER_YEAR))
-        return cls(name, credit.recovery, LogLinearCurve.through(points), max(hazards))
+        return LogLinearCurve.through(points)

@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
 from engine.spec import InputError
 from engine.spec.indices import IndexConventions
+
+
+class Accrued(NamedTuple):
+    """The known overnight rates of a period: what they compound 1 to, their simple interest, and the day they reach."""
+
+    growth: float
+    interest: float
+    until: int
 
 
 @dataclass(frozen=True)
@@ -18,13 +27,13 @@ class RateIndex:
     curve: LogLinearCurve
     today: int
     fixings: dict[int, float]
-    _compounded: dict[tuple[int, int], tuple[float, int]] = field(default_factory=dict)
+    _accrued: dict[tuple[int, int], Accrued] = field(default_factory=dict)
 
     def date_of(self, day: int) -> date:
         return calendars.to_date(self.today + day)
 
     def spot(self) -> date:
-        return calendars.to_date(calendars.advance(self.conventions.calendar, self.today, self.conventions.spot_lag))
+        return calendars.spot_date(self.conventions.calendar, self.date_of(0), self.conventions.spot_lag)
 
     def has_fixed(self, day: int) -> bool:
         """Whether the rate of `day` is history. Today's is, only if the market gives it."""
@@ -39,16 +48,15 @@ class RateIndex:
             )
         return self.fixings[day]
 
-    def compounded_so_far(self, start: int, end: int) -> tuple[float, int]:
-        """What 1 has grown to at the known overnight rates from `start`, and the day up to which they reach."""
+    def accrued_so_far(self, start: int, end: int) -> Accrued:
         if not self.has_fixed(start):
-            return 1.0, start
-        if (start, end) not in self._compounded:
-            growth, day = 1.0, start
+            return Accrued(1.0, 0.0, start)
+        if (start, end) not in self._accrued:
+            growth, interest, day = 1.0, 0.0, start
             while day < end and self.has_fixed(day):
                 serial = self.today + day
                 following = calendars.advance(self.conventions.calendar, serial, 1)
-                growth *= 1 + self.fixing(day) * calendars.year_fraction(self.conventions.day_count, serial, following)
-                day = following - self.today
-            self._compounded[start, end] = growth, day
-        return self._compounded[start, end]
+                earned = self.fixing(day) * calendars.year_fraction(self.conventions.day_count, serial, following)
+                growth, interest, day = growth * (1 + earned), interest + earned, following - self.today
+            self._accrued[start, end] = Accrued(growth, interest, day)
+        return self._accrued[start, end]

@@ -1,34 +1,56 @@
 """A market made ready to price from."""
 
-from engine.market import calendars
+from collections.abc import Sequence
+
+from engine.market import calendars, cds_bootstrap, swap_bootstrap
 from engine.market.curves import CreditCurve, LogLinearCurve
 from engine.market.rate_index import RateIndex
-from engine.spec import InputError, Market
+from engine.numerics import Remember
+from engine.spec import Credit, InputError, Market
 from engine.spec.dates import term_structure
 from engine.spec.digests import digest
+from engine.spec.errors import within
 
 
 class Snapshot:
-    """The curves of one `Market`. `rates_digest` covers all that a trade's value depends on, so not credit."""
+    """One currency's curves, and credit curves as they are asked for. What is bootstrapped goes through `remember`.
 
-    def __init__(self, market: Market) -> None:
-        self.spec = market
-        self.as_of = market.as_of
-        self.currency = market.base_currency
+    `rates_digest` covers all that a trade's value depends on, so not credit.
+    """
+
+    def __init__(self, market: Market, remember: Remember, currency: str | None = None) -> None:
+        self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
+        self._remember = remember
         rates = market.model_dump_json(exclude={"bank", "credit"})
-        self.rates_digest = digest(rates)
+        self.rates_digest = digest(rates, self.currency)
         # An estimate: parsed, a figure takes about ten times the room of its text.
-        self.nbytes = 10 * len(rates) + sum(500 + 100 * len(name.hazard_rates) for name in market.credit.values())
+        self.nbytes = 10 * len(rates) + sum(
+            2000 + 100 * len(name.hazard_rates or ()) for name in market.credit.values()
+        )
         self._conventions = market.conventions()
-        self._curves = {
-            name: LogLinearCurve.through(curve.log_discounts(self.as_of)) for name, curve in market.curves.items()
-        }
-        self.discount = self._curves[market.discounting[self.currency]]
-        model = market.models[self.currency]
-        self.mean_reversion = model.mean_reversion
-        self.volatility = term_structure(self.as_of, model.volatility)
         self._indices: dict[str, RateIndex] = {}
         self._credit: dict[str, CreditCurve] = {}
+        self.fitted_rates: dict[str, Sequence[float]] = {}
+        discounting = market.discounting[self.currency]
+        self.discount = self._build_curve(discounting, None)
+        self.curves = {
+            name: self.discount if name == discounting else self._build_curve(name, self.discount)
+            for name in market.curves
+            if market.currency_of(name) == self.currency
+        }
+
+    def _build_curve(self, name: str, discount: LogLinearCurve | None) -> LogLinearCurve:
+        quotes = self.spec.curves[name]
+        if (rates := quotes.swap_rates) is None:
+            return LogLinearCurve.through(quotes.log_discounts(self.as_of))
+        conventions, fixing = self._conventions[name], self.spec.fixings.get(name, {}).get(self.as_of)
+        key = self.as_of, conventions, quotes.as_given(), fixing, discount and tuple(discount.knots())
+        with within("market", "curves", name, "swap_rates"):
+            found = self._remember(
+                "curve", key, lambda: swap_bootstrap.bootstrap(self.as_of, conventions, rates, fixing, discount)
+            )
+        self.fitted_rates[name] = found["fitted"].tolist()
+        return LogLinearCurve.through(list(zip(found["days"].tolist(), found["logs"].tolist(), strict=True)))
 
     def index(self, name: str) -> RateIndex:
         if name not in self._indices:
@@ -37,8 +59,8 @@ class Snapshot:
 
     def _build_index(self, name: str) -> RateIndex:
         conventions = self._conventions.get(name)
-        if conventions is None or name not in self._curves:
-            usable = ", ".join(curve for curve in self._curves if curve in self._conventions) or "none"
+        if conventions is None or name not in self.spec.curves:
+            usable = ", ".join(curve for curve in self.curves if curve in self._conventions) or "none"
             fault = "is not a known index" if conventions is None else "has no curve in the market"
             cure = "Define it under /indices" if conventions is None else "Add one under /curves"
             raise InputError(f"{name} {fault}. {cure}, or use an index that has a curve: {usable}.", "index")
@@ -49,13 +71,28 @@ class Snapshot:
                 "index",
             )
         fixings = {(day - self.as_of).days: rate for day, rate in self.spec.fixings.get(name, {}).items()}
-        return RateIndex(name, conventions, self._curves[name], calendars.to_serial(self.as_of), fixings)
+        return RateIndex(name, conventions, self.curves[name], calendars.to_serial(self.as_of), fixings)
+
+    def check_has_credit(self, name: str) -> None:
+        if name not in self.spec.credit:
+            raise InputError(f"{name} has no credit curve in the market. Add one under /credit, or correct the name.")
 
     def credit(self, name: str) -> CreditCurve:
         if name not in self._credit:
-            if name not in self.spec.credit:
-                raise InputError(
-                    f"{name} has no credit curve in the market. Add one under /credit, or correct the name."
-                )
-            self._credit[name] = CreditCurve.build(name, self.spec.credit[name], self.as_of)
+            with within("market", "credit", name):
+                self._credit[name] = self.build_credit(name, self.spec.credit[name])
         return self._credit[name]
+
+    def build_credit(self, name: str, quotes: Credit) -> CreditCurve:
+        quotes.check_pillars(self.as_of)
+        if (spreads := quotes.cds_spreads) is None:
+            days, hazards = term_structure(self.as_of, quotes.hazard_rates or {})
+            return CreditCurve(name, quotes.recovery, dict(zip(days, hazards, strict=True)))
+        with within("cds_spreads"):
+            found = self._remember(
+                "hazards",
+                (self.as_of, quotes.as_given(), tuple(self.discount.knots())),
+                lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self.discount),
+            )
+        by_day = dict(zip(found["days"].tolist(), found["hazards"].tolist(), strict=True))
+        return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist())

@@ -5,11 +5,8 @@ from collections.abc import Callable, Hashable
 from threading import Lock
 from typing import Any, Protocol, TypeVar, cast
 
-from numpy.typing import NDArray
+from engine.numerics import Arrays, frozen
 
-from engine.numerics import frozen
-
-Arrays = dict[str, NDArray[Any]]
 _Value = TypeVar("_Value")
 _ENTRY_OVERHEAD = 2_000
 
@@ -45,10 +42,10 @@ class StageCache:
         """A stage that is kept in the shared cache too."""
 
         def load_or_build() -> Arrays:
-            arrays = self._shared.load(stage, key) if self._shared else None
+            arrays = None if self._shared is None else self._shared.load(stage, key)
             if arrays is None:
                 arrays = {name: frozen(array) for name, array in self._built(stage, build).items()}
-                if self._shared:
+                if self._shared is not None:
                     self._shared.save(stage, key, arrays)
             return arrays
 

@@ -31,7 +31,7 @@ def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
 
 
 def warnings(simulation: Simulation, parties: Parties, last_day: int, trade_id: str) -> list[Notice]:
-    found = []
+    found = list(simulation.rate_model.warnings)
     as_of, grid_end = simulation.market.as_of, int(simulation.grid.days[-1])
     if last_day > grid_end:
         detail = (
@@ -43,8 +43,8 @@ def warnings(simulation: Simulation, parties: Parties, last_day: int, trade_id: 
         detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
         found.append(Notice(code="noisy_discounting", detail=detail))
     for curve in parties.curves:
-        if curve.highest_hazard >= 1:
-            detail = f"{curve.name} has a hazard rate of {curve.highest_hazard:.0%} a year. Hazard rates are decimals."
+        if not curve.fitted_spreads and (highest := max(curve.hazards.values())) >= 1:
+            detail = f"{curve.name} has a hazard rate of {highest:.0%} a year. Hazard rates are decimals."
             found.append(Notice(code="high_hazard", detail=detail))
     return found
 

@@ -2,13 +2,14 @@
 
 from threading import Lock
 
-from engine.pricing.book import Book
+from engine.pricing.book import Book, open_book
 from engine.pricing.cache import StageCache
+from engine.pricing.market_report import calibration_report
 from engine.pricing.simulation import Simulation
 from engine.pricing.sources import MarketSource, NettingSetSource
 from engine.pricing.valuation import parties_of, value
 from engine.pricing.what_if import what_if
-from engine.spec import InputError, Valuation, WhatIf, WhatIfRequest, XvaRequest
+from engine.spec import Calibration, InputError, Market, Valuation, WhatIf, WhatIfRequest, XvaRequest
 from engine.spec.requests import PricingRequest
 
 
@@ -32,10 +33,14 @@ class Pricer:
         with self._turn:
             return what_if(self._book(request), request)
 
+    def calibrate(self, market: Market) -> Calibration:
+        with self._turn:
+            return calibration_report(self._cache, MarketSource.inline(market), lambda _: None)
+
     def _book(self, request: PricingRequest) -> Book:
         if isinstance(request.market, str):
             raise InputError("Ids refer to the service's store. Give the market itself.", "market")
         if isinstance(request.netting_set, str):
             raise InputError("Ids refer to the service's store. Give the netting set itself.", "netting_set")
         simulation = Simulation(self._cache, MarketSource.inline(request.market), request.settings)
-        return Book(NettingSetSource.inline(request.netting_set), simulation, lambda _: None)
+        return open_book(NettingSetSource.inline(request.netting_set), simulation, lambda _: None)

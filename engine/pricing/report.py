@@ -11,7 +11,7 @@ from engine.exposure.profile import Exposure
 from engine.market.curves import CreditCurve
 from engine.numerics import Floats
 from engine.pricing.simulation import Simulation
-from engine.spec import Increment, Notice, Profile, Provenance, StandardErrors, TradeValue, Valuation
+from engine.spec import Diagnostics, Increment, Notice, Profile, Provenance, StandardErrors, TradeValue, Valuation
 
 _CHARGE_SIGNS = {"cva": 1.0, "dva": -1.0}
 
@@ -44,7 +44,9 @@ def priced(
     *,
     npv: float,
     netting_set_digest: str,
+    npv_adjustment: float,
     trades: list[TradeValue] | None,
+    diagnostics: Diagnostics | None,
     warnings: list[Notice],
 ) -> Priced:
     terms = [*(simulation.settings.charge_terms or _CHARGE_SIGNS)]
@@ -62,6 +64,8 @@ def priced(
         charge_terms=terms,
         profile=_profile(simulation, exposure),
         trades=trades,
+        diagnostics=diagnostics,
+        npv_adjustment=npv_adjustment or None,
         warnings=warnings,
         provenance=Provenance(
             engine_version=__version__,

@@ -23,12 +23,14 @@ class MarketSource:
 class NettingSetSource:
     terms: NettingTerms
     trades_digest: str
-    trade_count: int
     load_trades: Callable[[], Iterable[Trade]]
     trade_at: Callable[[int], Trade]
 
     @classmethod
     def inline(cls, netting_set: NettingSet) -> Self:
-        trades = netting_set.trades
+        return cls.of(netting_set.terms(), netting_set.trades)
+
+    @classmethod
+    def of(cls, terms: NettingTerms, trades: list[Trade]) -> Self:
         of_trades = trades_digest(trade.as_given() for trade in trades)
-        return cls(netting_set.terms(), of_trades, len(trades), lambda: trades, trades.__getitem__)
+        return cls(terms, of_trades, lambda: trades, trades.__getitem__)

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 
+from engine.exposure import diagnostics
+from engine.exposure.netting import NetValuer, Position, views
 from engine.pricing import checks
 from engine.pricing.book import Book
 from engine.pricing.report import Parties, Priced, priced
 from engine.pricing.simulation import Simulation
-from engine.spec import InputError
+from engine.spec import Diagnostics, InputError
 from engine.spec.digests import netting_set_digest
 from engine.spec.errors import within
 
@@ -17,12 +19,12 @@ def parties_of(book: Book) -> Parties:
     with within("netting_set", "counterparty"):
         if name == market.spec.bank:
             raise InputError(f"{name} is the market's bank. Name the other party.")
-        counterparty = market.credit(name)
+        market.check_has_credit(name)
     settings = simulation.settings
     return simulation.cache.in_memory(
         "default-probabilities",
         (simulation.market_digest, name, simulation.grid.digest, settings.exposure_weight, settings.first_to_default),
-        lambda: Parties(simulation, counterparty, market.credit(market.spec.bank), simulation.market_digest),
+        lambda: Parties(simulation, market.credit(name), market.credit(market.spec.bank), simulation.market_digest),
         lambda parties: parties.weights.nbytes,
     )
 
@@ -30,6 +32,20 @@ def parties_of(book: Book) -> Parties:
 def pfe_quantile(simulation: Simulation, include: Collection[str]) -> float | None:
     """Quantiles cost more than all the rest, so they are found only for a profile."""
     return simulation.settings.pfe_quantile if "profile" in include else None
+
+
+def diagnostics_of(book: Book, npv: float, change: Position | None = None) -> Diagnostics:
+    simulation = book.simulation
+    on_paths = simulation.model, simulation.paths, simulation.grid.days
+    forward_values = diagnostics.discounted_values(book.values(None)[0], *on_paths) + book.payments()
+    if change:
+        forward_values += diagnostics.discounted_values(
+            NetValuer(change, views(None), *on_paths).all_batches(), *on_paths
+        )
+        forward_values += diagnostics.discounted_payments(change, *on_paths)
+    return diagnostics.diagnose(
+        simulation.market.as_of, npv, forward_values, simulation.rate_model.parameters, *on_paths
+    )
 
 
 def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
@@ -43,6 +59,8 @@ def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
         book.exposure(terms.csa, pfe_quantile(simulation, include)),
         npv=book.ledger.npv,
         netting_set_digest=netting_set_digest(terms.as_given(), book.source.trades_digest),
+        npv_adjustment=book.ledger.npv_adjustment(),
+        diagnostics=diagnostics_of(book, book.ledger.npv) if "diagnostics" in include else None,
         trades=book.ledger.trade_values() if "trades" in include else None,
         warnings=checks.warnings(simulation, parties, *longest),
     )

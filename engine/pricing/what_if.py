@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from engine.exposure.netting import NetValuer, Position, views
 from engine.exposure.profile import NetValues, expose
-from engine.market.curves import CreditCurve
 from engine.pricing import checks
-from engine.pricing.book import Book
+from engine.pricing.book import Book, open_book
+from engine.pricing.ledger import Ledger, npv_adjustment
 from engine.pricing.report import Parties, Priced, increment, priced
 from engine.pricing.sources import NettingSetSource
-from engine.pricing.valuation import parties_of, pfe_quantile, value
+from engine.pricing.valuation import diagnostics_of, parties_of, pfe_quantile, value
 from engine.products.catalogue import resolve
-from engine.products.flows import ResolvedTrade
-from engine.spec import Credit, InputError, NettingSet, TradeValue, WhatIf, WhatIfRequest
+from engine.products.resolved import ResolvedTrade
+from engine.spec import Credit, InputError, WhatIf, WhatIfRequest
 from engine.spec.digests import digest, netting_set_digest, trades_digest
 from engine.spec.errors import within
 from engine.spec.netting_set import NettingTerms
@@ -35,7 +35,9 @@ def what_if(book: Book, request: WhatIfRequest) -> WhatIf:
     if request.replaces_csa:
         checks.check_csa(simulation, request.csa, "csa")
         terms = terms.model_copy(update={"csa": request.csa})
-    added = [resolve(trade, simulation.market, "add", position) for position, trade in enumerate(request.add)]
+    added = [
+        resolve(trade, simulation.market, simulation.model, "add", number) for number, trade in enumerate(request.add)
+    ]
     change = _Change(request, terms, _with_credit(book, parties, request.credit), added)
     removed = _positions_removed(book, request)
 
@@ -44,10 +46,10 @@ def what_if(book: Book, request: WhatIfRequest) -> WhatIf:
     standalone = None
     if "standalone" in request.include:
         # The opening balance was posted against the book, so the trades alone start with what they require.
-        csa = terms.csa and terms.csa.model_copy(update={"balance": None})
-        alone = _Change(request, terms.model_copy(update={"csa": csa}), change.parties, added)
-        nothing = Book(NettingSetSource.inline(NettingSet(counterparty=terms.counterparty)), simulation, lambda _: None)
-        standalone = _changed(nothing, alone, []).valuation
+        if terms.csa and terms.csa.balance is not None:
+            terms = terms.model_copy(update={"csa": terms.csa.model_copy(update={"balance": None})})
+        alone = _Change(request, terms, change.parties, added)
+        standalone = _changed(Book(NettingSetSource.of(terms, []), simulation, book.progress), alone, []).valuation
     return WhatIf(
         before=before.valuation, after=after.valuation, incremental=increment(before, after), standalone=standalone
     )
@@ -59,8 +61,8 @@ def _with_credit(book: Book, parties: Parties, credit: Mapping[str, Credit]) -> 
     market, replaced = book.simulation.market, {}
     for name, quotes in credit.items():
         with within("credit", name):
-            market.credit(name)
-            replaced[name] = CreditCurve.build(name, quotes, market.as_of)
+            market.check_has_credit(name)
+            replaced[name] = market.build_credit(name, quotes)
     counterparty, bank = (replaced.get(curve.name, curve) for curve in parties.curves)
     changed = digest(parties.market_digest, *(name + quotes.as_given() for name, quotes in credit.items()))
     return Parties(book.simulation, counterparty, bank, changed)
@@ -83,6 +85,16 @@ def _positions_removed(book: Book, request: WhatIfRequest) -> list[int]:
 
 
 def _changed(book: Book, change: _Change, removed: list[int]) -> Priced:
+    if book.simulation.settings.calibration == "global" or not (change.added or removed):
+        return _on_the_same_paths(book, change, removed)
+    # Other trades mean another model, so all of them are valued anew, on the same random numbers.
+    gone = set(removed)
+    trades = [trade for position, trade in enumerate(book.trades) if position not in gone] + change.request.add
+    changed = open_book(NettingSetSource.of(change.terms, trades), book.simulation.with_model(None), book.progress)
+    return value(changed, change.parties, change.request.include)
+
+
+def _on_the_same_paths(book: Book, change: _Change, removed: list[int]) -> Priced:
     simulation, ledger, request, csa = book.simulation, book.ledger, change.request, change.terms.csa
     position, gone = Position(change.added, [book.resolved_at(number) for number in removed]), set(removed)
     added = list(zip(request.add, change.added, strict=True))
@@ -102,7 +114,7 @@ def _changed(book: Book, change: _Change, removed: list[int]) -> Priced:
     trades = None
     if "trades" in request.include:
         trades = ledger.trade_values(gone)
-        trades += [TradeValue(id=trade.id, npv=resolved.npv, fixed_rate=resolved.par_rate) for trade, resolved in added]
+        trades += Ledger.of(request.add, change.added).trade_values()
     kept_digest = digest(book.source.trades_digest, *request.remove) if removed else book.source.trades_digest
     of_trades = trades_digest((trade.as_given() for trade in request.add), kept_digest)
     matured = [checks.matured(trade.id) for trade, resolved in added if not resolved.last_day]
@@ -112,6 +124,8 @@ def _changed(book: Book, change: _Change, removed: list[int]) -> Priced:
         exposure,
         npv=npv,
         netting_set_digest=netting_set_digest(change.terms.as_given(), of_trades),
+        npv_adjustment=ledger.npv_adjustment(position.given_up) + npv_adjustment(change.added),
         trades=trades,
+        diagnostics=diagnostics_of(book, npv, position) if "diagnostics" in request.include else None,
         warnings=checks.warnings(simulation, change.parties, *longest) + matured,
     )

@@ -5,19 +5,23 @@ from functools import cache
 from importlib import import_module
 
 from engine.market.snapshot import Snapshot
-from engine.products.flows import ResolvedTrade
+from engine.products import common_terms
+from engine.products.resolved import ResolvedTrade
+from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import InputError, Trade
+
+_Resolver = Callable[[Trade, Snapshot, HullWhiteGrid], ResolvedTrade]
 
 
 @cache
-def _resolver(trade_type: str) -> Callable[[Trade, Snapshot], ResolvedTrade]:
-    resolver: Callable[[Trade, Snapshot], ResolvedTrade] = import_module(f"{__package__}.{trade_type}").resolve
+def _resolver(trade_type: str) -> _Resolver:
+    resolver: _Resolver = import_module(f"{__package__}.{trade_type}").resolve
     return resolver
 
 
-def resolve(trade: Trade, market: Snapshot, *path: str | int) -> ResolvedTrade:
+def resolve(trade: Trade, market: Snapshot, model: HullWhiteGrid, *path: str | int) -> ResolvedTrade:
     """Resolve the trade at `path` in the request. A fault names its id too, as a stored trade is not in the request."""
     try:
-        return _resolver(trade.type)(trade, market)
+        return common_terms.apply(trade, _resolver(trade.type)(trade, market, model), market)
     except InputError as error:
         raise InputError(f"Trade {trade.id}: {error.detail}", *path, *error.path) from None

@@ -9,12 +9,10 @@ Each coupon that has begun to fix adds one term, which holds what the path has s
 
 For a term rate, `first` is x on the fixing day and `second` is 0. For a compounded rate they are y on the latest and on
 the first day of accrual: daily compounding is taken as continuous.
-
-Before it fixes, a coupon paid at its END is exactly a bond that matures at its START. Paid some days later, it is taken
-as a bond that matures as many days later. That leaves out the convexity of the lag, as today's market value does.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +48,25 @@ class Terms(NamedTuple):
 
 class Expansion(NamedTuple):
     coefficients: Floats  # [day, power], padded with zeros
-    lengths: Integers  # [day]: the coefficients in use, a multiple of four from eight up
+    lengths: Integers  # [day]: the coefficients in use: 1, or a multiple of four from eight up
     term_edges: Integers  # [day + 1]: where each day's terms start
     terms: Terms
+
+    @classmethod
+    def joined(cls, parts: Sequence["Expansion"]) -> "Expansion":
+        counts = np.concatenate([np.diff(part.term_edges) for part in parts])
+        return cls(
+            np.concatenate([part.coefficients for part in parts]),
+            np.concatenate([part.lengths for part in parts]),
+            np.concatenate([[0], np.cumsum(counts)]),
+            Terms(*map(np.concatenate, zip(*(part.terms for part in parts), strict=True))),
+        )
 
 
 def expand(flows: Flows, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> Expansion:
     """The value on each of `days`, plus, at face value, the flows that fell due since the day in `unpaid_after`."""
     fixings, payments = flows.coupons[:, FIXING], flows.coupons[:, PAYMENT]
-    maturities = np.concatenate([flows.known_days, flows.coupons[:, START] + payments - flows.coupons[:, END]])
-    bond_until = np.concatenate([flows.known_days, fixings])
-    amounts = np.concatenate([flows.known_amounts, flows.coupon_amounts])
-    npvs = amounts * np.exp(model.log_discount[np.concatenate([flows.known_days, payments])])
+    bond_until, maturities, npvs = flows.as_bonds(model)
     order = np.argsort(bond_until, kind="stable")
 
     coefficients, lengths = np.zeros((len(days), _MOST_COEFFICIENTS)), np.empty(len(days), np.int64)
@@ -76,16 +81,29 @@ def expand(flows: Flows, model: HullWhiteGrid, days: Integers, unpaid_after: Int
     live = np.sort(fixings).searchsorted(days, "right") - np.sort(payments).searchsorted(unpaid_after, "right")
     edges = np.concatenate([[0], np.cumsum(live)])
     terms = Terms.blank(edges[-1])
-    arrays = flows.known_days, flows.known_amounts, flows.coupons, flows.coupon_amounts
+    arrays = flows.known_days, flows.known_amounts, np.ascontiguousarray(flows.coupons), flows.coupon_amounts
     _expand_fixed(model, days, unpaid_after, *arrays, coefficients, terms)
     return Expansion(coefficients, lengths, edges, terms)
 
 
-def payment_terms(coupons: Integers, amounts: Floats, model: HullWhiteGrid) -> Terms:
-    """One term for each coupon: what it pays, less the term's scale."""
+def coupon_terms(coupons: Integers, amounts: Floats, model: HullWhiteGrid, days: Integers) -> Terms:
+    """One term for each coupon: its value on its own day in `days`, less the term's scale."""
     terms = Terms.blank(len(amounts))
-    _expand_payments(model, coupons, amounts, terms)
+    _expand_coupons(model, np.ascontiguousarray(coupons), amounts, np.ascontiguousarray(days), terms)
     return terms
+
+
+def expand_each(coupons: Integers, amounts: Floats, model: HullWhiteGrid, days: Integers) -> Expansion:
+    """A row for each coupon, which has begun to fix by its own day in `days`."""
+    terms = coupon_terms(coupons, amounts, model, days)
+    return Expansion(terms.scales[:, None].copy(), np.ones(len(days), np.int64), np.arange(len(days) + 1), terms)
+
+
+def as_fixed_coupons(payments: Integers) -> Integers:
+    """Known flows of 1, as coupons that fixed today over no time at all."""
+    coupons = np.zeros((len(payments), 5), np.int64)
+    coupons[:, PAYMENT] = payments
+    return coupons
 
 
 @inlined
@@ -99,7 +117,7 @@ def _expand_bonds(
     model: HullWhiteGrid,
     days: Integers,
     until: Integers,
-    maturities: Integers,
+    maturities: Floats,
     npvs: Floats,
     coefficients: Floats,
     lengths: Integers,
@@ -111,8 +129,13 @@ def _expand_bonds(
         day = days[row]
         first = np.searchsorted(until, day, side="right")
         count, longest = len(until) - first, 0.0
+        if not count:
+            lengths[row] = 1
+            continue
         for bond in range(count):
-            durations[bond] = duration = model.duration[maturities[first + bond] - day]
+            whole = int(maturities[first + bond]) - day
+            shorter, longer = model.duration[whole], model.duration[min(whole + 1, len(model.duration) - 1)]
+            durations[bond] = duration = shorter + (maturities[first + bond] - day - whole) * (longer - shorter)
             parts[bond] = npvs[first + bond] * math.exp(_log_bond(model, day, duration) - model.log_discount[day])
             longest = max(longest, duration)
         reach = DEVIATIONS * longest * math.sqrt(model.variance[day])
@@ -178,6 +201,6 @@ def _expand_fixed(
 
 
 @kernel
-def _expand_payments(model: HullWhiteGrid, coupons: Integers, amounts: Floats, terms: Terms) -> None:
+def _expand_coupons(model: HullWhiteGrid, coupons: Integers, amounts: Floats, days: Integers, terms: Terms) -> None:
     for number in range(len(amounts)):
-        _set_term(model, coupons[number], amounts[number], coupons[number, PAYMENT], terms, number)
+        _set_term(model, coupons[number], amounts[number], days[number], terms, number)

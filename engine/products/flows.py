@@ -2,16 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats, Integers
+from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec.dates import HORIZON_DAYS
 
 FIXING, START, END, PAYMENT, COMPOUNDED = range(5)
 _COUPON_RANGES = (*[HORIZON_DAYS + 1] * 4, 2)
+
+
+class Bonds(NamedTuple):
+    """Zero-coupon bonds that stand for flows. Every array is [bond]."""
+
+    until: Integers  # the day on which the flow is paid or starts to fix
+    maturities: Floats  # in days, which need not be whole
+    npvs: Floats
+
+    def after(self, day: int, weight: float | Floats = 1.0) -> "Bonds":
+        alive = self.until > day
+        return Bonds(self.until[alive], self.maturities[alive], (weight * self.npvs)[alive])
+
+    def netted(self) -> tuple[Floats, Floats]:
+        """The distinct maturities and their values."""
+        maturities, _, npvs = _sums_by(self.maturities, self.npvs)
+        return maturities, npvs
 
 
 @dataclass(frozen=True)
@@ -57,23 +76,29 @@ class Flows:
         known = self.known_amounts * discount(self.known_days)
         return float(known.sum() + (self.coupon_amounts * discount(self.coupons[:, PAYMENT])).sum())
 
+    def payment_days(self) -> Integers:
+        return np.concatenate([self.known_days, self.coupons[:, PAYMENT]])
+
+    def as_bonds(self, model: HullWhiteGrid) -> Bonds:
+        """Before it fixes, a coupon paid at its END is exactly a bond that matures at its START.
+
+        Paid some days later, it is P(START) P(PAYMENT) / P(END), and is taken as the bond with the same duration.
+        That leaves out the convexity of the lag, as today's market value does.
+        """
+        fixings, starts, ends, payments, _ = self.coupons.T
+        # A FRA's period runs backwards, but it has no lag.
+        lags = (payments - ends) * model.decay[abs(ends - starts)]
+        return Bonds(
+            np.concatenate([self.known_days, fixings]),
+            np.concatenate([self.known_days, starts + lags]),
+            np.concatenate([self.known_amounts, self.coupon_amounts]) * np.exp(model.log_discount[self.payment_days()]),
+        )
+
     def last_day(self) -> int:
-        return int(max(self.known_days.max(initial=0), self.coupons[:, PAYMENT].max(initial=0)))
+        return int(self.payment_days().max(initial=0))
 
 
-def _sums_by(keys: Integers, amounts: Floats) -> tuple[Integers, Integers, Floats]:
+def _sums_by(keys: NDArray[Any], amounts: Floats) -> tuple[NDArray[Any], Integers, Floats]:
     """The distinct keys, where each first stands, and each one's total."""
     distinct, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return distinct, first, np.bincount(group, amounts, len(distinct)).astype(np.float64, copy=False)
-
-
-@dataclass(frozen=True)
-class ResolvedTrade:
-    flows: Flows
-    npv: float
-    last_day: int
-    par_rate: float | None
-
-    @classmethod
-    def of(cls, flows: Flows, discount: LogLinearCurve, par_rate: float | None = None) -> Self:
-        return cls(flows, flows.npv(discount), flows.last_day(), par_rate)

@@ -4,16 +4,20 @@ The payer of the fixed rate K receives N t (L - K) / (1 + t L) at the start, whe
 That is N - N (1 + t K) / (1 + t L): a known flow, and a coupon whose period runs backwards.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.market import calendars
 from engine.market.snapshot import Snapshot
 from engine.products import legs
-from engine.products.flows import Flows, ResolvedTrade
+from engine.products.flows import Flows
+from engine.products.resolved import ResolvedTrade
+from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import Fra, InputError
 
 
-def resolve(fra: Fra, market: Snapshot) -> ResolvedTrade:
+def resolve(fra: Fra, market: Snapshot, _: HullWhiteGrid) -> ResolvedTrade:
     index = market.index(fra.index)
     standard = index.conventions
     if standard.overnight:
@@ -35,4 +39,4 @@ def resolve(fra: Fra, market: Snapshot) -> ResolvedTrade:
         flows = Flows(days[:1], notional + owed)
     else:
         flows = Flows(days[:1], np.array([notional]), np.array([[fixing, end, start, start, 0]]), owed)
-    return ResolvedTrade.of(flows, market.discount, forward if fra.fixed_rate == "par" else None)
+    return replace(ResolvedTrade.of(flows, market.discount), par_rate=forward if fra.fixed_rate == "par" else None)

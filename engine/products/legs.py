@@ -55,6 +55,36 @@ class Periods:
             days[:-1], days[1:], payments[paid:], calendars.accruals(day_count, serials[paid:]), notionals[paid:]
         )
 
+    def starting_in(self, first: int, beyond: int) -> "Periods":
+        chosen = slice(*self.starts.searchsorted([first, beyond]))
+        return Periods(*(column[chosen] for column in vars(self).values()))
+
+
+def floating_frequency(index: RateIndex, given: str | None, field: str) -> str:
+    standard = index.conventions.floating_frequency
+    if given and not index.conventions.overnight and calendars.periods_within(given, standard) != 1:
+        raise InputError(
+            f"Paying {index.name} every {given} is not supported. Leave it out, or use the index of that tenor.", field
+        )
+    return given or standard
+
+
+def floating_periods(
+    index: RateIndex, dates: tuple[date, date], notional: float, frequency: str | None, payment_lag: int | None
+) -> Periods:
+    """A leg with one notional, on the index's standard terms where none is given."""
+    serials = schedule(index, dates, floating_frequency(index, frequency, "frequency"))
+    lag = index.conventions.payment_lag if payment_lag is None else payment_lag
+    return Periods.unpaid(index, serials, np.full(len(serials) - 1, notional), index.conventions.day_count, lag)
+
+
+def day_of(as_of: date, pillar: str, *path: str | int) -> int:
+    """A pillar's days after `as_of`, which may be none or fewer."""
+    day = (pillar_date(as_of, pillar) - as_of).days
+    if day > HORIZON_DAYS:
+        raise InputError(f"{pillar} is over {LONGEST_YEARS} years after as_of. Give an earlier one.", *path)
+    return day
+
 
 def fixed_leg(periods: Periods, rate: float) -> Flows:
     return Flows(periods.payments, rate * periods.notionals * periods.accruals)
@@ -76,7 +106,7 @@ def floating_leg(index: RateIndex, periods: Periods, spread: float) -> Flows:
     growth_so_far, known = np.ones(len(starts)), 0
     for number in range(int(fixings.searchsorted(0, side="right"))):
         if overnight:
-            growth_so_far[number], starts[number] = index.compounded_so_far(int(starts[number]), int(ends[number]))
+            growth_so_far[number], _, starts[number] = index.accrued_so_far(int(starts[number]), int(ends[number]))
             known += int(starts[number] >= ends[number])
             continue
         known += 1

@@ -68,7 +68,12 @@ def set_values(
     """Fill `out` [day, path]. Rows are an `Observer`'s: x on each day, and each term's first and second state."""
     for day in range(len(out)):
         value, x = out[day], _state(nodes, bridged, day_rows[day])
-        _set_polynomial(value, x, coefficients[day], lengths[day])
+        if lengths[day] == 1:
+            constant = coefficients[day, 0]
+            for path in range(len(value)):
+                value[path] = constant
+        else:
+            _set_polynomial(value, x, coefficients[day], lengths[day])
         for term in range(term_edges[day], term_edges[day + 1]):
             first, second = _state(nodes, bridged, term_rows[term, 0]), _state(nodes, bridged, term_rows[term, 1])
             _add_term(value, first, second, x, scales[term], weights[term], slopes[term], is_wide[term])

@@ -13,11 +13,12 @@ Moments are accumulated from the exact moments of one day. That has no discretis
 forms, nothing in it cancels as a or sigma goes to 0. Times are whole days after `as_of`.
 """
 
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.market.snapshot import Snapshot
+from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats, Integers, inlined, kernel
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
 
@@ -46,19 +47,30 @@ class Step(NamedTuple):
     integral_variance: Floats  # of f
 
 
-def fit(snapshot: Snapshot) -> HullWhiteGrid:
+class Parameters(NamedTuple):
+    """Each volatility holds up to its day in `ends`, and the last goes on."""
+
+    mean_reversion: float
+    ends: tuple[int, ...]
+    volatilities: tuple[float, ...]
+
+    def by_date(self, as_of: date) -> dict[date, float]:
+        return {as_of + timedelta(end): value for end, value in zip(self.ends, self.volatilities, strict=True)}
+
+
+def fit(discount: LogLinearCurve, parameters: Parameters) -> HullWhiteGrid:
     days = np.arange(HORIZON_DAYS + 1)
-    reversion, years = snapshot.mean_reversion, days / DAYS_PER_YEAR
-    ends, values = snapshot.volatility
+    reversion, ends, values = parameters
+    years = days / DAYS_PER_YEAR
     volatility = np.array(values)[np.searchsorted(ends[:-1], days, side="right")]
-    decay, duration = np.exp(-reversion * years), _duration(reversion, years)
+    decay, duration = np.exp(-reversion * years), decayed_years(reversion, years)
     day, pull = years[1], reversion * years[1]
     squared_duration = day**3 * (1 / 3 - pull / 4 + 7 * pull**2 / 60 - pull**3 / 24 + 31 * pull**4 / 2520)
-    daily = np.array([_duration(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration])
+    daily = np.array([decayed_years(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration])
     variance, covariance, integral_variance = _moments_from_today(volatility, decay[1], duration[1], daily)
     widest = np.sqrt(np.maximum.accumulate(variance))
     return HullWhiteGrid(
-        snapshot.discount.log(days), volatility, decay, duration, variance, covariance, integral_variance, widest, daily
+        discount.log(days), volatility, decay, duration, variance, covariance, integral_variance, widest, daily
     )
 
 
@@ -67,7 +79,37 @@ def step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
     return Step(model.decay[ends - starts], model.duration[ends - starts], *moments)
 
 
-def _duration(reversion: float, years: Floats) -> Floats:
+def quick_step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
+    """As `step`, in constant time and for arrays that broadcast. Its errors are 1e-16 of the moments from today."""
+    decay, duration = model.decay[ends - starts], model.duration[ends - starts]
+    v, c, w = model.variance[starts], model.covariance[starts], model.integral_variance[starts]
+    return Step(
+        decay,
+        duration,
+        np.maximum(model.variance[ends] - decay * decay * v, 0.0),
+        model.covariance[ends] - decay * (c + duration * v),
+        np.maximum(model.integral_variance[ends] - w - duration * (2 * c + duration * v), 0.0),
+    )
+
+
+def duration_over(model: HullWhiteGrid, days: Floats | Integers) -> Floats:
+    """B, for days that need not be whole."""
+    whole = np.minimum(days, HORIZON_DAYS - 1).astype(np.int64)
+    shorter = model.duration[whole]
+    return shorter + (days - whole) * (model.duration[whole + 1] - shorter)
+
+
+def bonds_at_zero(
+    model: HullWhiteGrid, days: Integers, maturities: Floats | Integers, npvs: Floats
+) -> tuple[Floats, Floats]:
+    """Bonds that are worth `npvs` today are worth value exp(-duration x) on `days`. This gives (value, duration)."""
+    duration = duration_over(model, maturities - days)
+    drift = duration * (model.covariance[days] + duration * model.variance[days] / 2)
+    return npvs * np.exp(-model.log_discount[days] - drift), duration
+
+
+def decayed_years(reversion: float, years: Floats) -> Floats:
+    """The integral of exp(-reversion t): B at the mean reversion, and v for a volatility of 1 at twice that."""
     return years if abs(reversion) < 1e-18 else -np.expm1(-reversion * years) / reversion
 
 

@@ -58,6 +58,12 @@ class Observer:
         bridge.follow_recipes(nodes, self._paths.pool[batch], *self._recipes, self._bridged)
         return nodes, self._bridged
 
+    def gather(self, batch: int) -> Singles:
+        """[code, path]: a copy of the batch's states, in the order of a flat `codes`."""
+        gathered = np.empty((len(self.rows), self._paths.batches.size), np.float32)
+        _gather(*self.states(batch), self.rows, gathered)
+        return gathered
+
 
 def simulate(model: HullWhiteGrid, grid: Grid, sobol: Singles, pool: Singles) -> Paths:
     days, count = grid.nodes, len(grid.nodes)
@@ -109,6 +115,14 @@ def _y_weights(model: HullWhiteGrid, days: Integers) -> Floats:
     from_right = ratio_or_zero(law.covariance, law.variance)
     unexplained = np.maximum(law.integral_variance - from_right * law.covariance, 0.0)
     return np.stack([law.duration - from_right * law.decay, from_right, np.sqrt(unexplained)], axis=1)
+
+
+@kernel
+def _gather(nodes: Singles, bridged: Singles, rows: Integers, out: Singles) -> None:
+    for number in range(len(rows)):
+        state = nodes[rows[number]] if rows[number] < len(nodes) else bridged[rows[number] - len(nodes)]
+        for path in range(len(state)):
+            out[number, path] = state[path]
 
 
 @kernel

@@ -41,6 +41,11 @@ def decimal_between(low: float, high: float, *, ends: str = "()") -> tuple[Any, 
     return AfterValidator(check), Field(json_schema_extra=bounds)
 
 
+def check_one_of(model: Spec, *fields: str) -> None:
+    if sum(getattr(model, field) is not None for field in fields) != 1:
+        raise InputError(f"Give exactly one of {', '.join(fields[:-1])} and {fields[-1]}.")
+
+
 def either(is_second: Callable[[Any], bool]) -> Discriminator:
     """Picks between a `FIRST` and a `SECOND` type by the input's shape, so a fault is reported for one alone."""
     return Discriminator(lambda value: SECOND.tag if is_second(value) else FIRST.tag)

@@ -7,8 +7,9 @@ from pydantic import Field, field_validator, model_validator
 from engine.spec.base import FIRST, SECOND, Count, Flag, Fraction, Name, Number, Spec, decimal_between, either
 from engine.spec.dates import Pillar
 from engine.spec.errors import InputError
-from engine.spec.market import Credit, Market
+from engine.spec.market import Market
 from engine.spec.netting_set import MOST_TRADES, Csa, NettingSet
+from engine.spec.quotes import Credit
 from engine.spec.trades import Trade, check_distinct_ids
 
 ChargeTerm = Literal["cva", "dva"]
@@ -32,6 +33,8 @@ class Settings(Spec):
     """The confidence level of the potential future exposure."""
     method: Literal["linear"] = "linear"
     """Each adjustment is computed from the clean value."""
+    calibration: Literal["global", "portfolio"] = "global"
+    """What the rate model is fitted to: all of the market's swaptions, or those that match the netting set."""
     charge_terms: Annotated[list[ChargeTerm], Field(min_length=1)] | None = None
     """The adjustments that make up `charge`. The default is all that the inputs allow."""
 
@@ -56,7 +59,7 @@ class PricingRequest(Spec):
 class XvaRequest(PricingRequest):
     """Value a netting set as it stands."""
 
-    include: list[Literal["profile", "trades"]] = Field(default_factory=list)
+    include: list[Literal["profile", "trades", "diagnostics"]] = Field(default_factory=list)
     """Extra parts of the answer."""
 
 
@@ -71,7 +74,7 @@ class WhatIfRequest(PricingRequest):
     """Replaces the CSA; `null` tears it up. Leave it out to keep the CSA."""
     credit: dict[Name, Credit] = Field(default_factory=dict)
     """Replaces the credit curves that it names."""
-    include: list[Literal["profile", "trades", "standalone"]] = Field(default_factory=list)
+    include: list[Literal["profile", "trades", "diagnostics", "standalone"]] = Field(default_factory=list)
     """Extra parts of the answer."""
 
     @property

@@ -1,6 +1,7 @@
 """Answers. Amounts are the bank's view, in the market's base currency."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -37,12 +38,63 @@ class Profile(Result):
     """The `pfe_quantile` of what the counterparty would owe, undiscounted, under the bank-account measure."""
 
 
+class Adjustment(Result):
+    """What was done to a trade to make its value the desk's."""
+
+    method: Literal["scaled", "running_amount"]
+    """An option is scaled. Any other trade gets an amount that accrues evenly over its life."""
+    model_npv: float
+    """The value before the adjustment."""
+    amount: float
+    """`npv` less `model_npv`."""
+    factor: float | None = None
+    """The scale."""
+
+
 class TradeValue(Result):
     id: str
     npv: float
     """The trade's clean value."""
     fixed_rate: float | None = None
     """The rate that `par` came to, for a trade that asked for it."""
+    spread: float | None = None
+    """The spread that `par` came to, for a basis swap that asked for it."""
+    adjustment: Adjustment | None = None
+    """Present for a trade with a `desk_npv`."""
+
+
+class MartingaleTest(Result):
+    """A mean over the paths against what it must be, for each date."""
+
+    simulated: list[float]
+    expected: list[float]
+    standard_errors: list[float]
+
+
+class ShortRates(Result):
+    """The simulated short rate, for each date."""
+
+    negative_share: list[float]
+    """The share of paths on which it is below zero."""
+    mean: list[float]
+    standard_deviation: list[float]
+    minimum: list[float]
+    maximum: list[float]
+
+
+class Diagnostics(Result):
+    """Checks on the paths that were used: a row for `as_of`, then one for each grid date."""
+
+    dates: list[date]
+    discount_factors: MartingaleTest
+    """The discount along the paths, against today's curve."""
+    ten_year_bonds: MartingaleTest
+    """The discounted price of a zero-coupon bond with ten years left, against today's curve."""
+    forward_values: MartingaleTest
+    """The discounted uncollateralised value plus the discounted flows paid so far, against `npv`."""
+    short_rates: ShortRates
+    volatility: dict[date, float]
+    """The Hull-White volatility that was simulated. Each value holds up to its date, and the last goes on."""
 
 
 class Provenance(Result):
@@ -92,6 +144,10 @@ class Valuation(Figures):
     """Present when `include` names it."""
     trades: list[TradeValue] | None = None
     """Present when `include` names it."""
+    diagnostics: Diagnostics | None = None
+    """Present when `include` names it."""
+    npv_adjustment: float | None = None
+    """How much of `npv` comes from matching trades' `desk_npv`. Present unless it is zero."""
     warnings: list[Notice]
     provenance: Provenance
 

@@ -1,0 +1,1 @@
+"""Fits the Hull-White volatility to swaptions, with the mean reversion held."""

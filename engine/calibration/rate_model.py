@@ -1,0 +1,69 @@
+"""A currency's Hull-White parameters, as the market gives them or as its swaptions imply."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Self
+
+from engine.calibration import swaptions
+from engine.market.snapshot import Snapshot
+from engine.numerics import Arrays, Remember
+from engine.simulation.hull_white import Parameters
+from engine.spec import Notice
+from engine.spec.calibration import SwaptionFit
+from engine.spec.dates import pillar_date, term_structure
+
+POOR_FIT = 0.1
+"""A fitted volatility is poor when it misses its quote by more than this share of it."""
+
+
+@dataclass(frozen=True)
+class RateModel:
+    parameters: Parameters
+    quotes: list[SwaptionFit] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, market: Snapshot, remember: Remember) -> Self:
+        given = market.spec.models[market.currency]
+        if (surface := given.swaption_volatilities) is None:
+            return cls(Parameters(given.mean_reversion, *term_structure(market.as_of, given.volatility or 0.0)))
+        found = remember("calibration", market.rates_digest, lambda: swaptions.calibrate(market))
+        in_order = sorted(surface.quotes, key=lambda pillar: pillar_date(market.as_of, pillar))
+        places = [(expiry, tenor, quote) for expiry in in_order for tenor, quote in surface.quotes[expiry].items()]
+        quotes = [
+            SwaptionFit(expiry=expiry, tenor=tenor, forward=forward, quoted=quote, fitted=fitted)
+            for (expiry, tenor, quote), forward, fitted in zip(places, found["forwards"], found["fitted"], strict=True)
+        ]
+        parameters = Parameters(
+            given.mean_reversion, tuple(found["ends"].tolist()), tuple(found["volatilities"].tolist())
+        )
+        return cls(parameters, quotes, _warnings(market.currency, quotes))
+
+    def refitted(self, found: Arrays, market: Snapshot) -> "RateModel | None":
+        """The model of a `portfolio` calibration, or None if that had nothing to fit to."""
+        if not len(found["ends"]):
+            return None
+        parameters = self.parameters._replace(
+            ends=tuple(found["ends"].tolist()), volatilities=tuple(found["volatilities"].tolist())
+        )
+        warnings = []
+        if len(poor := found["ends"][found["reached"] > (1 + POOR_FIT) * found["wanted"] + 1e-10]):
+            detail = (
+                f"The portfolio calibration is over {POOR_FIT:.0%} too high on {len(poor)} of its dates, first on "
+                f"{market.as_of + timedelta(int(poor[0]))}. Its swaptions ask for less variance than earlier ones."
+            )
+            warnings.append(Notice(code="poor_calibration", detail=detail))
+        return RateModel(parameters, warnings=warnings)
+
+
+def _warnings(currency: str, quotes: list[SwaptionFit]) -> list[Notice]:
+    poor = [fit for fit in quotes if abs(fit.fitted - fit.quoted) > POOR_FIT * fit.quoted + 1e-8]
+    if not poor:
+        return []
+    worst = max(poor, key=lambda fit: abs(fit.fitted - fit.quoted))
+    detail = (
+        f"The {currency} calibration misses {len(poor)} of {len(quotes)} swaption volatilities by over {POOR_FIT:.0%} "
+        f"of the quote. The worst is {worst.expiry} into {worst.tenor}: {worst.fitted:.4g} against {worst.quoted:.4g}. "
+        "Check the quotes, or try another mean_reversion."
+    )
+    return [Notice(code="poor_calibration", detail=detail)]

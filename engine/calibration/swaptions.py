@@ -1,0 +1,203 @@
+"""At-the-money European swaptions, and the volatility that fits them all.
+
+At its expiry a swap is worth, in units of the bond to that day, a sum of p exp(-B X - B^2 s^2 / 2) over its flows,
+where X is normal with deviation s under the forward measure, p is a flow's value today and B its duration from the
+expiry. With X* the root of that sum, the payer swaption is Jamshidian's
+
+    price = sum of p N(-(X* + B s^2) / s)
+
+It depends on the model only through s, the deviation of x at the expiry. So each expiry is one least-squares problem in
+s, on the differences between implied and quoted volatilities, and the volatility steps follow from the deviations.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+
+from engine.market import calendars
+from engine.market.rate_index import RateIndex
+from engine.market.snapshot import Snapshot
+from engine.numerics import Arrays, Floats, Integers
+from engine.products import legs
+from engine.products.flows import Bonds, Flows
+from engine.products.swap_legs import SwapLegs
+from engine.simulation.hull_white import HullWhiteGrid, Parameters, decayed_years, duration_over, fit
+from engine.spec import InputError, SwapTerms, SwaptionVolatilities
+from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date
+from engine.spec.errors import within
+
+_SMALLEST_DEVIATION, _LARGEST_DEVIATION = 1e-12, 0.5
+
+
+@dataclass(frozen=True)
+class Expiry:
+    """The swaptions of one expiry. Arrays are [swaption], or [swaption, flow] padded with zeros."""
+
+    pillar: str
+    day: int
+    is_lognormal: bool
+    quotes: Floats
+    forwards: Floats
+    annuities: Floats
+    npvs: Floats
+    durations: Floats
+
+    @classmethod
+    def of(cls, pillar: str, surface: SwaptionVolatilities, market: Snapshot, model: HullWhiteGrid) -> Self:
+        index = market.index(surface.index)
+        calendar = index.conventions.calendar
+        expiry = calendars.adjust(calendar, calendars.to_serial(pillar_date(market.as_of, pillar)))
+        day, start = expiry - index.today, calendars.advance(calendar, expiry, index.conventions.spot_lag)
+        if day <= 0:
+            raise InputError("On a business day, this expiry is not after as_of. Remove it.")
+        swaps = _standard_swaps(index, calendars.to_date(start), list(surface.quotes[pillar]), model)
+        annuities = np.array([fixed.sum() for _, _, fixed in swaps])
+        forwards = np.array([floating.sum() for _, floating, _ in swaps]) / annuities
+        for tenor, forward in zip(surface.quotes[pillar], forwards, strict=True):
+            if surface.type == "lognormal" and forward <= 0:
+                raise InputError(
+                    f"The forward swap rate is {forward:.4%}, and a lognormal volatility needs a positive one. "
+                    'Quote "normal" volatilities.',
+                    tenor,
+                )
+        durations, npvs = np.zeros((2, len(swaps), max(len(maturities) for maturities, _, _ in swaps)))
+        for row, (maturities, floating, fixed) in enumerate(swaps):
+            durations[row, : len(fixed)] = duration_over(model, maturities - day)
+            npvs[row, : len(fixed)] = floating - forwards[row] * fixed
+        quotes = np.array(list(surface.quotes[pillar].values()))
+        return cls(pillar, day, surface.type == "lognormal", quotes, forwards, annuities, npvs, durations)
+
+    def implied(self, deviation: float) -> Floats:
+        """The volatilities, of the quotes' own type, of the model's prices when x has this deviation at the expiry."""
+        deviation, durations = max(deviation, _SMALLEST_DEVIATION), self.durations
+        root = -durations.max(axis=1, keepdims=True) * deviation**2 / 2
+        for _ in range(100):
+            terms = self.npvs * np.exp(-durations * (root + durations * deviation**2 / 2))
+            newton_step = terms.sum(axis=1, keepdims=True) / (terms * durations).sum(axis=1, keepdims=True)
+            root += newton_step
+            # The price is stationary in the root, so this leaves it exact to rounding.
+            if abs(newton_step).max() < 1e-5 * deviation + 1e-15:
+                break
+        prices = (
+            np.maximum((self.npvs * ndtr(-root / deviation - durations * deviation)).sum(axis=1), 0) / self.annuities
+        )
+        root_years = math.sqrt(self.day / DAYS_PER_YEAR)
+        if self.is_lognormal:
+            return np.array(2 / root_years * ndtri(np.minimum((1 + prices / self.forwards) / 2, 1 - 1e-15)))
+        return np.array(prices * math.sqrt(2 * math.pi) / root_years)
+
+    def best_deviation(self) -> float:
+        """By Gauss-Newton, which takes a few steps, since implied volatilities are all but linear in the deviation."""
+        deviation = min(1e-2, self.largest)
+        for _ in range(50):
+            implied = self.implied(deviation)
+            slopes = (implied - self.implied(deviation * (1 - 1e-5))) / (deviation * 1e-5)
+            step = float(slopes @ (self.quotes - implied) / (slopes @ slopes)) if slopes.any() else -deviation
+            earlier, deviation = deviation, min(max(deviation + step, deviation / 1000), self.largest)
+            if deviation < 10 * _SMALLEST_DEVIATION:
+                return 0.0
+            if abs(deviation - earlier) < 1e-7 * deviation:
+                break
+        return deviation
+
+    def exact_deviations(self) -> Floats:
+        """For each swaption, the deviation that reprices it alone."""
+
+        def exact(number: int) -> float:
+            def miss(deviation: float) -> float:
+                return float(self.implied(deviation)[number] - self.quotes[number])
+
+            return (
+                0.0 if miss(0.0) >= 0 else self.largest if miss(self.largest) <= 0 else brentq(miss, 0.0, self.largest)
+            )
+
+        return np.array([exact(number) for number in range(len(self.quotes))])
+
+    @property
+    def largest(self) -> float:
+        """Beyond this deviation bond prices are out of all range, and a quote is left as a poor fit."""
+        return min(_LARGEST_DEVIATION, 4 / float(self.durations.max()))
+
+
+def _standard_swaps(
+    index: RateIndex, start: date, tenors: list[str], model: HullWhiteGrid
+) -> list[tuple[Floats, Floats, Floats]]:
+    """For each tenor: the maturities of its bonds, and what the floating leg and a fixed rate of 1 hold of each.
+
+    Swaps of whole years from one day share their dates, so those are all cut from the longest.
+    """
+    periods = {tenor: calendars.periods_within(index.conventions.fixed_frequency, tenor) for tenor in tenors}
+    is_nested = {tenor: periods[tenor] and calendars.periods_within("1Y", tenor) for tenor in tenors}
+    longest = max(filter(is_nested.get, tenors), key=periods.__getitem__, default="")
+
+    @cache
+    def resolved(tenor: str) -> tuple[Integers, Integers, Bonds]:
+        terms = SwapTerms(
+            index=index.name, direction="pay_fixed", notional=1, fixed_rate=0, start=str(start), maturity=tenor
+        )
+        try:
+            swap = SwapLegs.of(terms, index)
+        except InputError as error:
+            raise InputError(error.detail, tenor) from None
+        flows = Flows.joined([legs.fixed_leg(swap.fixed, 1.0), legs.floating_leg(index, swap.floating, 0.0)])
+        return swap.fixed.payments, flows.payment_days(), flows.as_bonds(model)
+
+    swaps = []
+    for tenor in tenors:
+        is_cut = is_nested[tenor] and (start.month, start.day) != (2, 29)
+        fixed_payments, payments, bonds = resolved(longest if is_cut else tenor)
+        chosen = np.flatnonzero(payments <= fixed_payments[periods[tenor] - 1 if is_cut else -1])
+        npvs, is_fixed = bonds.npvs[chosen], chosen < len(fixed_payments)
+        swaps.append((bonds.maturities[chosen], npvs * ~is_fixed, npvs * is_fixed))
+    return swaps
+
+
+def expiries(market: Snapshot) -> Iterator[Expiry]:
+    """Those of the currency's surface, in order."""
+    given = market.spec.models[market.currency]
+    surface, earlier = given.swaption_volatilities, None
+    # Discount factors and durations do not depend on the volatility.
+    model = fit(market.discount, Parameters(given.mean_reversion, (HORIZON_DAYS,), (0.0,)))
+    assert surface
+    for pillar in sorted(surface.quotes, key=lambda pillar: pillar_date(market.as_of, pillar)):
+        with within("market", "models", market.currency, "swaption_volatilities", "quotes", pillar):
+            expiry = Expiry.of(pillar, surface, market, model)
+            if earlier and earlier.day == expiry.day:
+                raise InputError(f"{earlier.pillar} and {pillar} expire on the same business day. Keep one of them.")
+        yield (earlier := expiry)
+
+
+def steps_for(reversion: float, days: list[int], deviations: list[float]) -> tuple[Parameters, list[float]]:
+    """The volatilities that give x these deviations on these days, and the deviations that they do give.
+
+    The two differ where variance would have to fall faster than mean reversion takes it: the step is then 0.
+    """
+    volatilities, reached, variance = [], [], 0.0
+    for years, deviation in zip(np.diff(days, prepend=0) / DAYS_PER_YEAR, deviations, strict=True):
+        variance *= math.exp(-2 * reversion * years)
+        added = max(deviation**2 - variance, 0.0)
+        volatilities.append(math.sqrt(added / float(decayed_years(2 * reversion, years))))
+        variance += added
+        reached.append(math.sqrt(variance))
+    return Parameters(reversion, tuple(days), tuple(volatilities)), reached
+
+
+def calibrate(market: Snapshot) -> Arrays:
+    """`ends` and `volatilities` by expiry; then `forwards` and `fitted` by expiry and quoted tenor."""
+    quoted, reversion = list(expiries(market)), market.spec.models[market.currency].mean_reversion
+    parameters, deviations = steps_for(
+        reversion, [each.day for each in quoted], [each.best_deviation() for each in quoted]
+    )
+    return {
+        "ends": np.array(parameters.ends),
+        "volatilities": np.array(parameters.volatilities),
+        "forwards": np.concatenate([each.forwards for each in quoted]),
+        "fitted": np.concatenate([each.implied(deviation) for each, deviation in zip(quoted, deviations, strict=True)]),
+    }

@@ -1,0 +1,88 @@
+"""Today's figures for each trade of a book, as arrays that can be cached."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.numerics import Arrays
+from engine.products.resolved import ResolvedTrade
+from engine.spec import Trade, TradeValue
+from engine.spec.results import Adjustment
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Most arrays are [trade], in the book's order."""
+
+    arrays: Arrays
+
+    @classmethod
+    def of(cls, trades: Sequence[Trade], resolved: Sequence[ResolvedTrade]) -> "Ledger":
+        ids = np.array([trade.id for trade in trades], "S64")
+        last_days = np.array([trade.last_day for trade in resolved], np.int64)
+        return cls(
+            {
+                "ids": ids,
+                "npvs": np.array([trade.npv for trade in resolved], np.float64),
+                "remarks": np.array([_remarks(trade) for trade in resolved], np.float64).reshape(-1, 5),
+                "last_days": last_days,
+                "by_id": np.argsort(ids),
+                "longest_first": np.argsort(-last_days, kind="stable"),
+                "totals": np.array([math.fsum(trade.npv for trade in resolved), npv_adjustment(resolved)]),
+                "adjusted": np.array([sum(trade.adjustment is not None for trade in resolved)]),
+            }
+        )
+
+    def __len__(self) -> int:
+        return len(self.arrays["ids"])
+
+    @property
+    def npv(self) -> float:
+        return float(self.arrays["totals"][0])
+
+    def npv_adjustment(self, without: Sequence[ResolvedTrade] = ()) -> float:
+        if self.arrays["adjusted"][0] == sum(trade.adjustment is not None for trade in without):
+            return 0.0
+        return float(self.arrays["totals"][1]) - npv_adjustment(without)
+
+    def position_of(self, trade_id: str) -> int | None:
+        ids, by_id, wanted = self.arrays["ids"], self.arrays["by_id"], np.array(trade_id, "S64")
+        rank = int(ids.searchsorted(wanted, sorter=by_id))
+        return int(by_id[rank]) if rank < len(ids) and ids[by_id[rank]] == wanted else None
+
+    def longest(self, without: Collection[int] = ()) -> tuple[int, str]:
+        """The day of the last flow, and whose it is."""
+        for position in self.arrays["longest_first"]:
+            if position not in without:
+                return int(self.arrays["last_days"][position]), self.arrays["ids"][position].decode()
+        return 0, ""
+
+    def trade_values(self, without: Collection[int] = ()) -> list[TradeValue]:
+        rows = zip(*(self.arrays[name].tolist() for name in ("ids", "npvs", "remarks")), strict=True)
+        return [
+            _trade_value(trade_id.decode(), npv, remarks)
+            for position, (trade_id, npv, remarks) in enumerate(rows)
+            if position not in without
+        ]
+
+
+def npv_adjustment(trades: Sequence[ResolvedTrade]) -> float:
+    return math.fsum(trade.adjustment.amount for trade in trades if trade.adjustment)
+
+
+def _remarks(trade: ResolvedTrade) -> tuple[float | None, ...]:
+    """What is only reported. In an array, None becomes NaN."""
+    made = trade.adjustment
+    return trade.par_rate, trade.par_spread, *((made.model_npv, made.amount, made.factor) if made else (None,) * 3)
+
+
+def _trade_value(trade_id: str, npv: float, remarks: list[float]) -> TradeValue:
+    rate, spread, model_npv, amount, factor = (None if math.isnan(remark) else remark for remark in remarks)
+    adjustment = None
+    if model_npv is not None and amount is not None:
+        adjustment = Adjustment(
+            method="scaled" if factor else "running_amount", model_npv=model_npv, amount=amount, factor=factor
+        )
+    return TradeValue(id=trade_id, npv=npv, fixed_rate=rate, spread=spread, adjustment=adjustment)

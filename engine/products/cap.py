@@ -1,0 +1,25 @@
+"""Caps and floors, on a term rate or a compounded overnight rate."""
+
+import numpy as np
+
+from engine.market.snapshot import Snapshot
+from engine.products import legs
+from engine.products.caplets import Caplets
+from engine.products.flows import Flows
+from engine.products.resolved import ResolvedTrade
+from engine.simulation.hull_white import HullWhiteGrid
+from engine.spec import Cap, Floor, InputError
+
+
+def resolve(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+    index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
+    dates = legs.span(index, trade.start, trade.maturity)
+    periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
+    if (trade.strike * periods.accruals <= -1).any():
+        raise InputError("Over one period this strike is -100% or less. Raise it, or shorten the period.", "strike")
+    excess = legs.floating_leg(index, periods, -trade.strike)
+    fixed = len(excess.known_days) - len(excess.coupons)
+    known = Flows(excess.known_days[:fixed], np.maximum(side * excess.known_amounts[:fixed], 0.0))
+    ahead = Flows(excess.known_days[fixed:], excess.known_amounts[fixed:], excess.coupons, excess.coupon_amounts)
+    claims = [(1.0, Caplets.of(ahead, side, model))] if len(ahead.coupons) else []
+    return ResolvedTrade.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)

@@ -1,0 +1,5 @@
+"""Floors, which resolve as caps do."""
+
+from engine.products.cap import resolve
+
+__all__ = ["resolve"]

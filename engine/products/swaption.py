@@ -1,0 +1,32 @@
+"""European and Bermudan swaptions."""
+
+from dataclasses import replace
+
+from engine.market.snapshot import Snapshot
+from engine.products.exercise import ExerciseRight
+from engine.products.flows import Flows
+from engine.products.resolved import ResolvedTrade
+from engine.products.swap_legs import SwapLegs
+from engine.simulation.hull_white import HullWhiteGrid
+from engine.spec import InputError, Swaption
+from engine.spec.errors import within
+
+
+def resolve(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+    terms, is_physical = swaption.underlying, swaption.settlement == "physical"
+    with within("underlying"):
+        swap = SwapLegs.of(terms, market.index(terms.index))
+    days = swap.exercise_days(market.as_of, swaption.exercise_dates, "exercise_dates")
+    if not days:
+        if is_physical and len(swap.fixed.payments):
+            raise InputError(
+                "Its last exercise date has passed, and whether it was exercised is not known. "
+                "Replace it with the swap if it was, and remove it if it was not.",
+                "exercise_dates",
+            )
+        return ResolvedTrade.of(Flows(), market.discount)
+    with within("underlying"):
+        rate = swap.starting_in(days[0]).par_rate(market.discount) if terms.fixed_rate == "par" else terms.fixed_rate
+    right = ExerciseRight.of(days, swap.tranches(days, rate), is_physical, model)
+    trade = ResolvedTrade.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
+    return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None)
