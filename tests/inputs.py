@@ -60,6 +60,48 @@ def fra(id="F1", **changes):
     return {"id": id, "type": "fra", **terms, "start": "9M"} | changes
 
 
+def cap(id="C1", **changes):
+    terms = {"index": "EUR-EURIBOR-6M", "position": "long", "notional": 10_000_000, "strike": 0.026}
+    return {"id": id, "type": "cap", **terms, "maturity": "5Y"} | changes
+
+
+# Each is two business days before an anniversary of 2028-07-12.
+EXERCISES = ["2028-07-10", "2029-07-10", "2030-07-10", "2031-07-10"]
+
+
+def swaption(id="O1", dates=EXERCISES[:1], settlement="physical", position="long", **changes):
+    underlying = swap(**{"start": "2028-07-12", "maturity": "5Y"} | changes)
+    del underlying["id"]
+    terms = {"position": position, "exercise_dates": dates, "settlement": settlement, "underlying": underlying}
+    return {"id": id, "type": "swaption", **terms}
+
+
+def basis_swap(id="B1", **changes):
+    legs = {"receive": {"index": "EUR-EURIBOR-6M"}, "pay": {"index": "EUR-EURIBOR-3M", "spread": 0.0008}}
+    return {"id": id, "type": "basis_swap", "notional": 10_000_000, **legs, "maturity": "5Y"} | changes
+
+
+def option_book():
+    return [
+        cap("CAP", start="2026-05-12"),
+        cap(
+            "FLOOR", type="floor", position="short", index="EUR-ESTR", start="2026-02-16", frequency="6M", strike=0.021
+        ),
+        swaption("EUROPEAN") | {"premium": {"date": "2D", "amount": 150_000}},
+        swaption("CASH", settlement="cash", position="short", direction="receive_fixed", index="EUR-ESTR"),
+        swaption("BERMUDAN", EXERCISES, direction="receive_fixed"),
+        swaption("CASH-BERMUDAN", EXERCISES, "cash"),
+        swap("CALLABLE", start="2026-07-12", maturity="7Y", call={"holder": "counterparty", "dates": EXERCISES}),
+        swap("AVERAGED", index="EUR-ESTR", averaging="arithmetic", start="2025-11-12", maturity="4Y", fixed_rate=0.021),
+        swap(
+            "BROKEN",
+            break_date="2028-07-11",
+            fees=[{"date": "6M", "amount": 30_000}, {"date": "4Y", "amount": -50_000}],
+        ),
+        basis_swap("BASIS", start="2026-03-18"),
+    ]
+
+
 def mixed_book():
     return [
         swap("SPOT"),

@@ -80,6 +80,7 @@ class Flow:
     trade: str
     payment: int
     value: callable
+    start: int = 0
 
 
 class Twin:
@@ -93,9 +94,12 @@ class Twin:
         return self.curves[curve or self.market["discounting"]["EUR"]].discount(self.today + day)
 
     def bond(self, day, maturity):
-        duration, x = self.law.duration((maturity - day) / 365), (day, False)
+        return self.discount(maturity) * self.bond_over_npv(day, self.law.duration((maturity - day) / 365))
+
+    def bond_over_npv(self, day, duration):
+        x = day, False
         drift = duration * self.law.covariance(x, (day, True)) + duration**2 * self.law.covariance(x, x) / 2
-        return self.discount(maturity) / self.discount(day) * np.exp(-duration * self.state(day) - drift)
+        return np.exp(-duration * self.state(day) - drift) / self.discount(day)
 
     def bank_account(self, day):
         return np.exp(self.state(day, True) + self.law.covariance((day, True), (day, True)) / 2) / self.discount(day)
@@ -132,9 +136,9 @@ class Twin:
         """Of the growth. Before it starts to fix, a late payment is priced by the engine's stated convention."""
         is_overnight = index == "EUR-ESTR"
         if day < (start if is_overnight else self.advance(start, -2)):
-            proxy = start + payment - end
             today = self.discount(start, index) / self.discount(end, index) * self.discount(payment)
-            return today * self.bond(day, proxy) / self.discount(proxy)
+            to_start, to_end, to_payment = (self.law.duration((each - day) / 365) for each in (start, end, payment))
+            return today * self.bond_over_npv(day, to_start + to_payment - to_end)
         growth = self.overnight_growth if is_overnight else self.term_growth
         return growth(index, start, end, day) * self.bond(day, payment)
 
@@ -153,7 +157,7 @@ class Twin:
 
         def fixed_coupon(start, end, notional, payment):
             amount = notional * trade["fixed_rate"] * day_count.yearFraction(self.today + start, self.today + end)
-            return Flow(trade["id"], payment, lambda day: -amount * self.bond(day, payment))
+            return Flow(trade["id"], payment, lambda day: -amount * self.bond(day, payment), start)
 
         def floating_coupon(start, end, notional, payment):
             known = trade.get("spread", 0) * (end - start) / 360 - 1
@@ -163,7 +167,7 @@ class Twin:
                     self.floating_value(index, start, end, payment, day) + known * self.bond(day, payment)
                 )
 
-            return Flow(trade["id"], payment, value)
+            return Flow(trade["id"], payment, value, start)
 
         for (start, end), notional in zip(fixed, notionals, strict=True):
             yield fixed_coupon(start, end, notional, self.advance(end, lag))

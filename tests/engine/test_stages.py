@@ -13,6 +13,7 @@ from engine.pricing.simulation import Simulation
 from engine.pricing.sources import MarketSource, NettingSetSource
 from engine.pricing.what_if import what_if
 from engine.spec import WhatIfRequest
+from tests.engine.test_quotes import RATES, quoted_model, with_credit
 from tests.inputs import GRID, TWO_WAY, market, mixed_book, request, swap
 from workers.array_cache import decode, encode
 
@@ -48,6 +49,21 @@ def test_credit_and_csa_amounts_do_not_revalue(warm):
 def test_a_new_margin_period_or_curve_does_not_resimulate(warm):
     assert stages_built(warm, csa=TWO_WAY | {"margin_period_days": 10}) == {"values", "exposure"}
     assert not stages_built(warm, market=market(shift=0.001)) & {"random-numbers", "paths"}
+
+
+def test_quotes_are_fitted_once_for_all_processes():
+    class Shared(dict):
+        def load(self, stage, key):
+            return self.get((stage, repr(key)))
+
+        def save(self, stage, key, arrays):
+            self[stage, repr(key)] = decode(encode(arrays))
+
+    quoted, shared = with_credit() | {"models": {"EUR": quoted_model()}}, Shared()
+    quoted["curves"]["EUR-ESTR"] = {"swap_rates": RATES}
+    fits = {"curve", "hazards", "calibration"}
+    assert stages_built(StageCache(2**28, shared), market=quoted) >= fits
+    assert not stages_built(StageCache(2**28, shared), can_read_book=False, market=quoted) & fits
 
 
 def test_memory_is_bounded_and_the_oldest_use_goes_first():
@@ -90,6 +106,9 @@ for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
         for added in ([], [swap("A")], [fra("A")], [swap("A"), fra("B")], [swap("A", maturity="1M")]):
             for settings in ({"paths": 16}, {"paths": 48, "grid": ["1Y"]}):
                 what_if(request(book, csa, **settings), "standalone", add=added, remove=[t["id"] for t in book[:1]])
+    for trade in option_book():
+        for settings in ({"paths": 16}, {"paths": 16, "grid": ["1D"]}, {"paths": 16, "grid": ["30Y"]}):
+            what_if(request(option_book()[:2], csa, **settings), "diagnostics", add=[trade | {"id": "A"}])
 assert compiled() == rehearsed, compiled() - rehearsed
 """
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

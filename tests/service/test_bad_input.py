@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.inputs import TWO_WAY, fra, hull_white, market, request, swap
+from tests.engine.test_quotes import quoted_model, with_credit
+from tests.inputs import TWO_WAY, basis_swap, cap, fra, hull_white, market, option_book, request, swap, swaption
 from tests.service.tools import ok, problem
 
 JSON = {"Content-Type": "application/json"}
@@ -19,8 +20,8 @@ BODY = request([swap(), fra()], TWO_WAY, market(fixings={}), grid=["1Y", "5Y", "
 }
 
 
-def changed(pointer, new):
-    body = node = copy.deepcopy(BODY)
+def changed(pointer, new, original=BODY):
+    body = node = copy.deepcopy(original)
     *steps, last = (int(step) if step.isdigit() else step for step in pointer.split("/")[1:])
     for step in steps:
         node = node[step]
@@ -38,6 +39,7 @@ def post(client, content):
 
 
 CURVE, ACME = "/market/curves/EUR-ESTR", "/market/credit/ACME"
+SWAPTIONS = "/market/models/EUR/swaption_volatilities"
 # Where the fault is put, what it is, what the detail must say, and the pointer if that is another.
 FAULTS = [
     ("/add/0/notional", -5e6, "direction carries the sign"),
@@ -73,6 +75,25 @@ FAULTS = [
     ("/add/0", swap("N", index="EUR-ESTR", start="2026-06-01"), "EUR-ESTR fixing of 2026-06-01"),
     ("/add/0", swap("N", start="2020-01-15", maturity="2Y", fixed_rate="par"), "no par rate", "/add/0/fixed_rate"),
     ("/add/0", fra("N", index="EUR-ESTR"), "not supported", "/add/0/index"),
+    ("/add/0/averaging", "arithmetic", "not supported"),
+    ("/add/0/fees", [{"date": "2190-01-01", "amount": 1}], "100 years", "/add/0/fees/0/date"),
+    ("/add/0/call", {"holder": "bank", "dates": ["1Y", "12M"]}, "same day", "/add/0/call/dates/1"),
+    ("/add/0", swap("N", fixed_rate="par", call={"holder": "bank", "dates": ["1D"]}), "No rate", "/add/0/fixed_rate"),
+    ("/add/0", cap(strike=2.6), "write 0.026", "/add/0/strike"),
+    ("/add/0", cap(frequency="3M"), "not supported", "/add/0/frequency"),
+    ("/add/0", cap(desk_npv=-200_000), "Check the sign", "/add/0/desk_npv"),
+    ("/add/0", swaption(dates=["2033-07-10"]), "No period", "/add/0/exercise_dates/0"),
+    ("/add/0", swaption(dates=["2026-06-29"]), "Replace it with the swap", "/add/0/exercise_dates"),
+    ("/add/0", swaption(index="GBP-SONIA"), "no curve", "/add/0/underlying/index"),
+    ("/add/0", swaption(averaging="arithmetic"), "not a field", "/add/0/underlying/averaging"),
+    ("/add/0", basis_swap(pay={"index": "EUR-ESTR", "spread": 15}), "write 0.15", "/add/0/pay/spread"),
+    ("/market/models/EUR", quoted_model({"1Y": {"5Y": 85}}), "decimal", f"{SWAPTIONS}/quotes/1Y/5Y"),
+    ("/market/models/EUR", quoted_model({"1Y": {"5Y": 0.25}}), "lognormal", f"{SWAPTIONS}/quotes/1Y/5Y"),
+    ("/market/models/EUR", quoted_model(index="USD-SOFR"), "not a EUR index", f"{SWAPTIONS}/index"),
+    ("/market/models/EUR", quoted_model() | {"volatility": 0.01}, "exactly one"),
+    (CURVE, {"swap_rates": {"1Y": 0.02, "12M": 0.02}}, "both", f"{CURVE}/swap_rates/12M"),
+    (ACME, {"recovery": 0.4, "cds_spreads": {"5Y": 120}}, "decimal", f"{ACME}/cds_spreads/5Y"),
+    (ACME, {"recovery": 0.4, "cds_spreads": {"1Y": 0.1, "2Y": 0.01}}, "negative hazard", f"{ACME}/cds_spreads/2Y"),
     ("/add", [swap("N"), swap("N")], "twice", "/add/1/id"),
     ("/remove", ["T9"], "no trade T9", "/remove/0"),
     ("/remove", ["T1", "T1"], "twice", "/remove/1"),
@@ -172,10 +193,22 @@ odd_values = st.one_of(
 )
 
 
+def with_options_and_quotes():
+    quoted = with_credit(spreads={"1Y": 0.01, "5Y": 0.02})
+    quoted["models"]["EUR"] = quoted_model({"1Y": {"2Y": 0.3, "5Y": 0.28}, "5Y": {"5Y": 0.25}}, "lognormal")
+    quoted["curves"] = {name: {"swap_rates": {"1Y": 0.02, "10Y": 0.025}} for name in quoted["curves"]}
+    body = request(
+        [cap(desk_npv=100_000)], TWO_WAY, quoted, grid=["1Y", "3Y", "11Y"], paths=16, calibration="portfolio"
+    )
+    return body | {"add": option_book(), "include": ["diagnostics", "trades", "profile"]}
+
+
+@pytest.mark.parametrize("body", [BODY, with_options_and_quotes()], ids=["swaps", "options and quotes"])
 @settings(max_examples=500)
-@given(pointer=st.sampled_from(list(pointers(BODY))), new=odd_values)
-def test_no_single_odd_value_gives_a_500_or_a_nan(service, pointer, new):
-    reply = post(service[1], changed(pointer, new))
+@given(data=st.data(), new=odd_values)
+def test_no_single_odd_value_gives_a_500_or_a_nan(service, body, data, new):
+    pointer = data.draw(st.sampled_from([each for each in pointers(body) if not each.startswith("/market/fixings/")]))
+    reply = post(service[1], changed(pointer, new, body))
     assert reply.status_code in (200, 404, 422), reply.text
     if reply.is_success:
         assert all(math.isfinite(reply.json()["incremental"][field]) for field in ("npv", "cva", "dva", "charge"))

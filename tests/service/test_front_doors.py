@@ -54,6 +54,27 @@ def test_the_notebook_example_runs():
     assert printed.count("incremental CVA -") == 3
 
 
+def test_the_case_study_prints_the_table_that_is_in_the_manual(url, tmp_path):
+    def figures(text):
+        return [float(cell) for cell in re.findall(r"(?<=\| )-?\d+\.\d\d(?= \|)", text)]
+
+    command = [
+        sys.executable,
+        ROOT / "examples/thesis_case_study/run.py",
+        "--url",
+        url,
+        "--plot",
+        tmp_path / "plot.png",
+    ]
+    printed, documented = (
+        figures(subprocess.check_output(command, text=True)),
+        figures((ROOT / "docs/case-study.md").read_text()),
+    )
+    # In basis points, where no standard error is over 0.01 and the last digit is rounded.
+    assert len(printed) == 52 and printed == pytest.approx(documented, abs=0.06)
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_the_committed_spec_is_the_served_one(client):
     assert ok(client.get("/openapi.json")) == SPEC, "Run: make openapi"
 

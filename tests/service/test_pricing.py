@@ -1,5 +1,6 @@
 """Pricing over HTTP, through real workers."""
 
+import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,8 @@ import pytest
 
 from app.routes.jobs import wait_seconds
 from benchmarks import books
-from tests.inputs import GRID, TWO_WAY, market, mixed_book, netting_set, request, swap, value, what_if
+from tests.engine.test_quotes import RATES, quoted_model, report, with_credit
+from tests.inputs import GRID, TWO_WAY, cap, market, mixed_book, netting_set, option_book, request, swap, value, what_if
 from tests.service.tools import eventually, job_after, ok, problem
 
 SETTINGS = {"grid": GRID, "paths": 256}
@@ -111,6 +113,31 @@ def test_writes_warm_the_next_what_if(client, state_server, cache_server):
         finally:
             state_server.rename("hidden", trades)
     assert {key.split(b":")[3] for key in cache_server.keys("xva:cache:*")} >= {b"random-numbers", b"model", b"values"}
+
+
+def test_a_market_of_quotes_shows_its_calibration_and_prices_options(client, cache_server):
+    quoted = with_credit() | {"models": {"EUR": quoted_model(), "USD": quoted_model(index="USD-SOFR")}}
+    quoted["curves"] |= {"EUR-ESTR": {"swap_rates": RATES}, "USD-SOFR": {"swap_rates": RATES}}
+    quoted["discounting"] = {"EUR": "EUR-ESTR", "USD": "USD-SOFR"}
+    body = request(option_book(), TWO_WAY, quoted, **SETTINGS)
+    by_id = stored(client, "quoted", body)
+    found = ok(client.get("/v1/markets/quoted/calibration"))
+    assert found == json.loads(report(quoted).model_dump_json())
+    assert [
+        len(found[part][name]["quotes"])
+        for part, name in (("curves", "USD-SOFR"), ("models", "USD"), ("credit", "ACME"))
+    ] == [7, 16, 5]
+    eventually(lambda: cache_server.keys("xva:cache:*:calibration:*"))
+
+    change = {"add": [cap("NEW", desk_npv=150_000)], "remove": ["BERMUDAN"]}
+    for calibration in ("global", "portfolio"):
+        change["settings"] = SETTINGS | {"calibration": calibration}
+        answer = ok(client.post("/v1/what-if", json=by_id | change | {"include": ["trades", "diagnostics"]}))
+        assert answer == as_json(what_if(body, "trades", "diagnostics", **change))
+
+    stored(client, "quoted", body | {"market": with_credit(spreads={"1Y": 0.1, "2Y": 0.01})})
+    assert problem(client.get("/v1/markets/quoted/calibration"), 422)["errors"][0]["pointer"].endswith("cds_spreads/2Y")
+    problem(client.get("/v1/markets/nowhere/calibration"), 404)
 
 
 def test_unknown_ids_are_404(client):
