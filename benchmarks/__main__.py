@@ -10,8 +10,10 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import books
+from benchmarks import books, calibration
 from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
+from engine.pricing import Pricer
+from engine.spec import XvaRequest
 
 
 class Report:
@@ -43,21 +45,45 @@ def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
         "what-if, 10 trades": adding("10", books.settings()),
         "what-if, 100 trades": adding("100", books.settings()),
         "what-if, 10,000 trades": adding("10000", books.settings()),
+        "what-if, 100 trades, adding a European swaption": adding("100", books.settings(), books.european),
+        "what-if, 100 trades, adding a 10-year cap": adding("100", books.settings(), books.cap),
+        "what-if, 100 trades, adding a 10-year Bermudan": adding("100", books.settings(), books.bermudan),
         "what-if, 100 trades, default grid": adding("100", {}),
         "what-if, 100 trades, default grid, no CSA": adding("plain", {}),
     }
     latencies = warm_latencies(netting_sets, kinds, "what-if, 100 trades", calls)
     for name, latency in latencies.items():
         report.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
-    empty, small, usual, large, *_ = latencies.values()
+    empty, small, usual, large, european, cap, bermudan, *_ = latencies.values()
     report.at_most(f"warm what-if / {EMPTY_BETWEEN}", usual.median / latencies[EMPTY_BETWEEN].median, 3)
     report.at_most("warm what-if / empty job, back to back", usual.median / empty.median, 3)
     report.at_most("its p99 / its median", usual.p99 / usual.median, 2)
     report.at_most("warm what-if, 10,000 trades / 10 trades", large.median / small.median, 1.2)
+    report.at_most("warm what-if, European swaption / swap", european.median / usual.median, 2)
+    report.at_most("warm what-if, cap / swap", cap.median / usual.median, 2)
+    report.at_most("warm what-if, Bermudan / swap", bermudan.median / usual.median, 5)
     if with_ore:
         seconds = ore("what-if", "100")["seconds"]
         report.figure("ORE adds a swap to 100, no CSA", f"{seconds:.2f} s")
         report.at_least("ORE's what-if / ours", seconds / usual.median, 40)
+        peer = ore("bermudan", "0")
+        alone = books.request(0) | {"netting_set": {"counterparty": "ACME", "trades": [books.bermudan(0)]}}
+        gaps = _gaps(peer, Pricer().value(XvaRequest.model_validate(alone)).model_dump())
+        report.figure("ORE's AMC, one such Bermudan alone", f"{peer['seconds']:.2f} s; against ours, {gaps}")
+        report.at_least("ORE's Bermudan / our what-if with one", peer["seconds"] / bermudan.median, 20)
+
+
+def _gaps(peer: Json, ours: Json) -> str:
+    return ", ".join(f"{name.upper()} {peer[name] / ours[name] - 1:+z.2%}" for name in ("npv", "cva", "dva"))
+
+
+def measure_calibration(report: Report) -> None:
+    ours, theirs = calibration.compare()
+    report.figure(
+        "10 x 10 calibration", f"{1000 * ours.seconds:.0f} ms, missing quotes by {1e4 * ours.miss:.1f} bp (RMS)"
+    )
+    report.figure("QuantLib's", f"{1000 * theirs.seconds:.0f} ms, missing them by {1e4 * theirs.miss:.1f} bp")
+    report.at_least("QuantLib's calibration / ours", theirs.seconds / ours.seconds, 1)
 
 
 def measure_cold(report: Report, with_ore: bool) -> None:
@@ -66,7 +92,7 @@ def measure_cold(report: Report, with_ore: bool) -> None:
         report.figure(f"cold valuation, {size:,} swaps", f"{run.seconds:.2f} s, {run.worker_megabytes:.0f} MB a worker")
     for size, target in ((100, 5), (1_000, 10)) if with_ore else ():
         peer, ours = ore("valuation", str(size)), runs[size]
-        gaps = ", ".join(f"{name.upper()} {peer[name] / ours.answer[name] - 1:+.2%}" for name in ("npv", "cva", "dva"))
+        gaps = _gaps(peer, ours.answer)
         report.figure(f"ORE's AMC-CG, {size:,} swaps", f"{peer['seconds']:.1f} s; against ours, {gaps}")
         report.at_least(f"ORE's cold valuation / ours, {size:,} swaps", peer["seconds"] / ours.seconds, target)
     report.at_most("cold valuation, 10,000 swaps / 1,000", runs[10_000].seconds / runs[1_000].seconds, 10)
@@ -76,7 +102,7 @@ def measure_cold(report: Report, with_ore: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
-    parser.add_argument("--only", choices=["warm", "cold"], help="run one part")
+    parser.add_argument("--only", choices=["warm", "cold", "calibration"], help="run one part")
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
     options = parser.parse_args()
     if not options.no_ore and find_spec("ORE") is None:
@@ -86,6 +112,8 @@ def main() -> None:
         measure_warm(report, options.calls, not options.no_ore)
     if options.only in (None, "cold"):
         measure_cold(report, not options.no_ore)
+    if options.only in (None, "calibration"):
+        measure_calibration(report)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")
