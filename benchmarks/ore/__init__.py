@@ -1,5 +1,6 @@
-"""ORE, the Open Source Risk Engine, as a yardstick for the books in `benchmarks.books`.
+"""ORE, the Open Source Risk Engine, as a yardstick for the books in `benchmarks.books` and `currency_books`.
 
 Run it as `python -m benchmarks.ore`, in a process of its own: ORE bundles a QuantLib that should not be loaded beside
-the QuantLib wheel. It handles only uncollateralised EURIBOR 6M swaps and Bermudan swaptions on them.
+the QuantLib wheel. It handles only uncollateralised swaps, FX forwards, floating cross-currency swaps on constant
+notionals, and Bermudan swaptions on EURIBOR 6M.
 """

@@ -3,8 +3,9 @@
 import argparse
 import json
 
-from benchmarks import books
+from benchmarks import books, currency_books
 from benchmarks.ore.bermudan import value_bermudan
+from benchmarks.ore.currencies import value_in_currencies
 from benchmarks.ore.valuation import value
 from benchmarks.ore.what_if import add_swap
 
@@ -12,8 +13,12 @@ from benchmarks.ore.what_if import add_swap
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ore", description=__doc__)
     tasks = parser.add_subparsers(dest="task", required=True)
-    for task, purpose in (("valuation", "value a book cold"), ("what-if", "add a swap to a book, warm")):
-        tasks.add_parser(task, help=purpose).add_argument("size", type=int, help="the number of swaps in the book")
+    for task, purpose in (
+        ("valuation", "value a book cold"),
+        ("what-if", "add a swap to a book, warm"),
+        ("currencies", "value a book in several currencies cold"),
+    ):
+        tasks.add_parser(task, help=purpose).add_argument("size", type=int, help="the number of trades in the book")
     bermudan = tasks.add_parser("bermudan", help="value a Bermudan swaption alone, warm")
     bermudan.add_argument("number", type=int, help="which of the benchmark Bermudans")
     arguments = parser.parse_args()
@@ -21,9 +26,11 @@ def main() -> None:
     if arguments.task == "bermudan":
         figures = value_bermudan(books.request(0), books.bermudan(arguments.number))
     elif arguments.size < 1:
-        parser.error("the book needs at least one swap")
+        parser.error("the book needs at least one trade")
     elif arguments.task == "valuation":
         figures = value(books.request(arguments.size))
+    elif arguments.task == "currencies":
+        figures = value_in_currencies(currency_books.request(arguments.size, currency_books.COMPARED_WITH_ORE))
     else:
         figures = add_swap(books.request(arguments.size), books.swap(arguments.size))
     print(json.dumps(figures))

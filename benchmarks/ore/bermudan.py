@@ -5,7 +5,7 @@ import statistics
 from benchmarks.books import Json
 from benchmarks.ore.engine import run
 from benchmarks.ore.market import translate_market
-from benchmarks.ore.portfolio import translate_bermudan
+from benchmarks.ore.portfolio import translate_trades
 
 _REPEATS = 3
 
@@ -13,7 +13,7 @@ _REPEATS = 3
 def value_bermudan(request: Json, swaption: Json) -> dict[str, float]:
     """The figures of `swaption` alone with the request's counterparty, and the median time to get its CVA and DVA."""
     market = translate_market(request, "Exact")
-    portfolio = translate_bermudan(request, swaption)
+    portfolio = translate_trades(request, [swaption])
     # The fine grid is a reference that the adjustments do not need, so ORE is not charged for it.
     today = run(market, portfolio, "Disabled", ("NPV",))
     results = [run(market, portfolio, "Disabled", ("EXPOSURE", "XVA")) for _ in range(1 + _REPEATS)]

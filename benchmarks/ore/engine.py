@@ -14,11 +14,13 @@ from benchmarks.ore.template import render
 
 # How ORE's AMC-CG engine (American Monte Carlo on a computation graph) works: "Full" regresses the netting set as a
 # whole and reports its exposure; "CubeGeneration" regresses each trade and keeps its value on every path and date.
-# "Disabled" leaves the work to the plain AMC engine, which is the one used for Bermudan swaptions.
+# "Disabled" leaves the work to the plain AMC engine, which is the one used for Bermudan swaptions and for FX.
 Mode = Literal["Full", "CubeGeneration", "Disabled"]
 
 _REGRESSION_ORDER = 4
 _LOG_ALERTS_ONLY = 1
+_SWAP_ENGINE = {"Swap": "DiscountingSwapEngine"}
+_FX_ENGINES = {"CrossCurrencySwap": "DiscountingCrossCurrencySwapEngine", "FxForward": "DiscountingFxForwardEngine"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,6 @@ class Run:
 
 def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], cubes: Cubes | None = None) -> Run:
     """The time covers ORE reading its inputs and running `analytics`, and nothing of ours."""
-    conventions = render("conventions")
     netting_sets = render("netting_sets", netting_set=NETTING_SET_ID)
     todays_engines, path_engines, regression_engines = _pricing_engines(market, mode)
 
@@ -56,7 +57,7 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
         inputs.setThreads(1)
         inputs.setObservationModel("Disable")  # ORE's fastest way to propagate market changes
         inputs.setBuildFailedTrades(False)
-        inputs.setConventions(conventions)
+        inputs.setConventions(market.conventions)
         _set_market(inputs, market)
         inputs.setPricingEngine(todays_engines)
         inputs.setPortfolio(portfolio)
@@ -82,10 +83,13 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
 
 def _pricing_engines(market: Market, mode: Mode) -> list[str]:
     """The engines for today's values, for values on a path, and for regression."""
-    today = render("swap_engine", model="DiscountedCashflows", engine="DiscountingSwapEngine")
-    on_path = render("swap_engine", model="Optimized", engine="Optimized")
+    discounting = _FX_ENGINES | _SWAP_ENGINE if market.has_fx else _SWAP_ENGINE
     method = {"engine": "AMC" if mode == "Disabled" else "AMCCG", "paths": market.paths, "order": _REGRESSION_ORDER}
-    regression = render("regression_engine", product="Swap", model="CrossAssetModel", **method)
+    today = regression = ""
+    for product, engine in discounting.items():
+        today += render("discounting_engine", product=product, model="DiscountedCashflows", engine=engine)
+        regression += render("regression_engine", product=product, model="CrossAssetModel", **method)
+    on_path = render("discounting_engine", product="Swap", model="Optimized", engine="Optimized")
     if mode == "Disabled":  # a swaption needs the swap engines too, for its underlying
         today += market.grid_engine
         regression += render("regression_engine", product="BermudanSwaption", model="LGM", **method)
@@ -109,7 +113,7 @@ def _set_simulation(inputs: Any, market: Market, mode: Mode) -> None:
     inputs.setExposureSimMarketParams(market.simulation)
     inputs.setAmc(True)
     inputs.setParameter("simulation", "amcCg", mode)
-    inputs.setParameter("simulation", "amcTradeTypes", "Swap,Swaption")
+    inputs.setParameter("simulation", "amcTradeTypes", "Swap,Swaption,FxForward")
     inputs.setXvaCgRegressionOrder(_REGRESSION_ORDER)
     inputs.setXvaCgTradeLevelBreakdown(mode == "CubeGeneration")
     inputs.setWriteCube(mode == "CubeGeneration")  # makes the cube available in memory

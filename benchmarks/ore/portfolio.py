@@ -1,58 +1,45 @@
-"""EURIBOR 6M swaps and Bermudan swaptions as an ORE portfolio."""
-
-from datetime import date
-
-import ORE
+"""Swaps, FX forwards, cross-currency swaps and Bermudan swaptions as an ORE portfolio."""
 
 from benchmarks.books import Json
-from benchmarks.ore.template import render
+from benchmarks.ore.legs import cross_currency_legs, swap_legs
+from benchmarks.ore.template import elements, render
 
 NETTING_SET_ID = "BOOK"
 
 
-def translate_swaps(request: Json, swaps: list[Json]) -> str:
-    """`swaps` as trades with the request's counterparty."""
-    return f"<Portfolio>{''.join(_trade('swap', request, swap['id'], swap) for swap in swaps)}</Portfolio>"
+def translate_trades(request: Json, trades: list[Json]) -> str:
+    """`trades` with the request's counterparty."""
+    return f"<Portfolio>{''.join(_trade(request, trade) for trade in trades)}</Portfolio>"
 
 
-def translate_bermudan(request: Json, swaption: Json) -> str:
-    """A physically settled `swaption` as the only trade with the request's counterparty."""
-    trade = _trade(
-        "bermudan",
-        request,
-        swaption["id"],
-        swaption["underlying"],
-        position=swaption["position"].capitalize(),
-        exercise_dates="".join(f"<ExerciseDate>{day}</ExerciseDate>" for day in swaption["exercise_dates"]),
-    )
-    return f"<Portfolio>{trade}</Portfolio>"
-
-
-def _trade(template: str, request: Json, trade_id: str, swap: Json, **terms: str) -> str:
-    as_of, counterparty = request["market"]["as_of"], request["netting_set"]["counterparty"]
-    legs = render(
-        "legs",
-        notional=swap["notional"],
-        fixed_rate=swap["fixed_rate"],
-        pays_fixed=str(swap["direction"] == "pay_fixed").lower(),
-        pays_floating=str(swap["direction"] == "receive_fixed").lower(),
-        fixed_dates=_live_dates(swap, "1Y", as_of),
-        floating_dates=_live_dates(swap, "6M", as_of),
-    )
-    return render(template, id=trade_id, counterparty=counterparty, netting_set=NETTING_SET_ID, legs=legs, **terms)
-
-
-def _live_dates(swap: Json, frequency: str, as_of: str) -> str:
-    """A leg's accrual dates without the periods already paid, which would only cost ORE time and old fixings."""
-    schedule = ORE.MakeSchedule(
-        effectiveDate=ORE.Date.from_date(date.fromisoformat(swap["start"])),
-        terminationDate=ORE.Date.from_date(date.fromisoformat(swap["maturity"])),
-        tenor=ORE.Period(frequency),
-        calendar=ORE.TARGET(),
-        convention=ORE.ModifiedFollowing,
-        backwards=True,
-    )
-    days = [day.ISO() for day in schedule]
-    while days[1] <= as_of:
-        del days[0]
-    return "".join(f"<Date>{day}</Date>" for day in days)
+def _trade(request: Json, trade: Json) -> str:
+    as_of = request["market"]["as_of"]
+    envelope = {
+        "id": trade["id"],
+        "counterparty": request["netting_set"]["counterparty"],
+        "netting_set": NETTING_SET_ID,
+    }
+    match trade:
+        case {"type": "swap"}:
+            return render("swap", legs=swap_legs(trade, as_of), **envelope)
+        case {"type": "cross_currency_swap"}:
+            return render("swap", legs=cross_currency_legs(trade, as_of), **envelope)
+        case {"type": "fx_forward", "buy": bought, "sell": sold}:
+            return render(
+                "fx_forward",
+                maturity=trade["maturity"],
+                bought_currency=bought["currency"],
+                bought_amount=bought["amount"],
+                sold_currency=sold["currency"],
+                sold_amount=sold["amount"],
+                **envelope,
+            )
+        case {"type": "swaption", "settlement": "physical"}:
+            return render(
+                "bermudan",
+                legs=swap_legs(trade["underlying"], as_of),
+                position=trade["position"].capitalize(),
+                exercise_dates=elements("ExerciseDate", trade["exercise_dates"]),
+                **envelope,
+            )
+    raise ValueError(f"{trade['id']} is of a kind that is not translated for ORE")

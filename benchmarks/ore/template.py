@@ -1,5 +1,6 @@
 """Fills in the XML templates that are kept beside this module."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from string import Template
@@ -7,6 +8,10 @@ from string import Template
 
 def render(template: str, /, **values: object) -> str:
     return _load(template).substitute(values)
+
+
+def elements(tag: str, texts: Iterable[str]) -> str:
+    return "".join(f"<{tag}>{text}</{tag}>" for text in texts)
 
 
 @cache

@@ -5,11 +5,11 @@ import math
 from benchmarks.books import Json
 from benchmarks.ore.engine import run
 from benchmarks.ore.market import DAYS_PER_YEAR, days_to, translate_market
-from benchmarks.ore.portfolio import translate_swaps
+from benchmarks.ore.portfolio import translate_trades
 
 
 def value(request: Json) -> dict[str, float]:
-    portfolio = translate_swaps(request, request["netting_set"]["trades"])
+    portfolio = translate_trades(request, request["netting_set"]["trades"])
     result = run(translate_market(request), portfolio, "Full", ("NPV", "EXPOSURE", "XVA"))
     # In this mode ORE stops at the discounted exposures, whose first row is today's. The sums are not charged to it.
     positive = result.numbers("xvacg-exposure", "EPE")[1:]

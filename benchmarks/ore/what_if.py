@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 import ORE
 
-from benchmarks.books import Json
+from benchmarks.books import INDEX, Json
 from benchmarks.ore.engine import Cubes, Run, run
 from benchmarks.ore.market import days_to, translate_market
-from benchmarks.ore.portfolio import NETTING_SET_ID, translate_swaps
+from benchmarks.ore.portfolio import NETTING_SET_ID, translate_trades
 
 _REPEATS = 5
 
@@ -21,12 +21,12 @@ def add_swap(request: Json, swap: Json) -> dict[str, float]:
     new swap, on the same paths, and aggregates the two rows.
     """
     market = translate_market(request)
-    book = translate_swaps(request, request["netting_set"]["trades"])
+    book = translate_trades(request, request["netting_set"]["trades"])
     before = run(market, book, "CubeGeneration", ("EXPOSURE", "XVA"))
     netted_values = ORE.asXvaAnalytic(before.application.getAnalytic("XVA")).postProcess().netCube()
 
-    swap_alone = translate_swaps(request, [swap])
-    both_rows = translate_swaps(request, [_stand_in_for_book(request), swap])
+    swap_alone = translate_trades(request, [swap])
+    both_rows = translate_trades(request, [_stand_in_for_book(request), swap])
     timings = []
     for _ in range(_REPEATS):
         simulated = run(market, swap_alone, "CubeGeneration", ("EXPOSURE",))
@@ -48,6 +48,8 @@ def _stand_in_for_book(request: Json) -> Json:
     start = date.fromisoformat(as_of) + timedelta(days=horizon)
     return {
         "id": NETTING_SET_ID,
+        "type": "swap",
+        "index": INDEX,
         "direction": "pay_fixed",
         "notional": 1,
         "fixed_rate": 0,

@@ -11,15 +11,8 @@
     <SettlesAccrual>true</SettlesAccrual>
     <PaysAtDefaultTime>true</PaysAtDefaultTime>
   </CDS>
-  <!-- These two only support the unused swaption surface in curve_configuration.xml. -->
-  <OIS>
-    <Id>ESTR-SWAP</Id>
-    <SpotLag>0</SpotLag>
-    <Index>EUR-ESTER</Index>
-    <FixedDayCounter>A360</FixedDayCounter>
-  </OIS>
-  <SwapIndex>
-    <Id>EUR-CMS-1Y</Id>
-    <Conventions>ESTR-SWAP</Conventions>
-  </SwapIndex>
+  <!-- These only support the unused swaption surfaces in curve_configuration.xml. -->
+  $surface_conventions
+  <!-- An FX spot is for today, not for two days later. -->
+  $fx_conventions
 </Conventions>

@@ -1,21 +1,7 @@
 <CurveConfiguration>
   <YieldCurves>$yield_curves</YieldCurves>
   <DefaultCurves>$default_curves</DefaultCurves>
-  <!-- The model's parameters are given, so this affects no figure; ORE will not build the model without it. -->
-  <SwaptionVolatilities>
-    <SwaptionVolatility>
-      <CurveId>UNUSED</CurveId>
-      <CurveDescription/>
-      <Dimension>ATM</Dimension>
-      <VolatilityType>Normal</VolatilityType>
-      <Extrapolation>Flat</Extrapolation>
-      <DayCounter>A365F</DayCounter>
-      <Calendar>TARGET</Calendar>
-      <BusinessDayConvention>Following</BusinessDayConvention>
-      <OptionTenors>1Y</OptionTenors>
-      <SwapTenors>1Y</SwapTenors>
-      <ShortSwapIndexBase>EUR-CMS-1Y</ShortSwapIndexBase>
-      <SwapIndexBase>EUR-CMS-1Y</SwapIndexBase>
-    </SwaptionVolatility>
-  </SwaptionVolatilities>
+  <!-- The models' parameters are given, so these affect no figure; ORE will not build a model without them. -->
+  <SwaptionVolatilities>$surfaces</SwaptionVolatilities>
+  <FXVolatilities>$fx_volatilities</FXVolatilities>
 </CurveConfiguration>

@@ -9,38 +9,16 @@
   </Parameters>
   <CrossAssetModel>
     <DomesticCcy>EUR</DomesticCcy>
-    <Currencies><Currency>EUR</Currency></Currencies>
+    <Currencies>$currencies</Currencies>
     <BootstrapTolerance>0.0001</BootstrapTolerance>
     <Discretization>$discretization</Discretization>
-    <InterestRateModels>
-      <LGM ccy="EUR">
-        <CalibrationType>None</CalibrationType>
-        <Volatility>
-          <VolatilityType>HullWhite</VolatilityType>
-          <Calibrate>false</Calibrate>
-          <ParamType>Constant</ParamType>
-          <TimeGrid/>
-          <InitialValue>$volatility</InitialValue>
-        </Volatility>
-        <Reversion>
-          <ReversionType>HullWhite</ReversionType>
-          <Calibrate>false</Calibrate>
-          <ParamType>Constant</ParamType>
-          <TimeGrid/>
-          <InitialValue>$mean_reversion</InitialValue>
-        </Reversion>
-        <!-- A change of measure that spares ORE some Monte Carlo noise at no cost. -->
-        <ParameterTransformation>
-          <ShiftHorizon>$shift_horizon</ShiftHorizon>
-          <Scaling>1</Scaling>
-        </ParameterTransformation>
-      </LGM>
-    </InterestRateModels>
-    <InstantaneousCorrelations/>
+    <InterestRateModels>$rate_models</InterestRateModels>
+    <ForeignExchangeModels>$fx_models</ForeignExchangeModels>
+    <InstantaneousCorrelations>$correlations</InstantaneousCorrelations>
   </CrossAssetModel>
   <Market>
     <BaseCurrency>EUR</BaseCurrency>
-    <Currencies><Currency>EUR</Currency></Currencies>
+    <Currencies>$currencies</Currencies>
     <YieldCurves>
       <Configuration>
         <Tenors>2W,3M,6M,1Y,2Y,3Y,4Y,5Y,7Y,10Y,12Y,15Y,20Y,25Y,30Y</Tenors>
@@ -48,11 +26,9 @@
         <Extrapolation>FlatFwd</Extrapolation>
       </Configuration>
     </YieldCurves>
-    <Indices>
-      <Index>EUR-ESTER</Index>
-      <Index>EUR-EURIBOR-6M</Index>
-    </Indices>
-    <AggregationScenarioDataCurrencies><Currency>EUR</Currency></AggregationScenarioDataCurrencies>
+    <Indices>$indices</Indices>
+    <FxRates><CurrencyPairs>$pairs</CurrencyPairs></FxRates>
+    <AggregationScenarioDataCurrencies>$currencies</AggregationScenarioDataCurrencies>
     <AggregationScenarioDataIndices><Index>EUR-ESTER</Index></AggregationScenarioDataIndices>
     <!-- The rest moves no exposure. AMC-CG needs it to start, including a credit curve under this very name. -->
     <DefaultCurves>

@@ -1,7 +1,7 @@
 <YieldCurve>
   <CurveId>$name</CurveId>
   <CurveDescription/>
-  <Currency>EUR</Currency>
+  <Currency>$currency</Currency>
   <DiscountCurve/>
   <Segments>
     <Direct>

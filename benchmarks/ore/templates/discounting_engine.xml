@@ -1,4 +1,4 @@
-<Product type="Swap">
+<Product type="$product">
   <Model>$model</Model>
   <ModelParameters/>
   <Engine>$engine</Engine>

@@ -1,0 +1,34 @@
+"""The benchmark's indices, with the conventions of their standard swaps in ORE's words."""
+
+from dataclasses import dataclass
+
+BASE_CURRENCY = "EUR"
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+    currency: str
+    calendar: str
+    frequency: str
+    day_count: str
+    fixed_day_count: str
+    fixing_days: int
+    payment_lag: int
+
+
+def _overnight(name: str, calendar: str, day_count: str, payment_lag: int) -> Index:
+    return Index(name, name[:3], calendar, "1Y", day_count, day_count, fixing_days=0, payment_lag=payment_lag)
+
+
+# Keyed by the service's names.
+INDICES = {
+    "EUR-EURIBOR-6M": Index(
+        "EUR-EURIBOR-6M", "EUR", "TARGET", "6M", "A360", "30/360 (Bond Basis)", fixing_days=2, payment_lag=0
+    ),
+    "EUR-ESTR": _overnight("EUR-ESTER", "TARGET", "A360", payment_lag=1),
+    "USD-SOFR": _overnight("USD-SOFR", "US-SOFR", "A360", payment_lag=2),
+    "GBP-SONIA": _overnight("GBP-SONIA", "UK", "A365F", payment_lag=0),
+    "JPY-TONA": _overnight("JPY-TONAR", "JP", "A365F", payment_lag=2),
+    "CHF-SARON": _overnight("CHF-SARON", "CH", "A360", payment_lag=2),
+}

@@ -1,0 +1,3 @@
+<FixedLegData>
+  <Rates><Rate>$rate</Rate></Rates>
+</FixedLegData>

@@ -1,0 +1,5 @@
+<FloatingLegData>
+  <Index>$index</Index>
+  <FixingDays>$fixing_days</FixingDays>
+  <Spreads><Spread>$spread</Spread></Spreads>
+</FloatingLegData>

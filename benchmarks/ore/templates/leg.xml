@@ -1,0 +1,17 @@
+<LegData>
+  <LegType>$kind</LegType>
+  <Payer>$pays</Payer>
+  <Currency>$currency</Currency>
+  <Notionals><Notional>$notional</Notional>$exchanges</Notionals>
+  <DayCounter>$day_count</DayCounter>
+  <PaymentConvention>Following</PaymentConvention>
+  <PaymentLag>$payment_lag</PaymentLag>
+  <PaymentCalendar>$calendar</PaymentCalendar>
+  <ScheduleData>
+    <Dates>
+      <Calendar>$calendar</Calendar>
+      <Dates>$dates</Dates>
+    </Dates>
+  </ScheduleData>
+  $rate
+</LegData>

@@ -1,0 +1,4 @@
+<Exchanges>
+  <NotionalInitialExchange>true</NotionalInitialExchange>
+  <NotionalFinalExchange>true</NotionalFinalExchange>
+</Exchanges>

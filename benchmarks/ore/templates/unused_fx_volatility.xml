@@ -1,0 +1,9 @@
+<FXVolatility>
+  <CurveId>$unit$price-UNUSED</CurveId>
+  <CurveDescription/>
+  <Dimension>ATM</Dimension>
+  <Expiries>1Y</Expiries>
+  <FXSpotID>FX/$unit/$price</FXSpotID>
+  <Calendar>NullCalendar</Calendar>
+  <DayCounter>A365F</DayCounter>
+</FXVolatility>

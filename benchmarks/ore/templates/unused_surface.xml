@@ -1,0 +1,14 @@
+<SwaptionVolatility>
+  <CurveId>$currency-UNUSED</CurveId>
+  <CurveDescription/>
+  <Dimension>ATM</Dimension>
+  <VolatilityType>Normal</VolatilityType>
+  <Extrapolation>Flat</Extrapolation>
+  <DayCounter>A365F</DayCounter>
+  <Calendar>TARGET</Calendar>
+  <BusinessDayConvention>Following</BusinessDayConvention>
+  <OptionTenors>1Y</OptionTenors>
+  <SwapTenors>1Y</SwapTenors>
+  <ShortSwapIndexBase>$currency-CMS-1Y</ShortSwapIndexBase>
+  <SwapIndexBase>$currency-CMS-1Y</SwapIndexBase>
+</SwaptionVolatility>

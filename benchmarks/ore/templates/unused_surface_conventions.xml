@@ -1,0 +1,10 @@
+<OIS>
+  <Id>$currency-SWAP</Id>
+  <SpotLag>0</SpotLag>
+  <Index>$index</Index>
+  <FixedDayCounter>A360</FixedDayCounter>
+</OIS>
+<SwapIndex>
+  <Id>$currency-CMS-1Y</Id>
+  <Conventions>$currency-SWAP</Conventions>
+</SwapIndex>
