@@ -14,9 +14,6 @@ from workers.problems import Fault
 _MOST_FAULTS = 50
 _LONGEST_ECHO = 80
 _NOT_SUPPORTED = {
-    "fx",
-    "equities",
-    "correlations",
     "funding",
     "common_shocks",
 }

@@ -7,19 +7,21 @@ from engine.spec import WhatIfRequest
 def compile_kernels() -> None:
     swap = {"type": "swap", "index": "EUR-ESTR", "direction": "pay_fixed", "notional": 1, "fixed_rate": "par"}
     credit = {"recovery": 0.4, "hazard_rates": {"1Y": 0.01}}
+    rates = {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.01}
     request = {
         "market": {
             "as_of": "2026-06-30",
             "base_currency": "EUR",
-            "curves": {"EUR-ESTR": {"zero_rates": {"1Y": 0.02}}},
-            "discounting": {"EUR": "EUR-ESTR"},
-            "models": {"EUR": {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.01}},
+            "curves": {name: {"zero_rates": {"1Y": 0.02}} for name in ("EUR-ESTR", "USD-SOFR")},
+            "discounting": {"EUR": "EUR-ESTR", "USD": "USD-SOFR"},
+            "models": {"EUR": rates, "USD": rates},
+            "fx": {"EURUSD": {"spot": 1, "volatility": 0.1}},
             "bank": "BANK",
             "credit": {"BANK": credit, "CLIENT": credit},
         },
         "netting_set": {"counterparty": "CLIENT", "trades": [{**swap, "id": "held", "maturity": "2Y"}]},
         "add": [
-            {**swap, "id": "added", "maturity": "1Y"},
+            {**swap, "id": "added", "maturity": "1Y", "index": "USD-SOFR"},
             {**swap, "id": "callable", "maturity": "3Y", "call": {"holder": "bank", "dates": ["11M", "23M"]}},
             {
                 "id": "cap",

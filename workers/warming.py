@@ -103,7 +103,7 @@ class Warmer:
         with suppress(_NotInTheCacheError, InputError, RefusedError):
             use = Use.model_validate_json(announcement)
             simulation = self._context.simulation(use.market, use.settings)
-            _ = simulation.model, simulation.paths
+            _ = simulation.paths
             if use.netting_set:
                 book = self._context.book(use.netting_set, simulation, before_loading=refuse)
                 _ = book.ledger, book.exposure(book.source.terms.csa, None)

@@ -14,7 +14,7 @@ from engine.calibration import swaptions
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats
 from engine.products.flows import Bonds, Flows
-from engine.products.resolved import ResolvedTrade
+from engine.products.holding import Holding
 from engine.simulation.hull_white import HullWhiteGrid, decayed_years, duration_over
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, LONGEST_YEARS, pillar_date
 
@@ -38,7 +38,7 @@ def surface_of(market: Snapshot) -> Arrays:
     return {"days": days, "tenors": tenors, "volatilities": np.array(rows) / _unit_deviation(reversion, days)[:, None]}
 
 
-def calibrate(market: Snapshot, surface: Arrays, trades: Sequence[ResolvedTrade], model: HullWhiteGrid) -> Arrays:
+def calibrate(market: Snapshot, surface: Arrays, trades: Sequence[Holding], model: HullWhiteGrid) -> Arrays:
     """`ends`, `volatilities`, and the deviations `wanted` and `reached`, on the dates on which there is rate risk.
 
     `trades` were resolved in `model`, the global calibration, which gives the options' deltas.

@@ -1,19 +1,17 @@
-"""The net values of a set of trades that exposure is computed from. They add up over trades."""
+"""The net values of a set of trades, in the base currency, that exposure is computed from. They add up over trades."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
+from engine.exposure.currency_book import CurrencyBook, CurrencyValuer
 from engine.numerics import Floats, Integers
-from engine.products.expansion import expand
-from engine.products.flows import Flows
-from engine.products.receipts import receipt_adders
-from engine.products.resolved import Adder, ResolvedTrade, Rows
-from engine.products.valuers import FlowValuer
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.products.holding import Holding, Rows
+from engine.products.resolved import ResolvedTrade
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exponentials import Exponentials
 from engine.simulation.paths import Paths
 from engine.spec import Csa
 
@@ -48,21 +46,16 @@ class Position:
     held: Sequence[ResolvedTrade]
     given_up: Sequence[ResolvedTrade] = ()
 
-    def signed(self) -> list[tuple[float, ResolvedTrade]]:
-        return [(1.0, trade) for trade in self.held] + [(-1.0, trade) for trade in self.given_up]
-
     @cached_property
-    def with_claims(self) -> list[tuple[float, ResolvedTrade]]:
-        return [(sign, trade) for sign, trade in self.signed() if trade.claims]
-
-    @cached_property
-    def flows(self) -> Flows:
-        parts = [trade.flows for trade in self.held] + [trade.flows.times(-1) for trade in self.given_up]
-        return parts[0] if len(parts) == 1 else Flows.joined(parts).netted()
-
-    @cached_property
-    def last_day(self) -> int:
-        return max((trade.last_day for trade in (*self.held, *self.given_up)), default=0)
+    def books(self) -> dict[str, CurrencyBook]:
+        """By currency, for those in which anything is left to pay."""
+        found: dict[str, list[tuple[float, Holding]]] = {}
+        for sign, trades in ((1.0, self.held), (-1.0, self.given_up)):
+            for trade in trades:
+                for currency, holding in trade.holdings.items():
+                    if holding.last_day:
+                        found.setdefault(currency, []).append((sign, holding))
+        return {currency: CurrencyBook(found[currency]) for currency in sorted(found)}
 
 
 class NetValuer:
@@ -72,43 +65,58 @@ class NetValuer:
     """
 
     def __init__(
-        self, position: Position, views: Sequence[View], model: HullWhiteGrid, paths: Paths, grid_days: Integers
+        self, position: Position, views: Sequence[View], model: CrossAssetModel, paths: Paths, grid_days: Integers
     ) -> None:
-        self._position, self._model, self._paths = position, model, paths
+        self._books, self._model, self._paths = position.books, model, paths
+        last_day = max((book.last_day for book in self._books.values()), default=0)
         self.rows: list[slice] = []
         self.row_count = 0
         self._receipt_windows: list[tuple[slice, Rows]] = []
-        all_days, unpaid_after = [], []
+        columns = []
         for view in views:
-            days = np.maximum(grid_days[: view.dates_alive(grid_days, position.last_day)] - view.lag, 0)
+            days = np.maximum(grid_days[: view.dates_alive(grid_days, last_day)] - view.lag, 0)
             since = np.maximum(days - view.unpaid_days, 0)
             rows = slice(self.row_count, self.row_count + len(days))
             self.rows.append(rows)
             self.row_count = rows.stop
-            all_days.append(days)
-            unpaid_after.append(days if view.only_receipts_unpaid else since)
+            columns.append((days, days if view.only_receipts_unpaid else since, since))
             if view.only_receipts_unpaid and len(days):
                 self._receipt_windows.append((rows, Rows(days, since)))
-        self._all_rows = Rows(np.concatenate(all_days), np.concatenate(unpaid_after))
-        self._flows = FlowValuer(expand(position.flows, model, *self._all_rows), paths, self._all_rows.days)
+        all_days, unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
+        self._all_rows = Rows(all_days, unpaid_after)
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
-        if len(self._position.with_claims) > _MOST_CLAIMS_AT_ONCE:
+        if sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE:
             out[:] = self._all_batches[batch]
             return
-        self._flows.write(batch, out)
-        for add in self._kept_adders:
-            add(batch, out)
+        base, foreign, in_own_currency = self._kept
+        if base:
+            base.write(batch, out)
+        else:
+            out[:] = 0
+        for valuer, rates in foreign:
+            valuer.write(batch, in_own_currency)
+            rates.add(batch, out, in_own_currency)
 
     def all_batches(self, progress: Callable[[float], None] = lambda _: None) -> Floats:
-        """[batch, row, path]. It takes one claim at a time, as the tables of thousands would not fit in memory."""
-        values = np.empty((self._paths.batches.count, self.row_count, self._paths.batches.size))
-        steps = len(values) * (1 + sum(len(trade.claims) for _, trade in self._position.with_claims))
-        for number, fill in enumerate(chain([self._flows.write], self._adders())):
-            for batch, out in enumerate(values):
-                progress(min((number * len(values) + batch) / steps, 1.0))
-                fill(batch, out)
+        """[batch, row, path]. It takes one currency and one claim at a time, as all of them might not fit in memory."""
+        base, steps = self._model.market.base_currency, sum(1 + book.claim_count for book in self._books.values())
+        done = 0.0
+
+        def advance(share_of_a_step: float) -> None:
+            nonlocal done
+            done += share_of_a_step
+            progress(min(done / steps, 1.0))
+
+        if base in self._books:
+            values = self._valuer(base).all_batches(advance)
+        else:
+            values = np.zeros((self._paths.batches.count, self.row_count, self._paths.batches.size))
+        for currency in self._foreign_currencies():
+            rates = self._exchange_rates(currency)
+            for batch, in_own_currency in enumerate(self._valuer(currency).all_batches(advance)):
+                rates.add(batch, values[batch], in_own_currency)
         return values
 
     @cached_property
@@ -116,17 +124,20 @@ class NetValuer:
         return self.all_batches()
 
     @cached_property
-    def _kept_adders(self) -> list[Adder]:
-        return list(self._adders())
+    def _kept(self) -> tuple[CurrencyValuer | None, list[tuple[CurrencyValuer, Exponentials]], Floats]:
+        base = self._model.market.base_currency
+        foreign = [(self._valuer(currency), self._exchange_rates(currency)) for currency in self._foreign_currencies()]
+        scratch = np.empty((self.row_count if foreign else 0, self._paths.batches.size))
+        return self._valuer(base) if base in self._books else None, foreign, scratch
 
-    def _adders(self) -> Iterator[Adder]:
-        for sign, trade in self._position.with_claims if self.row_count else ():
-            for amount, claim in trade.claims:
-                yield claim.adder(self._model, self._paths, self._all_rows, sign * amount)
-        for rows, window in self._receipt_windows:
-            for add in receipt_adders(self._position.signed(), self._model, self._paths, window):
-                yield _on_rows(add, rows)
+    def _foreign_currencies(self) -> list[str]:
+        return [currency for currency in self._books if currency != self._model.market.base_currency]
 
+    def _valuer(self, currency: str) -> CurrencyValuer:
+        grid, paths = self._model.grid(f"rates:{currency}"), self._paths.of_factor(f"rates:{currency}")
+        return CurrencyValuer(self._books[currency], grid, paths, self._all_rows, self._receipt_windows)
 
-def _on_rows(add: Adder, rows: slice) -> Adder:
-    return lambda batch, out: add(batch, out[rows])
+    def _exchange_rates(self, currency: str) -> Exponentials:
+        alive = np.flatnonzero(self._since < self._books[currency].last_day)
+        logs = self._model.log_fx(currency, self._model.market.base_currency, self._all_rows.days[alive])
+        return Exponentials(self._paths, logs, rows=alive)

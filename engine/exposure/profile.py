@@ -7,7 +7,9 @@ import numpy as np
 
 from engine.exposure.collateral import collateral_rule, expose_batch, exposure_today
 from engine.exposure.netting import NetValuer, View, views
-from engine.numerics import Floats
+from engine.numerics import Floats, Integers, frozen
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exponentials import Exponentials
 from engine.simulation.grid import Grid
 from engine.simulation.paths import Paths
 from engine.spec import Csa
@@ -35,8 +37,12 @@ class Exposure:
         return 2 * self.expected.nbytes
 
 
-def expose(values: NetValues, csa: Csa | None, paths: Paths, grid: Grid, pfe_quantile: float | None) -> Exposure:
-    batches, rule = paths.batches, collateral_rule(csa, values.npv)
+def expose(
+    values: NetValues, csa: Csa | None, model: CrossAssetModel, paths: Paths, grid: Grid, pfe_quantile: float | None
+) -> Exposure:
+    currency = (csa and csa.currency) or model.market.base_currency
+    batches, spot = paths.batches, model.spot(currency)
+    rule = collateral_rule(csa, values.npv / spot)
     # Cutting at the set's own last flow leaves exact zeros where removed trades would leave rounding error.
     alive = [view.dates_alive(grid.days, values.last_day) for view in views(csa)]
     dates = _dates_exposed(csa, grid, values.last_day)
@@ -45,22 +51,46 @@ def expose(values: NetValues, csa: Csa | None, paths: Paths, grid: Grid, pfe_qua
     changes = [change[rows] for rows in values.change.rows] if values.change else [change]
     owed_change, margined_change = changes[0][: alive[0]], changes[-1][: alive[-1]]
     expected = np.zeros((batches.count, 2, 1 + len(grid.days)))
-    expected[:, :, 0] = today = exposure_today(rule, values.npv)
+    expected[:, :, 0] = today = spot * np.array(exposure_today(rule, values.npv / spot))
     positives = np.empty((batches.count, dates if pfe_quantile else 0, batches.size))
+    foreign = None
+    if csa and currency != model.market.base_currency:
+        foreign = _ForeignCollateral(model, paths, currency, grid.days[:dates], csa.margin_period_days)
     for batch in range(batches.count):
         if values.change:
             values.change.write(batch, change)
         owed = values.book[0][batch, : alive[0]], owed_change
         margined = values.book[-1][batch, : alive[-1]], margined_change
-        expose_batch(
-            rule, first_call, *owed, *margined, paths.deflators[batch, :dates], expected[batch], positives[batch]
-        )
+        deflators = paths.deflators[batch, :dates]
+        if foreign:
+            now, then = foreign.rates(batch)
+            owed, margined = _converted(*owed, now), _converted(*margined, then)
+            deflators = frozen((deflators * now).astype(np.float32))
+        expose_batch(rule, first_call, *owed, *margined, deflators, expected[batch], positives[batch])
+        if foreign and pfe_quantile:
+            positives[batch] *= now
 
     if not pfe_quantile:
         return Exposure(expected, None)
     potential = np.zeros(len(grid.days) + 1)
     potential[: dates + 1] = today[0], *(_quantile(positives[:, date], pfe_quantile) for date in range(dates))
     return Exposure(expected, potential)
+
+
+class _ForeignCollateral:
+    """The CSA is applied in its own currency, so what is held keeps its value in that currency and not in the base."""
+
+    def __init__(self, model: CrossAssetModel, paths: Paths, currency: str, days: Integers, margin_period: int) -> None:
+        both = np.concatenate([days, np.maximum(days - margin_period, 0)])
+        self._rates = Exponentials(paths, model.log_fx(currency, model.market.base_currency, both))
+
+    def rates(self, batch: int) -> list[Floats]:
+        """[date, path]: its price in the base currency on each exposure date, and then on each margin date."""
+        return np.split(self._rates.values(batch), 2)
+
+
+def _converted(book: Floats, change: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    return frozen(book[: len(rates)] / rates[: len(book)]), change[: len(rates)] / rates[: len(change)]
 
 
 def _dates_exposed(csa: Csa | None, grid: Grid, last_day: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import QuantLib as ql
 
 from engine.numerics import Floats, Integers, frozen
-from engine.spec.indices import CalendarName, DayCount
+from engine.spec.indices import DayCount
 
 CALENDARS = {
     "none": ql.NullCalendar(),
@@ -36,6 +36,13 @@ _DAYS_IN_YEAR = {"ACT/360": 360, "ACT/365F": 365}
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 
 
+@cache
+def quantlib_calendar(calendar: str) -> ql.Calendar:
+    """By its name, or by two joined with a plus."""
+    first, _, second = calendar.partition("+")
+    return ql.JointCalendar(CALENDARS[first], CALENDARS[second]) if second else CALENDARS[first]
+
+
 def to_serial(day: date) -> int:
     return day.toordinal() - _SERIAL_ZERO
 
@@ -45,28 +52,28 @@ def to_date(serial: int) -> date:
 
 
 @lru_cache(maxsize=1 << 14)
-def adjust(calendar: CalendarName, serial: int) -> int:
+def adjust(calendar: str, serial: int) -> int:
     """The business day by the modified following rule."""
-    return int(CALENDARS[calendar].adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
+    return int(quantlib_calendar(calendar).adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
 
 
 @cache
-def _business_days(calendar: CalendarName) -> Integers:
+def _business_days(calendar: str) -> Integers:
     """All of them, in order. Asking QuantLib date by date took most of a cold valuation."""
-    rules, first, last = CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
+    rules, first, last = quantlib_calendar(calendar), ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
     serials = np.arange(first.serialNumber(), last.serialNumber() + 1)
     weekend = [weekday % 7 for weekday in range(ql.Sunday, ql.Saturday + 1) if rules.isWeekend(weekday)]
     holidays = [day.serialNumber() for day in rules.holidayList(first, last)]
     return frozen(serials[~np.isin(serials % 7, weekend) & ~np.isin(serials, holidays)])
 
 
-def business_days_between(calendar: CalendarName, first: int, last: int) -> Integers:
+def business_days_between(calendar: str, first: int, last: int) -> Integers:
     """Both ends included."""
     days = _business_days(calendar)
     return days[days.searchsorted(first) : days.searchsorted(last, side="right")]
 
 
-def advance_each(calendar: CalendarName, serials: Integers, business_days: int) -> Integers:
+def advance_each(calendar: str, serials: Integers, business_days: int) -> Integers:
     """So many business days later, or earlier. Zero days from a holiday is the next business day."""
     days = _business_days(calendar)
     if business_days > 0:
@@ -75,23 +82,23 @@ def advance_each(calendar: CalendarName, serials: Integers, business_days: int) 
 
 
 @lru_cache(maxsize=1 << 14)
-def advance(calendar: CalendarName, serial: int, business_days: int) -> int:
+def advance(calendar: str, serial: int, business_days: int) -> int:
     return int(advance_each(calendar, np.array([serial]), business_days)[0])
 
 
-def spot_date(calendar: CalendarName, as_of: date, spot_lag: int) -> date:
+def spot_date(calendar: str, as_of: date, spot_lag: int) -> date:
     """A deal struck on a holiday counts from the next business day, so its first rate has not fixed yet."""
     return to_date(advance(calendar, advance(calendar, to_serial(as_of), 0), spot_lag))
 
 
-def schedule(calendar: CalendarName, start: int, end: int, frequency: str) -> Integers:
+def schedule(calendar: str, start: int, end: int, frequency: str) -> Integers:
     """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
     rule = ql.ModifiedFollowing
     dates = ql.Schedule(
         _date(start),
         _date(end),
         _period(frequency),
-        CALENDARS[calendar],
+        quantlib_calendar(calendar),
         rule,
         rule,
         ql.DateGeneration.Backward,

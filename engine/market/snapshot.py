@@ -60,14 +60,14 @@ class Snapshot:
     def _build_index(self, name: str) -> RateIndex:
         conventions = self._conventions.get(name)
         if conventions is None or name not in self.spec.curves:
-            usable = ", ".join(curve for curve in self.curves if curve in self._conventions) or "none"
+            usable = ", ".join(curve for curve in self.spec.curves if curve in self._conventions) or "none"
             fault = "is not a known index" if conventions is None else "has no curve in the market"
             cure = "Define it under /indices" if conventions is None else "Add one under /curves"
             raise InputError(f"{name} {fault}. {cure}, or use an index that has a curve: {usable}.", "index")
         if conventions.currency != self.currency:
             raise InputError(
-                f"{name} is a {conventions.currency} index, and trades outside the base currency, {self.currency}, "
-                f"are not supported. Price it in a market whose base_currency is {conventions.currency}.",
+                f"{name} is a {conventions.currency} index, and a {self.currency} one is needed here. "
+                "For legs in two currencies, use a cross_currency_swap.",
                 "index",
             )
         fixings = {(day - self.as_of).days: rate for day, rate in self.spec.fixings.get(name, {}).items()}

@@ -29,7 +29,7 @@ class Book:
 
     @cached_property
     def ledger(self) -> Ledger:
-        key = self.simulation.model_key, self.source.trades_digest
+        key = self.simulation.fitted.key, self.source.trades_digest
         return Ledger(self.simulation.cache.arrays("ledger", key, lambda: Ledger.of(self.trades, self.resolved).arrays))
 
     def resolved_at(self, position: int) -> ResolvedTrade:
@@ -45,7 +45,7 @@ class Book:
 
         def build() -> Exposure:
             values = NetValues(self.ledger.npv, self.ledger.longest()[0], self.values(csa))
-            return expose(values, csa, simulation.paths, simulation.grid, pfe_quantile)
+            return expose(values, csa, simulation.model, simulation.paths, simulation.grid, pfe_quantile)
 
         key = simulation.key, simulation.grid.is_default, self.source.trades_digest, csa, pfe_quantile
         return simulation.cache.in_memory("exposure", key, build, lambda exposure: exposure.nbytes)
@@ -79,7 +79,7 @@ class Book:
         return Position(self.resolved)
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
-        return resolve(trade, self.simulation.market, self.simulation.model, "netting_set", "trades", position)
+        return resolve(trade, self.simulation.model, "netting_set", "trades", position)
 
     def _values(self, view: View) -> Floats:
         simulation = self.simulation
@@ -100,7 +100,7 @@ def open_book(source: NettingSetSource, simulation: Simulation, progress: Progre
     book, market, cache = Book(source, simulation, progress), simulation.market, simulation.cache
     if simulation.settings.calibration == "global":
         return book
-    if not simulation.rate_model.quotes:
+    if not simulation.fitted.base_rates.quotes:
         raise InputError(
             f"A portfolio calibration needs swaption_volatilities in the {market.currency} model. "
             'Add them, or use "global".',
@@ -110,7 +110,12 @@ def open_book(source: NettingSetSource, simulation: Simulation, progress: Progre
 
     def calibrate() -> Arrays:
         surface = cache.arrays("swaption-surface", market.rates_digest, lambda: portfolio.surface_of(market))
-        return portfolio.calibrate(market, surface, book.resolved, simulation.model)
+        books = Position(book.resolved).books
+        if others := books.keys() - {market.currency}:
+            detail = f"A portfolio calibration is for trades in the base currency alone, and some are in {min(others)}."
+            raise InputError(f'{detail} Use "global".', "settings", "calibration")
+        holdings = [holding for each in books.values() for _, holding in each.holdings]
+        return portfolio.calibrate(market, surface, holdings, simulation.model.grid(simulation.base_factor))
 
     found = cache.arrays("portfolio-calibration", (market.rates_digest, source.trades_digest), calibrate)
-    return Book(source, simulation.with_model(simulation.rate_model.refitted(found, market)), progress)
+    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)), progress)

@@ -38,8 +38,8 @@ class StageCache:
     ) -> _Value:
         return self._remembered((stage, key), lambda: self._built(stage, build), size)
 
-    def arrays(self, stage: str, key: Hashable, build: Callable[[], Arrays]) -> Arrays:
-        """A stage that is kept in the shared cache too."""
+    def arrays(self, stage: str, key: Hashable, build: Callable[[], Arrays], *, is_scaffolding: bool = False) -> Arrays:
+        """A stage that is kept in the shared cache too. Scaffolding only serves to build others, and goes first."""
 
         def load_or_build() -> Arrays:
             arrays = None if self._shared is None else self._shared.load(stage, key)
@@ -49,22 +49,28 @@ class StageCache:
                     self._shared.save(stage, key, arrays)
             return arrays
 
-        return self._remembered((stage, key), load_or_build, lambda arrays: sum(a.nbytes for a in arrays.values()))
+        def size(arrays: Arrays) -> int:
+            return sum(array.nbytes for array in arrays.values())
+
+        return self._remembered((stage, key), load_or_build, size, is_scaffolding)
 
     def _built(self, stage: str, build: Callable[[], _Value]) -> _Value:
         self.builds[stage] += 1
         return build()
 
-    def _remembered(self, key: Hashable, fetch: Callable[[], _Value], size: Callable[[_Value], int]) -> _Value:
+    def _remembered(
+        self, key: Hashable, fetch: Callable[[], _Value], size: Callable[[_Value], int], goes_first: bool = False
+    ) -> _Value:
         with self._lock:
             if key in self._entries:
-                self._entries.move_to_end(key)
+                self._entries.move_to_end(key, last=not goes_first)
                 return cast(_Value, self._entries[key][0])
         value = fetch()
         needed = size(value) + _ENTRY_OVERHEAD
         with self._lock:
             if needed <= self._most_bytes and key not in self._entries:
                 self._entries[key] = value, needed
+                self._entries.move_to_end(key, last=not goes_first)
                 self.bytes_held += needed
                 while self.bytes_held > self._most_bytes:
                     self.bytes_held -= self._entries.popitem(last=False)[1][1]

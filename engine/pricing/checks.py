@@ -12,13 +12,8 @@ _NOISY_DISCOUNTING = 4.0
 
 
 def check_csa(simulation: Simulation, csa: Csa | None, *path: str) -> None:
-    base = simulation.market.currency
-    if csa and csa.currency not in (None, base):
-        raise InputError(
-            f"A CSA in {csa.currency} is not supported. Give its amounts in the base currency, {base}.",
-            *path,
-            "currency",
-        )
+    if csa and csa.currency:
+        simulation.model.rates(csa.currency, *path, "currency")
 
 
 def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
@@ -30,8 +25,10 @@ def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
         )
 
 
-def warnings(simulation: Simulation, parties: Parties, last_day: int, trade_id: str) -> list[Notice]:
-    found = list(simulation.rate_model.warnings)
+def warnings(
+    simulation: Simulation, parties: Parties, csa: Csa | None, currencies: set[str], last_day: int, trade_id: str
+) -> list[Notice]:
+    found = simulation.fitted.warnings(currencies | ({csa.currency} if csa and csa.currency else set()))
     as_of, grid_end = simulation.market.as_of, int(simulation.grid.days[-1])
     if last_day > grid_end:
         detail = (
@@ -39,7 +36,7 @@ def warnings(simulation: Simulation, parties: Parties, last_day: int, trade_id: 
             "Exposure after the grid's end is not counted."
         )
         found.append(Notice(code="grid_ends_early", detail=detail))
-    if simulation.model.integral_variance[min(last_day, grid_end)] > _NOISY_DISCOUNTING:
+    if simulation.model.grid(simulation.base_factor).integral_variance[min(last_day, grid_end)] > _NOISY_DISCOUNTING:
         detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
         found.append(Notice(code="noisy_discounting", detail=detail))
     for curve in parties.curves:

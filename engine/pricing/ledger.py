@@ -1,6 +1,7 @@
 """Today's figures for each trade of a book, as arrays that can be cached."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -22,12 +23,15 @@ class Ledger:
     def of(cls, trades: Sequence[Trade], resolved: Sequence[ResolvedTrade]) -> "Ledger":
         ids = np.array([trade.id for trade in trades], "S64")
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
+        uses = Counter(currency for trade in resolved for currency in trade.holdings)
         return cls(
             {
                 "ids": ids,
                 "npvs": np.array([trade.npv for trade in resolved], np.float64),
                 "remarks": np.array([_remarks(trade) for trade in resolved], np.float64).reshape(-1, 5),
                 "last_days": last_days,
+                "currencies": np.array(list(uses), "S3"),
+                "currency_uses": np.array(list(uses.values()), np.int64),
                 "by_id": np.argsort(ids),
                 "longest_first": np.argsort(-last_days, kind="stable"),
                 "totals": np.array([math.fsum(trade.npv for trade in resolved), npv_adjustment(resolved)]),
@@ -46,6 +50,11 @@ class Ledger:
         if self.arrays["adjusted"][0] == sum(trade.adjustment is not None for trade in without):
             return 0.0
         return float(self.arrays["totals"][1]) - npv_adjustment(without)
+
+    def currencies(self, without: Sequence[ResolvedTrade] = ()) -> set[str]:
+        gone = Counter(currency for trade in without for currency in trade.holdings)
+        uses = zip(self.arrays["currencies"].tolist(), self.arrays["currency_uses"].tolist(), strict=True)
+        return {currency.decode() for currency, count in uses if count > gone[currency.decode()]}
 
     def position_of(self, trade_id: str) -> int | None:
         ids, by_id, wanted = self.arrays["ids"], self.arrays["by_id"], np.array(trade_id, "S64")

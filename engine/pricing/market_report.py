@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
 
-from engine.calibration.rate_model import RateModel
 from engine.market.snapshot import Snapshot
 from engine.pricing.cache import StageCache
-from engine.pricing.simulation import prepared
+from engine.pricing.simulation import FittedMarket
 from engine.pricing.sources import MarketSource
 from engine.spec import Calibration
 from engine.spec.calibration import CreditFit, CurveFit, ModelFit, QuoteFit
@@ -15,20 +14,17 @@ from engine.spec.dates import DAYS_PER_YEAR
 
 
 def calibration_report(cache: StageCache, source: MarketSource, progress: Callable[[float], None]) -> Calibration:
-    base, _ = prepared(cache, source)
-    given = base.spec
-    curves: dict[str, CurveFit] = {}
-    models, credit, warnings = {}, {}, []
-    for currency in given.discounting:
-        market = base if currency == base.currency else Snapshot(given, cache.arrays, currency)
-        curves |= {name: _curve_fit(market, name) for name in market.curves}
-        if currency in given.models:
-            model = RateModel.of(market, cache.arrays)
-            volatility = model.parameters.by_date(given.as_of)
-            models[currency] = ModelFit(
-                mean_reversion=model.parameters.mean_reversion, volatility=volatility, quotes=model.quotes
-            )
-            warnings += model.warnings
+    fitted = FittedMarket(cache, source)
+    base, given, model = fitted.base, fitted.base.spec, fitted.model
+    snapshots = map(fitted.snapshot, given.discounting)
+    curves = {name: _curve_fit(market, name) for market in snapshots for name in market.curves}
+    models, credit = {}, {}
+    for currency in given.models:
+        rates = fitted.rate_model(currency)
+        parameters = rates.parameters
+        models[currency] = ModelFit(
+            mean_reversion=parameters.mean_reversion, volatility=parameters.by_date(given.as_of), quotes=rates.quotes
+        )
     for number, (name, quotes) in enumerate(given.credit.items()):
         progress(number / len(given.credit))
         curve = base.credit(name)
@@ -37,7 +33,16 @@ def calibration_report(cache: StageCache, source: MarketSource, progress: Callab
             hazard_rates={given.as_of + timedelta(day): hazard for day, hazard in curve.hazards.items()},
             quotes=_quote_fits(quotes.cds_spreads, curve.fitted_spreads),
         )
-    return Calibration(market=source.digest, curves=curves, models=models, credit=credit, warnings=warnings)
+    assets = (factor for factor in model.correlations.factors.names if not factor.startswith("rates:"))
+    return Calibration(
+        market=source.digest,
+        curves=curves,
+        models=models,
+        credit=credit,
+        volatilities={factor: model.parameters(factor).by_date(given.as_of) for factor in assets},
+        correlation_changes=model.correlations.changes,
+        warnings=fitted.warnings(given.models),
+    )
 
 
 def _curve_fit(market: Snapshot, name: str) -> CurveFit:

@@ -1,43 +1,100 @@
-"""The stages that do not depend on trades: curves, the model, random numbers and paths."""
+"""The stages that do not depend on trades: curves, models, random numbers and paths."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
+from engine.calibration import implied
 from engine.calibration.rate_model import RateModel
 from engine.market.snapshot import Snapshot
+from engine.numerics import Arrays
 from engine.pricing.cache import StageCache
 from engine.pricing.sources import MarketSource
-from engine.simulation import hull_white, random_numbers
+from engine.simulation import random_numbers
+from engine.simulation.correlations import Correlations
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
+from engine.simulation.hull_white import Parameters
 from engine.simulation.paths import Paths, simulate
-from engine.spec import InputError, Settings
+from engine.spec import InputError, Notice, Settings
 from engine.spec.errors import within
 
 MOST_PATH_DATES = 2**26
-_BASE_RATE_FACTOR = "rates:base"
 
 
-def prepared(cache: StageCache, source: MarketSource) -> tuple[Snapshot, RateModel]:
-    """The base currency's curves and model. What is bootstrapped or calibrated is in the shared cache too."""
+class FittedMarket:
+    """A market's curves and models, each fetched or fitted when first used. `refitted` replaces the base rate model."""
 
-    def build() -> tuple[Snapshot, RateModel]:
-        snapshot = Snapshot(source.load(), cache.arrays)
-        return snapshot, RateModel.of(snapshot, cache.arrays)
+    def __init__(self, cache: StageCache, source: MarketSource, refitted: RateModel | None = None) -> None:
+        def build() -> tuple[Snapshot, RateModel, Correlations]:
+            market = source.load()
+            snapshot = Snapshot(market, cache.arrays)
+            return (
+                snapshot,
+                RateModel.of(snapshot, cache.arrays),
+                Correlations(market.factors(), market.repair_correlations),
+            )
 
-    return cache.in_memory("market", source.digest, build, lambda built: built[0].nbytes)
+        self._cache = cache
+        self.base, markets_own, correlations = cache.in_memory(
+            "market", source.digest, build, lambda built: built[0].nbytes
+        )
+        self.base_rates = refitted or markets_own
+        self.key = self.base.rates_digest, self.base_rates.parameters
+        self.model = CrossAssetModel(
+            self.base.spec, correlations, self.snapshot, self._parameters, cache.arrays, self.key
+        )
+
+    def snapshot(self, currency: str) -> Snapshot:
+        if currency == self.base.currency:
+            return self.base
+        return self._cache.in_memory(
+            "currency",
+            (self.base.rates_digest, currency),
+            lambda: Snapshot(self.base.spec, self._cache.arrays, currency),
+            lambda snapshot: snapshot.nbytes,
+        )
+
+    def rate_model(self, currency: str) -> RateModel:
+        if currency == self.base.currency:
+            return self.base_rates
+        return self._cache.in_memory(
+            "rate-model",
+            (self.base.rates_digest, currency),
+            lambda: RateModel.of(self.snapshot(currency), self._cache.arrays),
+            lambda model: 500 * len(model.quotes),
+        )
+
+    def warnings(self, currencies: Iterable[str]) -> list[Notice]:
+        """For an answer that rests on these currencies and the base."""
+        used = dict.fromkeys([self.base.currency, *sorted(currencies)])
+        return [
+            notice for currency in used for notice in self.rate_model(currency).warnings
+        ] + self.model.correlations.warnings()
+
+    def _parameters(self, factor: str) -> Parameters:
+        kind, _, name = factor.partition(":")
+        if kind == "rates":
+            return self.rate_model(name).parameters
+        return self._cache.in_memory(
+            "volatility",
+            (self.key, factor),
+            lambda: implied.parameters_of(self.model, factor),
+            lambda each: 100 * len(each.ends),
+        )
 
 
 class Simulation:
-    """One market simulated with one request's settings. Each stage is fetched or built when first used."""
+    """One market simulated with one request's settings. A factor is simulated only when a trade first needs it."""
 
     def __init__(
         self, cache: StageCache, market: MarketSource, settings: Settings, refitted: RateModel | None = None
     ) -> None:
         self.cache, self._source, self.market_digest = cache, market, market.digest
-        self.market, markets_own = prepared(cache, market)
-        self.rate_model = refitted or markets_own
-        self.model_key = self.market.rates_digest, self.rate_model.parameters
+        self.fitted = FittedMarket(cache, market, refitted)
+        self.market, self.model = self.fitted.base, self.fitted.model
+        self.base_factor = f"rates:{self.market.currency}"
         with within("settings", "grid"):
             self.grid = exposure_grid(self.market.as_of, tuple(settings.grid) if settings.grid else None)
         self.batches = random_numbers.Batches.holding(settings.paths)
@@ -49,8 +106,8 @@ class Simulation:
                 "paths",
             )
         self.settings = settings.model_copy(update={"paths": self.batches.paths})
-        self._random_key = settings.seed, self.batches.paths, self.grid.digest, _BASE_RATE_FACTOR
-        self.key = self.model_key, self._random_key
+        self._random_key = settings.seed, settings.sampling, self.batches.paths, self.grid.digest
+        self.key = self.fitted.key, self._random_key
         self.profile_days = np.concatenate([[0], self.grid.days])
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
@@ -58,21 +115,34 @@ class Simulation:
         return Simulation(self.cache, self._source, self.settings, rate_model)
 
     @cached_property
-    def model(self) -> hull_white.HullWhiteGrid:
-        discount, parameters = self.market.discount, self.rate_model.parameters
-        arrays = self.cache.arrays("model", self.model_key, lambda: hull_white.fit(discount, parameters)._asdict())
-        return hull_white.HullWhiteGrid(**arrays)
+    def _base_paths(self) -> Paths:
+        return self._paths_alone(self.base_factor)
 
-    @cached_property
+    @property
     def paths(self) -> Paths:
-        key = self._random_key, self.rate_model.parameters
-        return self.cache.in_memory("paths", key, self._simulate, lambda paths: paths.nbytes)
+        """The base currency's rates, which lead to the other factors."""
+        return self._paths_of(self.base_factor)
 
-    def _simulate(self) -> Paths:
-        nodes, seed = self.grid.nodes, self.settings.seed
-        normals = self.cache.arrays(
-            "random-numbers",
-            self._random_key,
-            lambda: random_numbers.draw(seed, _BASE_RATE_FACTOR, self.batches, len(nodes) - 1, int(nodes[-1])),
-        )
-        return simulate(self.model, self.grid, normals["sobol"], normals["pool"])
+    def _paths_of(self, factor: str) -> Paths:
+        return (self._base_paths if factor == self.base_factor else self._paths_alone(factor)).among(self._paths_of)
+
+    def _paths_alone(self, factor: str) -> Paths:
+        model, is_numeraire = self.model, factor == self.base_factor
+        sources, quanto_terms = model.correlations.sources(factor), model.quanto_terms(factor)
+
+        def build() -> Paths:
+            means = model.state_means(factor, np.arange(self.grid.nodes[-1] + 1)) if quanto_terms else None
+            return simulate(model.grid(factor), self.grid, self._normals(sources), means, is_numeraire=is_numeraire)
+
+        drift = tuple((correlation, model.parameters(pair)) for pair, correlation in quanto_terms)
+        key = self._random_key, sources, model.parameters(factor), drift, is_numeraire
+        return self.cache.in_memory("paths", key, build, lambda paths: paths.nbytes)
+
+    def _normals(self, sources: tuple[tuple[int, float], ...]) -> Arrays:
+        def build() -> Arrays:
+            (source, weight), *others = sources
+            if weight == 1 and not others:
+                return random_numbers.draw(source, self.settings.seed, self.settings.sampling, self.batches, self.grid)
+            return random_numbers.correlate((self._normals(((source, 1.0),)), weight) for source, weight in sources)
+
+        return self.cache.arrays("random-numbers", (self._random_key, sources), build, is_scaffolding=True)

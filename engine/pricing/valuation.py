@@ -43,9 +43,7 @@ def diagnostics_of(book: Book, npv: float, change: Position | None = None) -> Di
             NetValuer(change, views(None), *on_paths).all_batches(), *on_paths
         )
         forward_values += diagnostics.discounted_payments(change, *on_paths)
-    return diagnostics.diagnose(
-        simulation.market.as_of, npv, forward_values, simulation.rate_model.parameters, *on_paths
-    )
+    return diagnostics.diagnose(npv, forward_values, *on_paths)
 
 
 def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
@@ -62,5 +60,5 @@ def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
         npv_adjustment=book.ledger.npv_adjustment(),
         diagnostics=diagnostics_of(book, book.ledger.npv) if "diagnostics" in include else None,
         trades=book.ledger.trade_values() if "trades" in include else None,
-        warnings=checks.warnings(simulation, parties, *longest),
+        warnings=checks.warnings(simulation, parties, terms.csa, book.ledger.currencies(), *longest),
     )

@@ -35,9 +35,7 @@ def what_if(book: Book, request: WhatIfRequest) -> WhatIf:
     if request.replaces_csa:
         checks.check_csa(simulation, request.csa, "csa")
         terms = terms.model_copy(update={"csa": request.csa})
-    added = [
-        resolve(trade, simulation.market, simulation.model, "add", number) for number, trade in enumerate(request.add)
-    ]
+    added = [resolve(trade, simulation.model, "add", number) for number, trade in enumerate(request.add)]
     change = _Change(request, terms, _with_credit(book, parties, request.credit), added)
     removed = _positions_removed(book, request)
 
@@ -107,7 +105,7 @@ def _on_the_same_paths(book: Book, change: _Change, removed: list[int]) -> Price
     if added or removed:
         valuer = NetValuer(position, views(csa), simulation.model, simulation.paths, simulation.grid.days)
         values = NetValues(npv, longest[0], book.values(csa), valuer)
-        exposure = expose(values, csa, simulation.paths, simulation.grid, quantile)
+        exposure = expose(values, csa, simulation.model, simulation.paths, simulation.grid, quantile)
     else:
         exposure = book.exposure(csa, quantile)
 
@@ -117,6 +115,7 @@ def _on_the_same_paths(book: Book, change: _Change, removed: list[int]) -> Price
         trades += Ledger.of(request.add, change.added).trade_values()
     kept_digest = digest(book.source.trades_digest, *request.remove) if removed else book.source.trades_digest
     of_trades = trades_digest((trade.as_given() for trade in request.add), kept_digest)
+    currencies = ledger.currencies(position.given_up).union(*(trade.holdings for trade in change.added))
     matured = [checks.matured(trade.id) for trade, resolved in added if not resolved.last_day]
     return priced(
         simulation,
@@ -127,5 +126,5 @@ def _on_the_same_paths(book: Book, change: _Change, removed: list[int]) -> Price
         npv_adjustment=ledger.npv_adjustment(position.given_up) + npv_adjustment(change.added),
         trades=trades,
         diagnostics=diagnostics_of(book, npv, position) if "diagnostics" in request.include else None,
-        warnings=checks.warnings(simulation, change.parties, *longest) + matured,
+        warnings=checks.warnings(simulation, change.parties, csa, currencies, *longest) + matured,
     )

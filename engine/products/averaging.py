@@ -24,13 +24,13 @@ from engine.numerics import Floats, Integers
 from engine.products import legs
 from engine.products.expansion import as_fixed_coupons, expand_each
 from engine.products.flows import Bonds, Flows
-from engine.products.resolved import Adder, ResolvedTrade, Rows
+from engine.products.holding import Adder, Holding, Rows
 from engine.products.tables import TableValuer, add_rows, nodes_on
 from engine.products.valuers import FlowValuer
 from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero, quick_step
 from engine.simulation.paths import Observer, Paths
 from engine.spec import InputError
-from engine.spec.trades import Averaging
+from engine.spec.trade_base import Averaging
 
 
 def floating_leg(
@@ -40,12 +40,12 @@ def floating_leg(
     averaging: Averaging | None,
     discount: LogLinearCurve,
     model: HullWhiteGrid,
-) -> ResolvedTrade:
+) -> Holding:
     """A received leg, averaged or not."""
     if averaging and not index.conventions.overnight:
         raise InputError(f"Averaging the term rate {index.name} is not supported. Leave it out.", "averaging")
     if averaging != "arithmetic":
-        return ResolvedTrade.of(legs.floating_leg(index, periods, spread), discount)
+        return Holding.of(legs.floating_leg(index, periods, spread), discount)
     starts, interest = periods.starts.copy(), np.empty(len(periods.starts))
     for number, (start, end) in enumerate(zip(starts.tolist(), periods.ends.tolist(), strict=True)):
         _, so_far, starts[number] = index.accrued_so_far(start, end)
@@ -56,10 +56,10 @@ def floating_leg(
     known = Flows(periods.payments, periods.notionals * (interest + spread * periods.accruals))
     ahead = replace(periods, starts=starts).starting_in(0, int(periods.ends.max(initial=0)))
     if not len(ahead.starts):
-        return ResolvedTrade.of(known, discount)
+        return Holding.of(known, discount)
     _, level = _mean(ahead, model, np.zeros_like(ahead.starts), np.arange(len(ahead.starts)))
     npv = float((ahead.notionals * discount(ahead.payments) * level).sum())
-    return ResolvedTrade.of(known, discount, [(1.0, _Deviations(ahead, npv))])
+    return Holding.of(known, discount, [(1.0, _Deviations(ahead, npv))])
 
 
 def _mean(periods: legs.Periods, model: HullWhiteGrid, days: Integers, chosen: Integers) -> tuple[Floats, Floats]:

@@ -4,13 +4,20 @@ from dataclasses import replace
 
 from engine.market.snapshot import Snapshot
 from engine.products import averaging, legs
-from engine.products.resolved import ResolvedTrade
+from engine.products.holding import Holding
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import BasisSwap, InputError
 from engine.spec.errors import within
 
 
-def resolve(swap: BasisSwap, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+def resolve(swap: BasisSwap, model: CrossAssetModel) -> dict[str, Holding]:
+    with within("receive"):
+        market, rates = model.rates_of_index(swap.receive.index)
+    return {market.currency: _holding(swap, market, rates)}
+
+
+def _holding(swap: BasisSwap, market: Snapshot, model: HullWhiteGrid) -> Holding:
     with within("receive"):
         spot_index = market.index(swap.receive.index)
     dates = legs.span(spot_index, swap.start, swap.maturity)
@@ -25,7 +32,7 @@ def resolve(swap: BasisSwap, market: Snapshot, model: HullWhiteGrid) -> Resolved
                 averaging.floating_leg(index, periods, spread, leg.averaging, market.discount, model).times(sign)
             )
         if leg.spread == "par":
-            unsolved = field, ResolvedTrade.of(legs.fixed_leg(periods, sign), market.discount)
+            unsolved = field, Holding.of(legs.fixed_leg(periods, sign), market.discount)
     trade = parts[0].plus(parts[1])
     if unsolved is None:
         return trade

@@ -6,12 +6,18 @@ from engine.market.snapshot import Snapshot
 from engine.products import legs
 from engine.products.caplets import Caplets
 from engine.products.flows import Flows
-from engine.products.resolved import ResolvedTrade
+from engine.products.holding import Holding
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import Cap, Floor, InputError
 
 
-def resolve(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+def resolve(trade: Cap | Floor, model: CrossAssetModel) -> dict[str, Holding]:
+    market, rates = model.rates_of_index(trade.index)
+    return {market.currency: _holding(trade, market, rates)}
+
+
+def _holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Holding:
     index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
     dates = legs.span(index, trade.start, trade.maturity)
     periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
@@ -22,4 +28,4 @@ def resolve(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Resol
     known = Flows(excess.known_days[:fixed], np.maximum(side * excess.known_amounts[:fixed], 0.0))
     ahead = Flows(excess.known_days[fixed:], excess.known_amounts[fixed:], excess.coupons, excess.coupon_amounts)
     claims = [(1.0, Caplets.of(ahead, side, model))] if len(ahead.coupons) else []
-    return ResolvedTrade.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)
+    return Holding.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)

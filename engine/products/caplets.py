@@ -19,7 +19,7 @@ from engine.numerics import Floats, Integers
 from engine.products import table_kernels
 from engine.products.expansion import as_fixed_coupons, expand_each
 from engine.products.flows import COMPOUNDED, END, FIXING, PAYMENT, START, Bonds, Flows
-from engine.products.resolved import Adder, Rows
+from engine.products.holding import Adder, Rows
 from engine.products.tables import SMALLEST_DEVIATION, DigitalBonds, TableValuer, add_rows, nodes_on
 from engine.products.valuers import FlowValuer
 from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero, quick_step

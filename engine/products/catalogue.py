@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 
-from engine.market.snapshot import Snapshot
 from engine.products import common_terms
+from engine.products.holding import Holding
 from engine.products.resolved import ResolvedTrade
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import InputError, Trade
 
-_Resolver = Callable[[Trade, Snapshot, HullWhiteGrid], ResolvedTrade]
+_Resolver = Callable[[Trade, CrossAssetModel], dict[str, Holding]]
 
 
 @cache
@@ -19,9 +19,11 @@ def _resolver(trade_type: str) -> _Resolver:
     return resolver
 
 
-def resolve(trade: Trade, market: Snapshot, model: HullWhiteGrid, *path: str | int) -> ResolvedTrade:
+def resolve(trade: Trade, model: CrossAssetModel, *path: str | int) -> ResolvedTrade:
     """Resolve the trade at `path` in the request. A fault names its id too, as a stored trade is not in the request."""
     try:
-        return common_terms.apply(trade, _resolver(trade.type)(trade, market, model), market)
+        return common_terms.apply(trade, _resolver(trade.type)(trade, model), model)
     except InputError as error:
+        if error.is_in_market:
+            raise
         raise InputError(f"Trade {trade.id}: {error.detail}", *path, *error.path) from None

@@ -5,96 +5,116 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.market.snapshot import Snapshot
 from engine.numerics import Floats, Integers
 from engine.products import legs
 from engine.products.flows import Bonds, Flows
-from engine.products.resolved import Adder, ResolvedTrade, Rows
+from engine.products.holding import Adder, Holding, Rows
+from engine.products.resolved import ResolvedTrade, npv_in_base
 from engine.products.tables import add_rows
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
-from engine.spec import InputError
+from engine.spec import Fee, InputError, Premium
+from engine.spec.errors import Path, within
 from engine.spec.results import Adjustment
-from engine.spec.trades import OptionBase, TradeBase
+from engine.spec.trade_base import OptionBase, TradeBase
 
 _WIDEST_SCALE = 10.0
 
 
-def apply(terms: TradeBase, trade: ResolvedTrade, market: Snapshot) -> ResolvedTrade:
-    break_day = legs.day_of(market.as_of, terms.break_date, "break_date") if terms.break_date else None
-    fees = _fees(terms, market)
+def apply(terms: TradeBase, holdings: dict[str, Holding], model: CrossAssetModel) -> ResolvedTrade:
+    as_of = model.market.as_of
+    break_day = legs.day_of(as_of, terms.break_date, "break_date") if terms.break_date else None
+    fees, adjustment = _fees(terms, list(holdings), model), None
     if break_day is not None and break_day <= 0:
-        trade, fees = ResolvedTrade.of(Flows(), market.discount), None
+        holdings, fees = {}, {}
     if terms.desk_npv is not None:
-        trade = _matched(terms, trade, terms.desk_npv, fees.npv if fees else 0.0, market)
-    if fees:
-        trade = trade.plus(fees)
-    if break_day is None or not 0 < break_day < trade.last_day:
-        return trade
-    return replace(trade, flows=Flows(), claims=((1.0, _Broken(trade, break_day)),), last_day=break_day)
+        holdings, adjustment = _matched(terms, holdings, terms.desk_npv, npv_in_base(fees, model), model)
+    holdings |= {
+        currency: holdings[currency].plus(fee) if currency in holdings else fee for currency, fee in fees.items()
+    }
+    if break_day is not None:
+        holdings = {currency: _broken(holding, break_day) for currency, holding in holdings.items()}
+    return ResolvedTrade.of(holdings, model, adjustment)
 
 
-def _fees(terms: TradeBase, market: Snapshot) -> ResolvedTrade | None:
-    due = [
-        (legs.day_of(market.as_of, fee.date, "fees", number, "date"), fee.amount)
-        for number, fee in enumerate(terms.fees)
+def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> dict[str, Holding]:
+    payments: list[tuple[Fee | Premium, float, Path]] = [
+        (fee, 1.0, ("fees", number)) for number, fee in enumerate(terms.fees)
     ]
-    if isinstance(terms, OptionBase) and (premium := terms.premium):
-        amount = -premium.amount if terms.position == "long" else premium.amount
-        due.append((legs.day_of(market.as_of, premium.date, "premium", "date"), amount))
-    if not (due := [(day, amount) for day, amount in due if day > 0]):
-        return None
-    days, amounts = zip(*due, strict=True)
-    return ResolvedTrade.of(Flows(np.array(days), np.array(amounts)), market.discount)
+    if isinstance(terms, OptionBase) and terms.premium:
+        payments.append((terms.premium, -1.0 if terms.position == "long" else 1.0, ("premium",)))
+    fees: dict[str, Holding] = {}
+    for payment, sign, path in payments:
+        with within(*path):
+            if payment.currency is None and len(currencies) > 1:
+                raise InputError(f"The trade is in {' and '.join(currencies)}. Say which this is paid in.", "currency")
+            currency, day = payment.currency or currencies[0], legs.day_of(model.market.as_of, payment.date, "date")
+            market, _ = model.rates(currency, "currency")
+        if day > 0:
+            fee = Holding.of(Flows(np.array([day]), np.array([sign * payment.amount])), market.discount)
+            fees[currency] = fees[currency].plus(fee) if currency in fees else fee
+    return fees
 
 
 def _matched(
-    terms: TradeBase, trade: ResolvedTrade, desk_npv: float, of_fees: float, market: Snapshot
-) -> ResolvedTrade:
+    terms: TradeBase, holdings: dict[str, Holding], desk_npv: float, of_fees: float, model: CrossAssetModel
+) -> tuple[dict[str, Holding], Adjustment]:
     """The out-of-model adjuster, on the trade without its fees.
 
     An option is scaled, which keeps it an option. A swap may be worth nothing, so it gets a running amount instead.
     """
-    wanted, model_npv = desk_npv - of_fees, trade.npv + of_fees
-    if not trade.last_day:
+    npv = npv_in_base(holdings, model)
+    wanted, made = (
+        desk_npv - of_fees,
+        Adjustment(method="running_amount", model_npv=npv + of_fees, amount=desk_npv - npv - of_fees),
+    )
+    currency = next((currency for currency, holding in holdings.items() if holding.last_day), None)
+    if currency is None:
         raise InputError("The trade has nothing left to pay that could be adjusted. Remove desk_npv.", "desk_npv")
     if isinstance(terms, OptionBase):
-        factor = wanted / trade.npv if trade.npv else 0.0
+        factor = wanted / npv if npv else 0.0
         if not 1 / _WIDEST_SCALE <= factor <= _WIDEST_SCALE:
             raise InputError(
-                f"Without premium and fees the model has {trade.npv:,.2f} and the desk {wanted:,.2f}. "
+                f"Without premium and fees the model has {npv:,.2f} and the desk {wanted:,.2f}. "
                 f"Scaling is limited to a factor of {_WIDEST_SCALE:g} either way. "
                 "Check the sign, which is the bank's, or remove desk_npv.",
                 "desk_npv",
             )
-        made = Adjustment(method="scaled", model_npv=model_npv, amount=desk_npv - model_npv, factor=factor)
-        return replace(trade.times(factor), adjustment=made)
-    days = trade.payment_days()
-    running = ResolvedTrade.of(Flows(days, np.diff(days, prepend=0).astype(np.float64)), market.discount)
-    made = Adjustment(method="running_amount", model_npv=model_npv, amount=desk_npv - model_npv)
-    return replace(trade.plus(running.times(made.amount / running.npv)), adjustment=made)
+        scaled = {currency: holding.times(factor) for currency, holding in holdings.items()}
+        return scaled, made.model_copy(update={"method": "scaled", "factor": factor})
+    days = holdings[currency].payment_days()
+    running = Holding.of(Flows(days, np.diff(days, prepend=0).astype(np.float64)), model.snapshot(currency).discount)
+    adjusted = holdings[currency].plus(running.times(made.amount / (running.npv * model.spot(currency))))
+    return holdings | {currency: adjusted}, made
+
+
+def _broken(holding: Holding, day: int) -> Holding:
+    if day >= holding.last_day:
+        return holding
+    return replace(holding, flows=Flows(), claims=((1.0, _Broken(holding, day)),), last_day=day)
 
 
 @dataclass(frozen=True)
 class _Broken:
-    """A trade that pays its value on `day` and ends. Its value until then is unchanged."""
+    """A holding that pays its value on `day` and ends. Its value until then is unchanged."""
 
-    trade: ResolvedTrade
+    holding: Holding
     day: int
 
     @property
     def npv(self) -> float:
-        return self.trade.npv
+        return self.holding.npv
 
     def payment_days(self) -> Integers:
-        return np.unique(np.minimum(self.trade.payment_days(), self.day))
+        return np.unique(np.minimum(self.holding.payment_days(), self.day))
 
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
-        return self.trade.equivalent_bonds(model, day) if day < self.day else iter(())
+        return self.holding.equivalent_bonds(model, day) if day < self.day else iter(())
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
         alive = np.flatnonzero(rows.unpaid_after < self.day)
-        add_whole = self.trade.adder(
+        add_whole = self.holding.adder(
             model, paths, Rows(np.minimum(rows.days[alive], self.day), rows.unpaid_after[alive]), 1.0
         )
 

@@ -15,8 +15,8 @@ from engine.numerics import Floats, Integers
 from engine.products import table_kernels
 from engine.products.expansion import Expansion, expand
 from engine.products.flows import Bonds, Flows
+from engine.products.holding import Adder, Rows
 from engine.products.induction import Opportunity
-from engine.products.resolved import Adder, Rows
 from engine.products.tables import CELLS, TableValuer
 from engine.products.valuers import FlowValuer
 from engine.simulation.hull_white import HullWhiteGrid

@@ -12,12 +12,17 @@ from engine.market import calendars
 from engine.market.snapshot import Snapshot
 from engine.products import legs
 from engine.products.flows import Flows
-from engine.products.resolved import ResolvedTrade
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.products.holding import Holding
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Fra, InputError
 
 
-def resolve(fra: Fra, market: Snapshot, _: HullWhiteGrid) -> ResolvedTrade:
+def resolve(fra: Fra, model: CrossAssetModel) -> dict[str, Holding]:
+    market, _ = model.rates_of_index(fra.index)
+    return {market.currency: _holding(fra, market)}
+
+
+def _holding(fra: Fra, market: Snapshot) -> Holding:
     index = market.index(fra.index)
     standard = index.conventions
     if standard.overnight:
@@ -26,7 +31,7 @@ def resolve(fra: Fra, market: Snapshot, _: HullWhiteGrid) -> ResolvedTrade:
     serials = np.array([calendars.adjust(standard.calendar, calendars.to_serial(day)) for day in dates])
     days = start, end = serials - index.today
     if start <= 0:
-        return ResolvedTrade.of(Flows(), market.discount)
+        return Holding.of(Flows(), market.discount)
 
     (accrual,) = calendars.accruals(standard.day_count, serials)
     fixing = int(legs.fixing_days(index, days[:1])[0])
@@ -39,4 +44,4 @@ def resolve(fra: Fra, market: Snapshot, _: HullWhiteGrid) -> ResolvedTrade:
         flows = Flows(days[:1], notional + owed)
     else:
         flows = Flows(days[:1], np.array([notional]), np.array([[fixing, end, start, start, 0]]), owed)
-    return replace(ResolvedTrade.of(flows, market.discount), par_rate=forward if fra.fixed_rate == "par" else None)
+    return replace(Holding.of(flows, market.discount), par_rate=forward if fra.fixed_rate == "par" else None)

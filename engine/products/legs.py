@@ -17,12 +17,17 @@ _ROOM_FOR_LAGS = 25
 
 
 def span(index: RateIndex, start: str | None, maturity: str, end_field: str = "maturity") -> tuple[date, date]:
+    return span_on(index.conventions.calendar, index.date_of(0), index.spot(), start, maturity, end_field)
+
+
+def span_on(
+    calendar: str, as_of: date, spot: date, start: str | None, maturity: str, end_field: str = "maturity"
+) -> tuple[date, date]:
     """The unadjusted first and last dates. A tenor runs from spot for the start, and from the start for the end."""
-    first = pillar_date(index.spot(), start or "0D")
+    first = pillar_date(spot, start or "0D")
     last = pillar_date(first, maturity)
-    if calendars.to_serial(last) - index.today > HORIZON_DAYS - _ROOM_FOR_LAGS:
+    if (last - as_of).days > HORIZON_DAYS - _ROOM_FOR_LAGS:
         raise InputError(f"It ends on {last}, over {LONGEST_YEARS} years after as_of. End it sooner.", end_field)
-    calendar = index.conventions.calendar
     if last <= first or len({calendars.adjust(calendar, calendars.to_serial(day)) for day in (first, last)}) == 1:
         raise InputError(f"The maturity {last} is not a business day after the start {first}. Move one.", end_field)
     return first, last
@@ -49,14 +54,20 @@ class Periods:
         cls, index: RateIndex, serials: Integers, notionals: Floats, day_count: DayCount, payment_lag: int
     ) -> "Periods":
         payments = calendars.advance_each(index.conventions.calendar, serials[1:], payment_lag) - index.today
+        return cls.paid_on(payments, index.today, serials, notionals, day_count)
+
+    @classmethod
+    def paid_on(
+        cls, payments: Integers, today: int, serials: Integers, notionals: Floats, day_count: DayCount
+    ) -> "Periods":
         paid = int(payments.searchsorted(0, side="right"))
-        days = serials[paid:] - index.today
-        return cls(
-            days[:-1], days[1:], payments[paid:], calendars.accruals(day_count, serials[paid:]), notionals[paid:]
-        )
+        days, accruals = serials[paid:] - today, calendars.accruals(day_count, serials[paid:])
+        return cls(days[:-1], days[1:], payments[paid:], accruals, notionals[paid:])
 
     def starting_in(self, first: int, beyond: int) -> "Periods":
-        chosen = slice(*self.starts.searchsorted([first, beyond]))
+        return self[slice(*self.starts.searchsorted([first, beyond]))]
+
+    def __getitem__(self, chosen: slice) -> "Periods":
         return Periods(*(column[chosen] for column in vars(self).values()))
 
 

@@ -8,7 +8,7 @@ from engine.numerics import Floats, Integers
 from engine.products import path_kernels
 from engine.products.expansion import coupon_terms
 from engine.products.flows import PAYMENT, Flows
-from engine.products.resolved import Adder, ResolvedTrade, Rows
+from engine.products.holding import Adder, Holding, Rows
 from engine.products.tables import add_rows
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Observer, Paths
@@ -16,7 +16,7 @@ from engine.spec.dates import HORIZON_DAYS
 
 
 def receipt_adders(
-    trades: Sequence[tuple[float, ResolvedTrade]], model: HullWhiteGrid, paths: Paths, rows: Rows
+    trades: Sequence[tuple[float, Holding]], model: HullWhiteGrid, paths: Paths, rows: Rows
 ) -> Iterator[Adder]:
     """Each trade comes with a sign, which is -1 to take it out again. The rows are in date order."""
     yield _LinearReceipts([(sign, trade.flows) for sign, trade in trades if not trade.claims], model, paths, *rows).add
@@ -25,7 +25,7 @@ def receipt_adders(
             yield _receipts_of(trade, sign, model, paths, rows)
 
 
-def _receipts_of(trade: ResolvedTrade, sign: float, model: HullWhiteGrid, paths: Paths, rows: Rows) -> Adder:
+def _receipts_of(trade: Holding, sign: float, model: HullWhiteGrid, paths: Paths, rows: Rows) -> Adder:
     days = trade.payment_days()
     is_due = (rows.unpaid_after[:, None] < days) & (days <= rows.days[:, None])
     is_needed = is_due.any(axis=0)

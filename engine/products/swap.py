@@ -8,8 +8,9 @@ from engine.market.snapshot import Snapshot
 from engine.products import averaging, legs
 from engine.products.exercise import ExerciseRight
 from engine.products.flows import Flows
-from engine.products.resolved import ResolvedTrade
+from engine.products.holding import Holding
 from engine.products.swap_legs import SwapLegs
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import InputError, Swap
 
@@ -17,7 +18,12 @@ _WIDEST_CALL_PREMIUM = 0.25
 """How far the par rate of a callable swap is looked for, either side of the plain swap's."""
 
 
-def resolve(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+def resolve(swap: Swap, model: CrossAssetModel) -> dict[str, Holding]:
+    market, rates = model.rates_of_index(swap.index)
+    return {market.currency: _holding(swap, market, rates)}
+
+
+def _holding(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> Holding:
     if swap.call and swap.averaging == "arithmetic":
         raise InputError("A callable swap with arithmetic averaging is not supported. Remove one of the two.", "call")
     both, discount = SwapLegs.of(swap, market.index(swap.index)), market.discount
@@ -25,14 +31,14 @@ def resolve(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade
     call_days = both.exercise_days(market.as_of, swap.call.dates, "call", "dates") if swap.call else []
     held = 1.0 if swap.call and swap.call.holder == "bank" else -1.0
 
-    def at(rate: float) -> ResolvedTrade:
-        trade = floating.plus(ResolvedTrade.of(legs.fixed_leg(both.fixed, -rate), discount)).times(both.sign)
+    def at(rate: float) -> Holding:
+        trade = floating.plus(Holding.of(legs.fixed_leg(both.fixed, -rate), discount)).times(both.sign)
         if not call_days:
             return trade
         right = ExerciseRight.of(
             call_days, replace(both, sign=-held * both.sign).tranches(call_days, rate), True, model
         )
-        return trade.plus(ResolvedTrade.of(Flows(), discount, [(held, right)]))
+        return trade.plus(Holding.of(Flows(), discount, [(held, right)]))
 
     if swap.fixed_rate != "par":
         return at(swap.fixed_rate)

@@ -5,14 +5,21 @@ from dataclasses import replace
 from engine.market.snapshot import Snapshot
 from engine.products.exercise import ExerciseRight
 from engine.products.flows import Flows
-from engine.products.resolved import ResolvedTrade
+from engine.products.holding import Holding
 from engine.products.swap_legs import SwapLegs
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import InputError, Swaption
 from engine.spec.errors import within
 
 
-def resolve(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> ResolvedTrade:
+def resolve(swaption: Swaption, model: CrossAssetModel) -> dict[str, Holding]:
+    with within("underlying"):
+        market, rates = model.rates_of_index(swaption.underlying.index)
+    return {market.currency: _holding(swaption, market, rates)}
+
+
+def _holding(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> Holding:
     terms, is_physical = swaption.underlying, swaption.settlement == "physical"
     with within("underlying"):
         swap = SwapLegs.of(terms, market.index(terms.index))
@@ -24,9 +31,9 @@ def resolve(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> Resol
                 "Replace it with the swap if it was, and remove it if it was not.",
                 "exercise_dates",
             )
-        return ResolvedTrade.of(Flows(), market.discount)
+        return Holding.of(Flows(), market.discount)
     with within("underlying"):
         rate = swap.starting_in(days[0]).par_rate(market.discount) if terms.fixed_rate == "par" else terms.fixed_rate
     right = ExerciseRight.of(days, swap.tranches(days, rate), is_physical, model)
-    trade = ResolvedTrade.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
+    trade = Holding.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
     return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None)

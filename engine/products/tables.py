@@ -1,6 +1,6 @@
 """Values that depend only on the state x of their day, tabulated once and interpolated on the paths.
 
-A day's nodes are evenly spaced over six deviations of x either side of 0. They depend on no trade.
+A day's nodes are evenly spaced over 5.5 deviations of x either side of 0. They depend on no trade.
 """
 
 import math
@@ -15,10 +15,10 @@ from engine.products import table_kernels
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Observer, Paths
 
-CELLS = 128
+CELLS = 160
 SMALLEST_DEVIATION = 1e-10
 """It stands in for none at all, so that a model with no volatility needs no code of its own."""
-_UNIT_NODES = np.linspace(-6, 6, CELLS + 1)
+_UNIT_NODES = np.linspace(-5.5, 5.5, CELLS + 1)
 _TO_POWERS = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True)).T
 
 

@@ -20,7 +20,7 @@ from engine.numerics import Floats, Integers, Singles, kernel, ratio_or_zero
 from engine.simulation.hull_white import HullWhiteGrid, Step, step
 from engine.simulation.random_numbers import POOL_STRIDE
 
-_MOST_DRAWS = 32
+_MOST_DRAWS = 20
 """Two for each halving of the longest gap there can be."""
 
 
@@ -33,6 +33,7 @@ class BridgeTree(NamedTuple):
 class Recipes(NamedTuple):
     """How to compute some state variables from the nodes' and from the pool of normals."""
 
+    constants: Singles  # [variable]
     node_rows: Integers  # [variable, 4]
     node_weights: Singles  # [variable, 4]
     draw_counts: Integers  # [variable]
@@ -84,13 +85,14 @@ def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> Recipes:
     """Recipes for state variables that are not on a node. `node_row` gives the row of each code that is."""
     count = len(codes)
     recipes = Recipes(
+        np.zeros(count, np.float32),
         np.empty((count, 4), np.int64),
         np.empty((count, 4), np.float32),
         np.empty(count, np.int64),
         np.zeros((count, _MOST_DRAWS), np.int64),
         np.zeros((count, _MOST_DRAWS), np.float32),
     )
-    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, POOL_STRIDE, *recipes)
+    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, POOL_STRIDE, *recipes[1:])
     return recipes
 
 
@@ -138,6 +140,7 @@ def _unroll(
 def follow_recipes(
     nodes: Singles,
     pool: Singles,
+    constants: Singles,
     node_rows: Integers,
     node_weights: Singles,
     draw_counts: Integers,
@@ -150,9 +153,9 @@ def follow_recipes(
     for variable in range(len(out)):
         state, rows, w = out[variable], node_rows[variable], node_weights[variable]
         a, b, c, d = nodes[rows[0]], nodes[rows[1]], nodes[rows[2]], nodes[rows[3]]
-        wa, wb, wc, wd = w[0], w[1], w[2], w[3]
+        wa, wb, wc, wd, constant = w[0], w[1], w[2], w[3], constants[variable]
         for path in range(paths):
-            state[path] = wa * a[path] + wc * c[path] + (wb * b[path] + wd * d[path])
+            state[path] = wa * a[path] + wc * c[path] + (wb * b[path] + wd * d[path]) + constant
         offsets, w = draw_offsets[variable], draw_weights[variable]
         for k in range(0, draw_counts[variable], 4):
             a, b, c, d = pool[offsets[k] :], pool[offsets[k + 1] :], pool[offsets[k + 2] :], pool[offsets[k + 3] :]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from engine.spec.netting_set import STANDARD_MARGIN_PERIOD_DAYS
 
 DEFAULT_GRID_YEARS = 60
 _STEPS_TO_TODAY = 75
+_LONGEST_GAP = 366
+"""Days between nodes. Correlation is imposed gap by gap, and is the more exact the shorter they are."""
 _ROLL_MONTHS = (*range(3, 36, 3), *range(36, 60, 6), *range(60, 121, 12))
 _ROLL_LAGS = (0, 4, 8)
 """Days after an anniversary of `as_of`. Between them lie the spot lag, a weekend and the payment lag."""
@@ -36,6 +39,8 @@ class Grid:
 def exposure_grid(as_of: date, pillars: tuple[str, ...] | None) -> Grid:
     days = np.array(_default_days() if pillars is None else list(pillar_days(as_of, enumerate(pillars))), np.int64)
     nodes = np.unique(np.concatenate([[0], days, np.maximum(days - STANDARD_MARGIN_PERIOD_DAYS, 0)]))
+    fillers = [np.arange(left + _LONGEST_GAP, right, _LONGEST_GAP) for left, right in pairwise(nodes.tolist())]
+    nodes = np.sort(np.concatenate([nodes, *fillers]))
     return Grid(frozen(days), frozen(nodes), digest(days.tobytes().hex()), pillars is None)
 
 

@@ -1,17 +1,19 @@
-"""Paths of `hull_white`, sampled exactly.
+"""Paths of one factor (x, y) of `hull_white`, sampled from its exact law.
 
-x is laid on the grid's nodes by a Brownian bridge, coarse scales first, so that the best Sobol dimensions carry the
-most variance. y then follows node by node from its law given x at both ends. Other days come from `bridge`.
-States are kept in single precision, which halves the memory that a what-if reads; values never are.
+Over a gap between nodes, x gains e and y gains f beyond what their start explains. With a the mean reversion, e + a f
+is the integral of the volatility against the factor's Brownian motion, so the gap's Brownian step drives it, and a
+second normal drives what is left of f. Both are correlated across factors. That makes the factors' joint law exact too,
+but for terms of the second order in how far their volatilities and mean reversions differ within a gap.
+
+Other days come from `bridge`. States are kept in single precision, which halves the memory that a what-if reads.
 """
 
-from collections import deque
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.numerics import Floats, Integers, Singles, frozen, kernel, ratio_or_zero
+from engine.numerics import Arrays, Floats, Integers, Singles, frozen, kernel, ratio_or_zero
 from engine.simulation import bridge
 from engine.simulation.grid import Grid
 from engine.simulation.hull_white import HullWhiteGrid, step
@@ -20,13 +22,15 @@ from engine.simulation.random_numbers import POOL_STRIDE, Batches
 
 @dataclass(frozen=True)
 class Paths:
-    """They depend on the model's parameters but not on the curve."""
+    """They depend on the model's parameters but not on the curve. `of_factor` gives the simulation's others."""
 
     nodes: Singles  # [batch, row, path]: x on each node, then y on each
-    deflators: Singles  # [batch, exposure date, path]: D(t) / P(0, t)
+    deflators: Singles  # [batch, exposure date, path]: D(t) / P(0, t); only for the base currency's rates
     pool: Singles  # [batch, position]
     node_row: Integers  # [code]: the row in `nodes`, or -1
     tree: bridge.BridgeTree
+    means: Floats | None  # [code], and then [row]: the quanto drift, if there is one
+    of_factor: Callable[[str], "Paths"]
 
     @property
     def batches(self) -> Batches:
@@ -35,6 +39,9 @@ class Paths:
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in (self.nodes, self.deflators, self.pool, self.node_row, *self.tree))
+
+    def among(self, of_factor: Callable[[str], "Paths"]) -> "Paths":
+        return replace(self, of_factor=of_factor)
 
 
 class Observer:
@@ -49,104 +56,80 @@ class Observer:
         between_nodes = self.rows < 0
         distinct, positions = np.unique(codes[between_nodes], return_inverse=True)
         self.rows[between_nodes] = paths.nodes.shape[1] + positions
-        self._recipes = bridge.unroll(paths.tree, paths.node_row, distinct)
+        self._recipes = recipes = bridge.unroll(paths.tree, paths.node_row, distinct)
+        if paths.means is not None:
+            of_nodes = paths.means[len(paths.node_row) + recipes.node_rows]
+            recipes.constants[:] = paths.means[distinct] - (recipes.node_weights * of_nodes).sum(axis=1)
         self._bridged = np.empty((len(distinct), paths.batches.size), np.float32)
 
     def states(self, batch: int) -> tuple[Singles, Singles]:
         """The batch's nodes and bridged states, each [row, path]. The next call overwrites the second."""
         nodes = self._paths.nodes[batch]
-        bridge.follow_recipes(nodes, self._paths.pool[batch], *self._recipes, self._bridged)
+        if len(self._bridged):
+            bridge.follow_recipes(nodes, self._paths.pool[batch], *self._recipes, self._bridged)
         return nodes, self._bridged
 
-    def gather(self, batch: int) -> Singles:
+    def gather(self, batch: int, out: Singles | None = None) -> Singles:
         """[code, path]: a copy of the batch's states, in the order of a flat `codes`."""
-        gathered = np.empty((len(self.rows), self._paths.batches.size), np.float32)
-        _gather(*self.states(batch), self.rows, gathered)
-        return gathered
+        out = np.empty((len(self.rows), self._bridged.shape[1]), np.float32) if out is None else out
+        _gather(*self.states(batch), self.rows, out)
+        return out
 
 
-def simulate(model: HullWhiteGrid, grid: Grid, sobol: Singles, pool: Singles) -> Paths:
-    days, count = grid.nodes, len(grid.nodes)
-    order = _bridge_order(grid)
-    x_weights, y_weights = _x_weights(model, days[order]), _y_weights(model, days)
-    nodes = np.empty((len(sobol), 2 * count, sobol.shape[2]), np.float32)
-    deflators = np.empty((len(sobol), len(grid.days), sobol.shape[2]), np.float32)
+def simulate(model: HullWhiteGrid, grid: Grid, normals: Arrays, means: Floats | None, *, is_numeraire: bool) -> Paths:
+    """`means` is [day, (x, y)], up to the grid's last day."""
+    steps, pool, days, count = normals["steps"], normals["pool"], grid.nodes, len(grid.nodes)
+    weights, offsets = _step_weights(model, days), POOL_STRIDE * (2 * days[1:] + 1)
     node_row = np.full(2 * (days[-1] + 1), -1, np.int64)
     node_row[2 * days], node_row[2 * days + 1] = np.arange(count), count + np.arange(count)
-    drift = (-model.integral_variance[grid.days, None] / 2).astype(np.float32)
-    for batch in range(len(sobol)):
-        _lay_nodes(sobol[batch], pool[batch], POOL_STRIDE * (2 * days + 1), order, x_weights, y_weights, nodes[batch])
-        np.exp(drift - nodes[batch, node_row[2 * grid.days + 1]], out=deflators[batch])
-    return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days))
+    node_means = np.zeros(2 * count) if means is None else means[days].T.ravel()
+    dates = grid.days if is_numeraire else grid.days[:0]
+    nodes = np.empty((len(steps), 2 * count, steps.shape[2]), np.float32)
+    deflators = np.empty((len(steps), len(dates), steps.shape[2]), np.float32)
+    drift = (-model.integral_variance[dates, None] / 2).astype(np.float32)
+    for batch in range(len(steps)):
+        _lay_nodes(steps[batch], pool[batch], offsets, weights, node_means, nodes[batch])
+        np.exp(drift - nodes[batch, node_row[2 * dates + 1]], out=deflators[batch])
+    all_means = None if means is None else np.concatenate([means.ravel(), node_means])
+    return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days), all_means, _alone)
 
 
-def _bridge_order(grid: Grid) -> Integers:
-    """[dimension, (node, left, right)]. With nothing drawn to a node's right, right is the node itself.
-
-    Exposure dates come first, halving by position. The very first is thus the middle date and not the last, which on
-    a long grid few trades reach. Margin dates follow, each between its neighbours.
-    """
-    dates = [0, *grid.nodes.searchsorted(grid.days).tolist()]
-    order, gaps = [], deque([(0, len(dates))])
-    while gaps:
-        left, right = gaps.popleft()
-        if right - left > 1:
-            middle = (left + right) // 2
-            order.append((dates[middle], dates[left], dates[right if right < len(dates) else middle]))
-            gaps += [(left, middle), (middle, right)]
-    order += [(node, node - 1, right) for left, right in pairwise(dates) for node in range(left + 1, right)]
-    return np.array(order, np.int64)
+def _alone(factor: str) -> Paths:
+    raise LookupError(f"These paths are not among those of {factor}.")
 
 
-def _x_weights(model: HullWhiteGrid, days: Integers) -> Floats:
-    """[dimension, 3]: a node's x on the left x, the right x and its normal."""
-    day, left, right = np.ascontiguousarray(days.T)
-    before, after = step(model, left, day), step(model, day, right)
-    whole = before.variance * after.decay**2 + after.variance
-    from_right = ratio_or_zero(before.variance * after.decay * (right > day), whole)
-    share_left = np.where(right > day, ratio_or_zero(after.variance, whole), 1.0)
-    from_left = before.decay * (1 - from_right * after.decay)
-    return np.stack([from_left, from_right, np.sqrt(before.variance * share_left)], axis=1)
-
-
-def _y_weights(model: HullWhiteGrid, days: Integers) -> Floats:
-    """[gap, 3]: the growth of y over a gap on the left x, the right x and its normal."""
+def _step_weights(model: HullWhiteGrid, days: Integers) -> Floats:
+    """[gap, (x, y), 3]: what each gains for each unit of x at the gap's start, of its step and of its second normal."""
     law = step(model, days[:-1].copy(), days[1:].copy())
-    from_right = ratio_or_zero(law.covariance, law.variance)
-    unexplained = np.maximum(law.integral_variance - from_right * law.covariance, 0.0)
-    return np.stack([law.duration - from_right * law.decay, from_right, np.sqrt(unexplained)], axis=1)
+    reversion = (1 - model.decay[1]) / model.duration[1]
+    with_driver = law.covariance + reversion * law.integral_variance
+    driver = np.sqrt(np.maximum(law.variance + reversion * (law.covariance + with_driver), 0.0))
+    on_step = ratio_or_zero(with_driver, driver)
+    on_second = np.sqrt(np.maximum(law.integral_variance - on_step**2, 0.0))
+    of_x = law.decay, driver - reversion * on_step, -reversion * on_second
+    return np.array([of_x, (law.duration, on_step, on_second)]).transpose(2, 0, 1).copy()
 
 
 @kernel
 def _gather(nodes: Singles, bridged: Singles, rows: Integers, out: Singles) -> None:
     for number in range(len(rows)):
         state = nodes[rows[number]] if rows[number] < len(nodes) else bridged[rows[number] - len(nodes)]
+        copy = out[number]
         for path in range(len(state)):
-            out[number, path] = state[path]
+            copy[path] = state[path]
 
 
 @kernel
-def _lay_nodes(
-    sobol: Singles,
-    pool: Singles,
-    offsets: Integers,
-    order: Integers,
-    x_weights: Floats,
-    y_weights: Floats,
-    out: Singles,
-) -> None:
-    count, paths = len(offsets), out.shape[1]
-    x, y = np.zeros((count, paths)), np.zeros(paths)
-    for dimension in range(count - 1):
-        node, left, right = x[order[dimension, 0]], x[order[dimension, 1]], x[order[dimension, 2]]
-        on_left, on_right, on_normal = x_weights[dimension, 0], x_weights[dimension, 1], x_weights[dimension, 2]
+def _lay_nodes(steps: Singles, pool: Singles, offsets: Integers, weights: Floats, means: Floats, out: Singles) -> None:
+    count, paths = len(steps) + 1, out.shape[1]
+    x, y = np.zeros(paths), np.zeros(paths)
+    out[0], out[count] = 0, 0
+    for gap in range(count - 1):
+        first, second, x_out, y_out = steps[gap], pool[offsets[gap] :], out[gap + 1], out[count + gap + 1]
+        x0, x1, x2, x_mean = weights[gap, 0, 0], weights[gap, 0, 1], weights[gap, 0, 2], means[gap + 1]
+        y0, y1, y2, y_mean = weights[gap, 1, 0], weights[gap, 1, 1], weights[gap, 1, 2], means[count + gap + 1]
         for path in range(paths):
-            node[path] = on_left * left[path] + on_right * right[path] + on_normal * sobol[dimension, path]
-    for path in range(paths):
-        out[0, path] = out[count, path] = 0
-    for end in range(1, count):
-        on_left, on_right, on_normal = y_weights[end - 1, 0], y_weights[end - 1, 1], y_weights[end - 1, 2]
-        normals = pool[offsets[end] :]
+            y[path] += y0 * x[path] + y1 * first[path] + y2 * second[path]
+            x[path] = x0 * x[path] + x1 * first[path] + x2 * second[path]
         for path in range(paths):
-            y[path] += on_left * x[end - 1, path] + on_right * x[end, path] + on_normal * normals[path]
-            out[end, path], out[count + end, path] = x[end, path], y[path]
+            x_out[path], y_out[path] = x[path] + x_mean, y[path] + y_mean

@@ -60,6 +60,9 @@ Count = Annotated[int, Strict()]
 Flag = Annotated[bool, Strict()]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST_AMOUNT)]
 SignedAmount = Annotated[Number, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
-Rate = Annotated[Number, *decimal_between(-0.1, 0.5)]
+_RATE_BOUNDS = decimal_between(-0.1, 0.5)
+check_rate: Callable[[float], float] = _RATE_BOUNDS[0].func
+Rate = Annotated[Number, *_RATE_BOUNDS]
+Price = Annotated[Number, Field(ge=1e-9, le=1e9)]
 Spread = Annotated[Number, *decimal_between(-0.2, 0.2)]
 Fraction = Annotated[Number, *decimal_between(0, 1, ends="[]")]

@@ -48,6 +48,12 @@ class CreditFit(Result):
     """Empty unless the curve was bootstrapped."""
 
 
+class CorrelationChange(Result):
+    between: tuple[str, str]
+    given: float
+    repaired: float
+
+
 class Calibration(Result):
     """Curves and parameters, in the form that a market takes them, and the fit to each quote."""
 
@@ -56,4 +62,8 @@ class Calibration(Result):
     curves: dict[str, CurveFit]
     models: dict[str, ModelFit]
     credit: dict[str, CreditFit]
+    volatilities: dict[str, dict[date, float]]
+    """By FX, equity, commodity or inflation factor: its own instantaneous volatility, which holds up to each date."""
+    correlation_changes: list[CorrelationChange]
+    """What `repair_correlations` did."""
     warnings: list[Notice]

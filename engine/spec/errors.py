@@ -23,15 +23,23 @@ class InputError(ValueError):
     def pointer(self) -> str:
         return json_pointer(self.path)
 
+    @property
+    def is_in_market(self) -> bool:
+        return self.path[:1] == ("market",)
+
     def __str__(self) -> str:
         return f"{self.pointer}: {self.detail}" if self.path else self.detail
 
 
 @contextmanager
 def within(*path: str | int) -> Iterator[None]:
-    """Place any `InputError` raised in the block under `path`."""
+    """Place any `InputError` raised in the block under `path`.
+
+    The market is built as it is needed, so a fault in it can surface anywhere. Such a one is in its place already.
+    """
     try:
         yield
     except InputError as error:
-        error.path = (*path, *error.path)
+        if not error.is_in_market:
+            error.path = (*path, *error.path)
         raise

@@ -1,17 +1,21 @@
 """A market snapshot: curves, fixings, models and credit."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from engine.spec.assets import Commodity, Correlation, CorrelationValue, Equity, FactorName, FxRate, Inflation, Pair
 from engine.spec.base import (
     Currency,
+    Flag,
     Name,
-    Rate,
+    Number,
     Spec,
+    check_rate,
 )
 from engine.spec.dates import Date
 from engine.spec.errors import InputError, within
+from engine.spec.factors import Factors
 from engine.spec.indices import BUILT_IN_INDICES, Index, IndexConventions
 from engine.spec.quotes import Credit, Curve, HullWhite
 
@@ -29,10 +33,24 @@ class Market(Spec):
     """Curves by the index that they project."""
     discounting: dict[Currency, Name]
     """The curve that discounts each currency."""
-    fixings: dict[Name, dict[Date, Rate]] = Field(default_factory=dict)
-    """Past fixings by index and fixing date, as decimals. One due on `as_of` is projected if it is not given."""
+    fixings: dict[Name, dict[Date, Number]] = Field(default_factory=dict)
+    """Past fixings by date, under a rate index, an FX pair or an inflation index.
+
+    A rate or a spot that is due on `as_of` is projected if it is not given.
+    """
     models: dict[Currency, HullWhite]
     """The rate model of each currency."""
+    fx: dict[Pair, FxRate] = Field(default_factory=dict)
+    """By pair, either way round: `EURUSD` is USD per EUR. Others are triangulated, so give no pair that follows."""
+    equities: dict[Name, Equity] = Field(default_factory=dict)
+    commodities: dict[Name, Commodity] = Field(default_factory=dict)
+    inflation: dict[Name, Inflation] = Field(default_factory=dict)
+    correlations: Annotated[list[Correlation], Field(max_length=50_000)] = Field(default_factory=list)
+    """Between primary factors. Pairs that are not listed are 0."""
+    factor_loadings: dict[FactorName, dict[FactorName, CorrelationValue]] = Field(default_factory=dict)
+    """Makes a factor secondary: these multiples of primary factors drive it, and the rest is its own."""
+    repair_correlations: Flag = False
+    """If true, correlations that no market could have are replaced by the nearest that one could, with a warning."""
     bank: Name
     """The bank's own name under `credit`."""
     credit: dict[Name, Credit]
@@ -41,6 +59,12 @@ class Market(Spec):
     def conventions(self) -> dict[str, IndexConventions]:
         """Every index that this market knows, by name."""
         return BUILT_IN_INDICES | {name: index.conventions() for name, index in self.indices.items()}
+
+    def factors(self) -> Factors:
+        homes = {f"rates:{currency}": currency for currency in self.models}
+        for kind, assets in (("equity", self.equities), ("commodity", self.commodities), ("inflation", self.inflation)):
+            homes |= {f"{kind}:{name}": asset.currency for name, asset in assets.items()}
+        return Factors(self.base_currency, list(self.fx), homes, self.correlations, self.factor_loadings)
 
     def currency_of(self, curve: str) -> str:
         return self.curves[curve].currency or (self.indices.get(curve) or BUILT_IN_INDICES[curve]).currency
@@ -57,6 +81,7 @@ class Market(Spec):
         self._check_discounting({name: self.currency_of(name) for name in self.curves})
         self._check_fixings(indices)
         self._check_models(indices)
+        self._check_assets()
         self._check_credit()
         return self
 
@@ -89,11 +114,34 @@ class Market(Spec):
 
     def _check_fixings(self, indices: dict[str, IndexConventions]) -> None:
         for name, fixings in self.fixings.items():
+            is_pair = len(name) == 6 and name[:3] != name[3:] and {name[:3], name[3:]} <= self.discounting.keys()
             with within("fixings", name):
-                if name not in indices:
-                    raise InputError(f"{name} is not a known index. Correct it, or define it under indices.")
-                if (latest := max(fixings, default=self.as_of)) > self.as_of:
-                    raise InputError(f"{latest} is after as_of, so it has not fixed yet. Remove it.", str(latest))
+                if not (name in indices or is_pair or name in self.inflation):
+                    raise InputError(
+                        f"{name} is not a known index, a pair of this market's currencies or under inflation."
+                    )
+                if is_pair and name[3:] + name[:3] in self.fixings:
+                    raise InputError(f"{name} has fixings both ways round. Keep one of them.")
+            for day, value in fixings.items():
+                with within("fixings", name, str(day)):
+                    if day > self.as_of:
+                        raise InputError(f"{day} is after as_of, so it has not fixed yet. Remove it.")
+                    if name in indices:
+                        check_rate(value)
+                    elif not 1e-9 <= value <= 1e9:
+                        raise InputError(f"{value:g} is not a level of {name}. Give a positive one.")
+                    elif name in self.inflation and day.day != 1:
+                        raise InputError("An inflation index is monthly. Key it by the first day of its month.")
+
+    def _check_assets(self) -> None:
+        for field in ("fx", "equities", "commodities", "inflation"):
+            for name, asset in getattr(self, field).items():
+                with within(field, name):
+                    asset.check_pillars(self.as_of)
+                    for currency in (name[:3], name[3:]) if field == "fx" else (asset.currency,):
+                        if currency not in self.models:
+                            raise InputError(f"{currency} has no rate model. Add it under discounting and models.")
+        self.factors()
 
     def _check_models(self, indices: dict[str, IndexConventions]) -> None:
         if self.base_currency not in self.models:

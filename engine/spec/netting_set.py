@@ -21,7 +21,7 @@ def _check_no_spread(value: float) -> float:
 
 
 class CsaSide(Spec):
-    """The terms on which one party posts collateral, in the base currency."""
+    """The terms on which one party posts collateral, in the CSA's currency."""
 
     threshold: Amount = 0.0
     """What this party may owe before it posts."""
@@ -43,7 +43,7 @@ class Csa(Spec):
     flows_in_margin_period: FlowsInMarginPeriod = "unpaid"
     """Who goes on paying trade flows in the margin period: nobody (`unpaid`), both (`paid`), or the bank alone."""
     currency: Currency | None = None
-    """The currency of these amounts. Only the base currency is supported."""
+    """The currency of these amounts and of the collateral itself. The default is the base currency."""
     follows: Literal["clean"] = "clean"
     """The value that margin calls are based on."""
     spread_received: Annotated[Spread, AfterValidator(_check_no_spread)] = 0.0

@@ -23,6 +23,8 @@ class Settings(Spec):
     """Monte Carlo paths, rounded up to fill equal batches. Powers of two converge best."""
     seed: Annotated[Count, Field(ge=0, lt=2**63)] = 1
     """Picks the scrambling of the random numbers."""
+    sampling: Literal["sobol", "antithetic", "quadratic_resampling"] = "sobol"
+    """The others are pseudo-random pairs; resampling also gives each batch its exact mean and variance."""
     grid: Annotated[list[Pillar], Field(min_length=1, max_length=10_000)] | None = None
     """Exposure dates. The default is the service's own grid, which is the same whatever the trades."""
     exposure_weight: Fraction = 0.5
@@ -37,6 +39,12 @@ class Settings(Spec):
     """What the rate model is fitted to: all of the market's swaptions, or those that match the netting set."""
     charge_terms: Annotated[list[ChargeTerm], Field(min_length=1)] | None = None
     """The adjustments that make up `charge`. The default is all that the inputs allow."""
+
+    @model_validator(mode="after")
+    def _has_enough_paths_to_resample(self) -> Self:
+        if self.sampling == "quadratic_resampling" and self.paths < 1024:
+            raise InputError("Resampling small batches biases them. Use at least 1024 paths.", "paths")
+        return self
 
     @field_validator("charge_terms")
     @classmethod

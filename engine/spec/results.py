@@ -58,7 +58,7 @@ class TradeValue(Result):
     fixed_rate: float | None = None
     """The rate that `par` came to, for a trade that asked for it."""
     spread: float | None = None
-    """The spread that `par` came to, for a basis swap that asked for it."""
+    """The spread that `par` came to, for a trade that asked for it."""
     adjustment: Adjustment | None = None
     """Present for a trade with a `desk_npv`."""
 
@@ -88,11 +88,14 @@ class Diagnostics(Result):
     dates: list[date]
     discount_factors: MartingaleTest
     """The discount along the paths, against today's curve."""
-    ten_year_bonds: MartingaleTest
-    """The discounted price of a zero-coupon bond with ten years left, against today's curve."""
     forward_values: MartingaleTest
     """The discounted uncollateralised value plus the discounted flows paid so far, against `npv`."""
+    factors: dict[str, MartingaleTest]
+    """For each factor of the market: an asset that it drives, discounted, against its price today."""
     short_rates: ShortRates
+    """The base currency's."""
+    negative_rate_shares: dict[str, list[float]]
+    """By currency, the share of paths on which the short rate is below zero."""
     volatility: dict[date, float]
     """The Hull-White volatility that was simulated. Each value holds up to its date, and the last goes on."""
 

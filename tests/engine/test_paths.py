@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 from engine.simulation import bridge
+from engine.simulation.grid import exposure_grid
 from engine.simulation.paths import Observer
-from engine.simulation.random_numbers import POOL_STRIDE, Batches, draw
+from engine.simulation.random_numbers import POOL_STRIDE, Batches, draw, sobol_cells, sobol_normals
 from tests import naive
-from tests.inputs import hull_white, market
+from tests.inputs import AS_OF, hull_white, market
 
 MODELS = {
     "plain": hull_white(),
@@ -73,7 +74,8 @@ def test_a_state_does_not_depend_on_what_else_is_read():
 
 
 def test_scrambling_keeps_sobol_points_stratified():
-    uniforms = stats.norm.cdf(draw(7, "rates:base", Batches(16, 256), 5, 10)["sobol"].astype(float))
+    generator = np.random.default_rng(7)
+    uniforms = stats.norm.cdf([sobol_normals(sobol_cells([0, 1, 2, 3, 4], 256), 3, generator) for _ in range(16)])
     assert (np.sort(uniforms, axis=2) * 256 - np.arange(256) > -1e-4).all()
     assert (np.sort(uniforms, axis=2) * 256 - np.arange(256) < 1 + 1e-4).all()
     assert (np.histogram2d(*uniforms[0, :2], bins=16, range=[(0, 1), (0, 1)])[0] == 1).all()
@@ -81,6 +83,6 @@ def test_scrambling_keeps_sobol_points_stratified():
 
 
 def test_no_path_meets_a_pooled_normal_twice():
-    pool = draw(7, "rates:base", Batches(16, 5), 3, 200)["pool"][0]
+    pool = draw(0, 7, "sobol", Batches(16, 5), exposure_grid(AS_OF, ("200D",)))["pool"][0]
     for path in range(5):
         assert len(set(abs(pool[POOL_STRIDE * np.arange(2 * 201) + path]))) == 2 * 201

@@ -309,7 +309,7 @@ def test_diagnostics_of_bonds_and_short_rates():
     given = single_curve_market(hull_white(0.03, 0.009), 0.01)
     found = value(request([], on=given, grid=["1Y", "5Y", "20Y"]), "diagnostics").diagnostics
     years, law = np.array([(day - AS_OF).days for day in found.dates]) / 365, naive.Law(given)
-    for test, ahead in ((found.discount_factors, 0), (found.ten_year_bonds, 3652 / 365)):
+    for test, ahead in ((found.discount_factors, 0), (found.factors["rates:EUR"], 3652 / 365)):
         assert test.expected == pytest.approx(np.exp(-0.01 * (years + ahead)))
         assert (abs(np.subtract(test.simulated, test.expected)) <= 5 * np.array(test.standard_errors) + 1e-15).all()
         assert test.simulated[1:] != test.expected[1:]

@@ -15,6 +15,7 @@ from engine.pricing.what_if import what_if
 from engine.spec import WhatIfRequest
 from tests.engine.test_quotes import RATES, quoted_model, with_credit
 from tests.inputs import GRID, TWO_WAY, market, mixed_book, request, swap
+from tests.world import cross_currency_swap, world
 from workers.array_cache import decode, encode
 
 BODY = request(mixed_book(), TWO_WAY, grid=GRID, paths=64)
@@ -66,6 +67,22 @@ def test_quotes_are_fitted_once_for_all_processes():
     assert not stages_built(StageCache(2**28, shared), can_read_book=False, market=quoted) & fits
 
 
+def test_a_first_trade_in_a_currency_simulates_only_what_is_new():
+    cache = StageCache(2**29)
+    stages_built(cache, market=world())
+    assert cache.builds["paths"] == 1
+    built = stages_built(cache, can_read_book=False, market=world(), add=[swap("NEW", index="USD-SOFR")])
+    assert cache.builds["paths"] == 3 and not built & {"ledger", "values", "exposure"}
+    assert not stages_built(cache, can_read_book=False, market=world(), add=[cross_currency_swap(resets=False)])
+
+
+def test_factors_that_no_trade_uses_are_neither_fitted_nor_simulated():
+    small, large = StageCache(2**28), StageCache(2**28)
+    stages_built(small)
+    stages_built(large, market=world())
+    assert large.builds == small.builds
+
+
 def test_memory_is_bounded_and_the_oldest_use_goes_first():
     cache = StageCache(3_500_000)
     for key in (1, 2, 3, 1, 4, 1, 3):
@@ -95,6 +112,7 @@ def test_the_rehearsal_compiles_every_kernel_that_requests_need():
     script = """
 import gc, numba
 from tests.inputs import *
+from tests.world import *
 from workers.rehearsal import compile_kernels
 def compiled():
     kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.registry.CPUDispatcher)]
@@ -106,6 +124,10 @@ for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
         for added in ([], [swap("A")], [fra("A")], [swap("A"), fra("B")], [swap("A", maturity="1M")]):
             for settings in ({"paths": 16}, {"paths": 48, "grid": ["1Y"]}):
                 what_if(request(book, csa, **settings), "standalone", add=added, remove=[t["id"] for t in book[:1]])
+    for trade in asset_book():
+        for settings in ({"paths": 16, "sampling": "antithetic"}, {"paths": 16, "grid": ["1D"]}):
+            body = request(asset_book()[:1], csa and csa | {"currency": "USD"}, world(), **settings)
+            what_if(body, "diagnostics", "profile", add=[trade | {"id": "A"}])
     for trade in option_book():
         for settings in ({"paths": 16}, {"paths": 16, "grid": ["1D"]}, {"paths": 16, "grid": ["30Y"]}):
             what_if(request(option_book()[:2], csa, **settings), "diagnostics", add=[trade | {"id": "A"}])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from tests.engine.test_quotes import quoted_model, with_credit
 from tests.inputs import TWO_WAY, basis_swap, cap, fra, hull_white, market, option_book, request, swap, swaption
 from tests.service.tools import ok, problem
+from tests.world import asset_book, world
 
 JSON = {"Content-Type": "application/json"}
 GONE = object()
@@ -63,6 +64,7 @@ FAULTS = [
     ("/add/0/id", "a b", "letters, digits"),
     ("/add/0/index", "EUR-LIBOR", "not a known index"),
     ("/add/0/index", "USD-SOFR", "no curve"),
+    ("/market/fixings/EUR-ESTR", {"2026-06-01": 1.9}, "write 0.019", "/market/fixings/EUR-ESTR/2026-06-01"),
     ("/add/0/maturity", "2026-02-30", "not a day"),
     ("/add/0/maturity", "30/06/2031", "ISO 8601"),
     ("/add/0/maturity", "-1Y", "tenor"),
@@ -99,7 +101,7 @@ FAULTS = [
     ("/remove", ["T1", "T1"], "twice", "/remove/1"),
     ("/credit", {"ACNE": {"recovery": 0.4, "hazard_rates": {"1Y": 0.1}}}, "ACNE has no credit", "/credit/ACNE"),
     ("/credit", {"ACME": {"recovery": 0.4, "hazard_rates": {"0D": 0.1}}}, "not after", "/credit/ACME/hazard_rates/0D"),
-    ("/csa", {"currency": "USD"}, "not supported", "/csa/currency"),
+    ("/csa", {"currency": "USD"}, "no rate model", "/csa/currency"),
     ("/csa", {"spread_posted": 0.001}, "not supported", "/csa/spread_posted"),
     ("/include", ["greeks"], "not supported", "/include/0"),
     ("/netting_set/counterparty", "ZENITH", "ZENITH has no credit curve"),
@@ -135,10 +137,49 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault[0]} {fault[2]}")
-def test_a_fault_is_pointed_at_with_its_cure(client, fault):
+WORLD = request([], TWO_WAY | {"currency": "USD"}, world(), grid=["1Y", "3Y", "11Y"], paths=16) | {"add": asset_book()}
+WORLD_FAULTS = [
+    ("/market/correlations/0/between/1", "rates:UDS", "Did you mean rates:USD?"),
+    ("/market/correlations/0/between/1", "fx:EURJPY", "not a factor"),
+    ("/market/correlations/0/between/1", "credit:ACME", "not supported"),
+    ("/market/correlations/0/between", ["fx:USDEUR", "rates:EUR"], "set already", "/market/correlations/1/between"),
+    ("/market/correlations/0/between/1", "equity:SMALL", "factor_loadings", "/market/correlations/0/between"),
+    ("/market/correlations/0/value", 50, "write 0.5"),
+    ("/market/correlations/0/value", -0.99, "among rates:EUR, rates:USD, inflation:HICP:", "/market/correlations"),
+    ("/market/factor_loadings/equity:SMALL", {"equity:SX5E": 0.9, "equity:SPX": 0.9}, "at most 1"),
+    ("/market/factor_loadings/rates:EUR", {}, "must be primary"),
+    ("/market/fx/GBPEUR", {"spot": 1.17, "volatility": 0.1}, "follows from the other pairs"),
+    ("/market/fx/EURUSD/volatility", 8.5, "write 0.085"),
+    ("/market/fx/EURUSD/spot", 0, "greater than"),
+    ("/market/fx/EURCHF", {"spot": 0.9, "volatility": 0.1}, "CHF has no rate model"),
+    ("/market/fx/GBPUSD", GONE, "not a factor", "/market/factor_loadings/equity:SMALL/fx:USDGBP"),
+    ("/market/equities/SPX/implied_volatilities/5Y", 0.05, "below what earlier"),
+    ("/market/fixings/HICP", {}, "HICP fixing for 2026-03", "/add/9"),
+    ("/market/fixings/HICP", {"2026-03-31": 130}, "first day", "/market/fixings/HICP/2026-03-31"),
+    ("/market/fixings/EURUSD", {}, "EURUSD fixing of 2026-03-16", "/add/4/pay"),
+    ("/add/0/sell/currency", "USD", "Both sides"),
+    ("/add/0/sell/currency", "JPY", "JPY has no rate model"),
+    ("/add/0/fees", [{"date": "1Y", "amount": 1}], "Say which", "/add/0/fees/0/currency"),
+    ("/add/2/receive/resets", True, "Only one leg", "/add/2/pay/resets"),
+    ("/add/2/receive/index", "USD-SOFR", "a EUR one is needed"),
+    ("/add/2/receive/fixed_rate", 0.02, "exactly one", "/add/2/receive"),
+    ("/add/2/receive/frequency", "1Y", "not supported"),
+    ("/add/5/equity", "DAX", "not in the market"),
+    ("/settings/sampling", "quadratic_resampling", "1024", "/settings/paths"),
+]
+
+
+@pytest.mark.parametrize(
+    ("fault", "body"),
+    [
+        pytest.param(fault, body, id=f"{fault[0]} {fault[2]}")
+        for faults, body in ((FAULTS, BODY), (WORLD_FAULTS, WORLD))
+        for fault in faults
+    ],
+)
+def test_a_fault_is_pointed_at_with_its_cure(client, fault, body):
     place, new, words, *pointer = fault
-    (error,) = problem(post(client, changed(place, new)), 422)["errors"]
+    (error,) = problem(post(client, changed(place, new, body)), 422)["errors"]
     assert error["pointer"] == (pointer or [place])[0]
     assert words in error["detail"]
 
@@ -203,10 +244,14 @@ def with_options_and_quotes():
     return body | {"add": option_book(), "include": ["diagnostics", "trades", "profile"]}
 
 
-@pytest.mark.parametrize("body", [BODY, with_options_and_quotes()], ids=["swaps", "options and quotes"])
+BODIES = {"swaps": BODY, "options and quotes": with_options_and_quotes(), "assets": WORLD}
+
+
+@pytest.mark.parametrize("kind", BODIES)
 @settings(max_examples=500)
 @given(data=st.data(), new=odd_values)
-def test_no_single_odd_value_gives_a_500_or_a_nan(service, body, data, new):
+def test_no_single_odd_value_gives_a_500_or_a_nan(service, kind, data, new):
+    body = BODIES[kind]
     pointer = data.draw(st.sampled_from([each for each in pointers(body) if not each.startswith("/market/fixings/")]))
     reply = post(service[1], changed(pointer, new, body))
     assert reply.status_code in (200, 404, 422), reply.text

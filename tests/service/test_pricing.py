@@ -13,6 +13,7 @@ from benchmarks import books
 from tests.engine.test_quotes import RATES, quoted_model, report, with_credit
 from tests.inputs import GRID, TWO_WAY, cap, market, mixed_book, netting_set, option_book, request, swap, value, what_if
 from tests.service.tools import eventually, job_after, ok, problem
+from tests.world import asset_book, world
 
 SETTINGS = {"grid": GRID, "paths": 256}
 AT_ONCE = {"Prefer": "respond-async"}
@@ -138,6 +139,15 @@ def test_a_market_of_quotes_shows_its_calibration_and_prices_options(client, cac
     stored(client, "quoted", body | {"market": with_credit(spreads={"1Y": 0.1, "2Y": 0.01})})
     assert problem(client.get("/v1/markets/quoted/calibration"), 422)["errors"][0]["pointer"].endswith("cds_spreads/2Y")
     problem(client.get("/v1/markets/nowhere/calibration"), 404)
+
+
+def test_a_stored_set_in_several_currencies(client):
+    body = request(asset_book()[1:], TWO_WAY | {"currency": "GBP"}, world(), **SETTINGS)
+    by_id, change = stored(client, "world", body), {"add": asset_book()[:1], "remove": ["RESETTING"]}
+    assert ok(client.get("/v1/netting-sets/world")) == body["netting_set"]
+    answer = ok(client.post("/v1/what-if", json=by_id | change | {"include": ["trades", "diagnostics", "profile"]}))
+    assert answer == as_json(what_if(body, "trades", "diagnostics", "profile", **change))
+    assert len(ok(client.get("/v1/markets/world/calibration"))["volatilities"]["equity:SPX"]) == 2
 
 
 def test_unknown_ids_are_404(client):

@@ -1,0 +1,83 @@
+"""All that a set of trades holds in one currency, and its value in that currency."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from engine.numerics import Floats
+from engine.products.expansion import expand
+from engine.products.flows import Flows
+from engine.products.holding import Adder, Holding, Rows
+from engine.products.receipts import receipt_adders
+from engine.products.valuers import FlowValuer
+from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.paths import Paths
+
+
+@dataclass(frozen=True)
+class CurrencyBook:
+    """Each holding comes with a sign, which is -1 to take it out again."""
+
+    holdings: Sequence[tuple[float, Holding]]
+
+    @cached_property
+    def flows(self) -> Flows:
+        parts = [holding.flows if sign > 0 else holding.flows.times(-1) for sign, holding in self.holdings]
+        return parts[0] if len(parts) == 1 else Flows.joined(parts).netted()
+
+    @cached_property
+    def last_day(self) -> int:
+        return max(holding.last_day for _, holding in self.holdings)
+
+    @cached_property
+    def claim_count(self) -> int:
+        return sum(len(holding.claims) for _, holding in self.holdings)
+
+
+class CurrencyValuer:
+    """`receipt_windows` pairs some of the rows with the days on which only payments due to the bank go unpaid."""
+
+    def __init__(
+        self,
+        book: CurrencyBook,
+        model: HullWhiteGrid,
+        paths: Paths,
+        rows: Rows,
+        receipt_windows: Sequence[tuple[slice, Rows]],
+    ) -> None:
+        self._book, self._model, self._paths, self._rows, self._windows = book, model, paths, rows, receipt_windows
+        self._flows = FlowValuer(expand(book.flows, model, *rows), paths, rows.days)
+
+    def write(self, batch: int, out: Floats) -> None:
+        """Fill `out` [row, path]."""
+        self._flows.write(batch, out)
+        for add in self._kept_adders:
+            add(batch, out)
+
+    def all_batches(self, advance: Callable[[float], None]) -> Floats:
+        """[batch, row, path]. `advance` hears of the work done, in which the flows and each claim count 1."""
+        values = np.empty((self._paths.batches.count, len(self._rows.days), self._paths.batches.size))
+        for fill in chain([self._flows.write], self._adders()):
+            for batch, out in enumerate(values):
+                advance(1 / len(values))
+                fill(batch, out)
+        return values
+
+    @cached_property
+    def _kept_adders(self) -> list[Adder]:
+        return list(self._adders())
+
+    def _adders(self) -> Iterator[Adder]:
+        for sign, holding in self._book.holdings if len(self._rows.days) else ():
+            for amount, claim in holding.claims:
+                yield claim.adder(self._model, self._paths, self._rows, sign * amount)
+        for rows, window in self._windows:
+            for add in receipt_adders(self._book.holdings, self._model, self._paths, window):
+                yield _on_rows(add, rows)
+
+
+def _on_rows(add: Adder, rows: slice) -> Adder:
+    return lambda batch, out: add(batch, out[rows])

@@ -1,0 +1,84 @@
+"""A martingale test for each factor of a market, and the share of negative rates in each currency.
+
+Each test is the mean of a discounted asset in the base currency, against its price from today's market alone:
+
+    rates       the currency's zero-coupon bond with ten years left
+    fx          the bank account of the pair's currency that is further from the base
+    equity      the share, with its dividends reinvested
+    commodity   the future that delivers on the date, in units of the bank account
+    inflation   the index over today's forward of it, paid on the date
+"""
+
+import numpy as np
+
+from engine.numerics import Floats, Integers
+from engine.products import assets
+from engine.products.lognormal import LognormalPayments
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exponentials import Exponentials
+from engine.simulation.forms import Form
+from engine.simulation.paths import Observer, Paths
+from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
+from engine.spec.results import MartingaleTest
+
+_TEN_YEARS = 3652
+
+
+def martingale_test(by_batch: Floats, expected: Floats) -> MartingaleTest:
+    errors = by_batch.std(axis=0, ddof=1) / np.sqrt(len(by_batch))
+    return MartingaleTest(
+        simulated=by_batch.mean(axis=0).tolist(), expected=expected.tolist(), standard_errors=errors.tolist()
+    )
+
+
+def usable_factors(model: CrossAssetModel) -> list[str]:
+    """All but those of a currency with no FX rate, which no trade can use."""
+    factors = model.correlations.factors
+    return [name for name in factors.names if name not in factors.homes or factors.homes[name] in factors.routes]
+
+
+def factor_test(model: CrossAssetModel, paths: Paths, factor: str, days: Integers) -> MartingaleTest:
+    currency, logs, prices = _asset_of(model, factor, days)
+    deflated = Exponentials(paths, logs + model.log_deflator(currency, days), model.spot(currency))
+    by_batch = np.array([deflated.values(batch).mean(axis=1) for batch in range(paths.batches.count)])
+    return martingale_test(by_batch, model.spot(currency) * prices)
+
+
+def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str, Form, Floats]:
+    """Its currency, the log of its value on each day, and today's price of that value."""
+    market, (kind, _, name) = model.market, factor.partition(":")
+    if kind == "rates":
+        maturities = np.minimum(days + _TEN_YEARS, HORIZON_DAYS)
+        return name, model.log_bond(name, days, maturities), model.snapshot(name).discount(maturities)
+    if kind == "fx":
+        currency = max((name[:3], name[3:]), key=lambda each: len(model.correlations.factors.routes[each]))
+        return currency, model.log_bank_account(currency, days), np.ones(len(days))
+    if kind == "equity":
+        (currency, price), equity = assets.equity(model, name), market.equities[name]
+        return currency, price(days) + equity.dividend_yield * days / DAYS_PER_YEAR, np.full(len(days), equity.spot)
+    if kind == "commodity":
+        currency, price = assets.commodity(model, name)
+        deliveries, futures = term_structure(market.as_of, market.commodities[name].futures)
+        return (
+            currency,
+            price(days) + model.log_bank_account(currency, days),
+            np.exp(np.interp(days, deliveries, np.log(futures))),
+        )
+    currency = market.inflation[name].currency
+    discounts = model.snapshot(currency).discount(days)
+    index = LognormalPayments(model, currency, days, np.ones(len(days)), Form.of(factor, days)).worth(discounts)
+    return currency, index.logs + np.log(index.amounts), discounts
+
+
+def short_rate_moments(model: CrossAssetModel, paths: Paths, currency: str, days: Integers) -> Floats:
+    """[(share below zero, mean, deviation, minimum, maximum), date]"""
+    grid, next_day = model.grid(f"rates:{currency}"), np.minimum(days + 1, HORIZON_DAYS)
+    shift = (grid.log_discount[next_day - 1] - grid.log_discount[next_day]) * DAYS_PER_YEAR + grid.covariance[days]
+    states = Observer(paths.of_factor(f"rates:{currency}"), 2 * days)
+    found = np.empty((5, paths.batches.count, len(days)))
+    for batch in range(paths.batches.count):
+        x = states.gather(batch).astype(np.float64)
+        found[:, batch] = *(each.mean(axis=1) for each in (x < -shift[:, None], x, x * x)), x.min(axis=1), x.max(axis=1)
+    negative, mean, square = found[:3].mean(axis=1)
+    deviation = np.sqrt(np.maximum(square - mean * mean, 0.0))
+    return np.array([negative, mean + shift, deviation, found[3].min(axis=0) + shift, found[4].max(axis=0) + shift])

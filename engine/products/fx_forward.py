@@ -1,0 +1,18 @@
+"""FX forwards: a known flow in each currency."""
+
+import numpy as np
+
+from engine.products import legs
+from engine.products.flows import Flows
+from engine.products.holding import Holding
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.spec import FxForward
+
+
+def resolve(trade: FxForward, model: CrossAssetModel) -> dict[str, Holding]:
+    days = np.array([legs.day_of(model.market.as_of, trade.maturity, "maturity")])
+    days, holdings = days[days > 0], {}
+    for field, side, sign in (("buy", trade.buy, 1.0), ("sell", trade.sell, -1.0)):
+        market, _ = model.rates(side.currency, field, "currency")
+        holdings[side.currency] = Holding.of(Flows(days, np.full(len(days), sign * side.amount)), market.discount)
+    return holdings

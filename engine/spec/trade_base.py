@@ -1,0 +1,107 @@
+"""The terms that kinds of trade share."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from engine.spec.base import (
+    FIRST,
+    LARGEST_AMOUNT,
+    SECOND,
+    Amount,
+    Count,
+    Currency,
+    Name,
+    Number,
+    Rate,
+    SignedAmount,
+    Spec,
+    either,
+)
+from engine.spec.dates import Pillar, is_tenor
+from engine.spec.errors import InputError
+
+
+def _check_notional(value: float) -> float:
+    if value <= 0:
+        raise InputError(f"{value:g} is not a notional. Give a positive one: the trade's direction carries the sign.")
+    return value
+
+
+def is_par(value: object) -> bool:
+    return value == "par"
+
+
+Notional = Annotated[
+    Number, Field(le=LARGEST_AMOUNT, json_schema_extra={"exclusiveMinimum": 0}), AfterValidator(_check_notional)
+]
+Notionals = Annotated[
+    Annotated[Notional, FIRST] | Annotated[list[Notional], Field(min_length=1, max_length=6_000), SECOND],
+    either(lambda value: isinstance(value, list | tuple)),
+]
+FixedRate = Annotated[Annotated[Rate, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)]
+Direction = Literal["pay_fixed", "receive_fixed"]
+
+
+Position = Literal["long", "short"]
+Averaging = Literal["compounded", "arithmetic"]
+PaymentLag = Annotated[Count, Field(ge=0, le=10)]
+ExerciseDates = Annotated[list[Pillar], Field(min_length=1, max_length=600)]
+
+
+class Fee(Spec):
+    """A known payment."""
+
+    date: Pillar
+    """A date, or a tenor from `as_of`. It is not adjusted."""
+    amount: SignedAmount
+    """Positive if it is due to the bank."""
+    currency: Currency | None = None
+    """The default is the trade's own, if it has just one."""
+
+
+class Premium(Spec):
+    """What an option's holder pays for it."""
+
+    date: Pillar
+    """A date, or a tenor from `as_of`. It is not adjusted."""
+    amount: Amount
+    currency: Currency | None = None
+    """The default is the trade's own, if it has just one."""
+
+
+class TradeBase(Spec):
+    """What every trade has."""
+
+    id: Name
+    """Unique within the netting set."""
+    fees: Annotated[list[Fee], Field(max_length=1000)] = Field(default_factory=list)
+    """Those that are still to be paid count in the value and the exposure. `par` leaves them out."""
+    break_date: Pillar | None = None
+    """A mandatory break: the trade is then settled in cash at its value. A date, or a tenor from `as_of`."""
+    desk_npv: SignedAmount | None = None
+    """The desk's own value in the base currency, with fees and premium. The trade is adjusted to match it."""
+
+
+class OptionBase(TradeBase):
+    """What every option has."""
+
+    position: Position
+    """`long` if the bank holds the option."""
+    premium: Premium | None = None
+    """It counts in the value and the exposure until it is paid."""
+
+
+class Dated(Spec):
+    """When interest accrues."""
+
+    start: Pillar | None = None
+    """A date, or a tenor from spot. The default is spot."""
+    maturity: Pillar
+    """A date, or a tenor from the start."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.start and not is_tenor(self.start) and not is_tenor(self.maturity) and self.maturity <= self.start:
+            raise InputError(f"The maturity {self.maturity} is not after the start {self.start}. Move one.", "maturity")
+        return self
