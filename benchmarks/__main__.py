@@ -10,8 +10,9 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import books, calibration
-from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks import books, calibration, currency_books
+from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, Latency, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.wide_market import wide_market
 from engine.pricing import Pricer
 from engine.spec import XvaRequest
 
@@ -23,6 +24,10 @@ class Report:
 
     def figure(self, name: str, text: str) -> None:
         self.figures.append(f"| {name} | {text} |")
+
+    def latencies(self, latencies: dict[str, Latency]) -> None:
+        for name, latency in latencies.items():
+            self.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
 
     def at_most(self, name: str, value: float, target: float) -> None:
         self.ratios.append(f"| {name} | {value:.2f} | at most {target:g} | {'yes' if value <= target else 'NO'} |")
@@ -51,9 +56,8 @@ def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
         "what-if, 100 trades, default grid": adding("100", {}),
         "what-if, 100 trades, default grid, no CSA": adding("plain", {}),
     }
-    latencies = warm_latencies(netting_sets, kinds, "what-if, 100 trades", calls)
-    for name, latency in latencies.items():
-        report.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
+    latencies = warm_latencies({"eod": books.market()}, netting_sets, kinds, "what-if, 100 trades", calls)
+    report.latencies(latencies)
     empty, small, usual, large, european, cap, bermudan, *_ = latencies.values()
     report.at_most(f"warm what-if / {EMPTY_BETWEEN}", usual.median / latencies[EMPTY_BETWEEN].median, 3)
     report.at_most("warm what-if / empty job, back to back", usual.median / empty.median, 3)
@@ -99,10 +103,47 @@ def measure_cold(report: Report, with_ore: bool) -> None:
     report.at_most("a worker's peak memory at 10,000 swaps / 1 GB", runs[10_000].worker_megabytes / 1000, 1)
 
 
+def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
+    settings, markets = (
+        books.settings(),
+        {"eod": books.market(), "five": currency_books.market(), "wide": wide_market()},
+    )
+    netting_sets = {
+        "euro": books.netting_set(100) | {"csa": CSA},
+        "five": currency_books.netting_set(1000) | {"csa": CSA},
+    }
+    kinds = {
+        "what-if, 100 EUR trades, once more": adding("euro", settings),
+        "the same on a market of 8 currencies and 50 equities": adding("euro", settings, market="wide"),
+        "what-if, 1,000 trades in 5 currencies, adding a cross-currency swap": adding(
+            "five", settings, currency_books.cross_currency_swap, "five"
+        ),
+        "the same, with resets": adding("five", settings, currency_books.resetting_swap, "five"),
+    }
+    latencies = warm_latencies(markets, netting_sets, kinds, None, calls)
+    report.latencies(latencies)
+    usual, wide, constant, resetting = (latency.median for latency in latencies.values())
+    report.at_most("warm what-if, cross-currency swap / swap", constant / usual, 3)
+    report.at_most("warm what-if, resetting cross-currency swap / swap", resetting / usual, 3)
+    report.at_most("warm what-if, 8 currencies and 50 equities / EUR alone", wide / usual, 1.2)
+
+    on_wide, ours = (
+        cold_valuation(each) for each in (books.request(100) | {"market": markets["wide"]}, currency_books.request(100))
+    )
+    report.figure("cold valuation, 100 EUR swaps on that wide market", f"{on_wide.seconds:.2f} s")
+    report.figure(
+        "cold valuation, 100 trades in 5 currencies", f"{ours.seconds:.2f} s, {ours.worker_megabytes:.0f} MB a worker"
+    )
+    if with_ore:
+        peer = ore("currencies", "100")
+        report.figure("ORE's AMC, the same", f"{peer['seconds']:.0f} s; against ours, {_gaps(peer, ours.answer)}")
+        report.at_least("ORE's cold valuation / ours, 5 currencies", peer["seconds"] / ours.seconds, 20)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
-    parser.add_argument("--only", choices=["warm", "cold", "calibration"], help="run one part")
+    parser.add_argument("--only", choices=["warm", "cold", "calibration", "currencies"], help="run one part")
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
     options = parser.parse_args()
     if not options.no_ore and find_spec("ORE") is None:
@@ -114,6 +155,8 @@ def main() -> None:
         measure_cold(report, not options.no_ore)
     if options.only in (None, "calibration"):
         measure_calibration(report)
+    if options.only in (None, "currencies"):
+        measure_currencies(report, options.calls, not options.no_ore)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")

@@ -57,25 +57,26 @@ def empty_job(_: int) -> tuple[str, None]:
     return "/v1/ping", None
 
 
-def adding(set_id: str, settings: Json, trade: Callable[[int], Json] = books.swap) -> Call:
+def adding(set_id: str, settings: Json, trade: Callable[[int], Json] = books.swap, market: str = "eod") -> Call:
     """A what-if that adds a trade that no earlier call has."""
     return lambda number: (
         "/v1/what-if",
-        {"market": "eod", "netting_set": set_id, "add": [trade(_FIRST_NEW_TRADE + number)], "settings": settings},
+        {"market": market, "netting_set": set_id, "add": [trade(_FIRST_NEW_TRADE + number)], "settings": settings},
     )
 
 
 def warm_latencies(
-    netting_sets: dict[str, Json], calls: dict[str, Call], paired: str, count: int
+    markets: dict[str, Json], netting_sets: dict[str, Json], calls: dict[str, Call], paired: str | None, count: int
 ) -> dict[str, Latency]:
     """The kinds of call take turns in short rounds, so that a change in the machine's load falls on all alike.
 
     An empty job follows each call of the `paired` kind, under the name `EMPTY_BETWEEN`. Those meet the machine as a
     what-if does. Empty jobs that run back to back are quicker, since they never leave the processor's caches.
     """
-    samples: dict[str, list[float]] = {name: [] for name in (*calls, EMPTY_BETWEEN)}
+    samples: dict[str, list[float]] = {name: [] for name in [*calls, *([EMPTY_BETWEEN] if paired else [])]}
     with serving("--workers", "1") as (service, client):
-        client.put("/v1/markets/eod", json=books.market()).raise_for_status()
+        for market_id, market in markets.items():
+            client.put(f"/v1/markets/{market_id}", json=market).raise_for_status()
         for set_id, netting_set in netting_sets.items():
             client.put(f"/v1/netting-sets/{set_id}", json=netting_set).raise_for_status()
         for number in (-1, -2):

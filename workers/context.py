@@ -7,9 +7,9 @@ from redis import Redis
 from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.retry import Retry
 
-from engine.pricing.book import Book, Progress, open_book
+from engine.pricing.book import Book, open_book
 from engine.pricing.cache import StageCache
-from engine.pricing.simulation import Simulation
+from engine.pricing.simulation import Progress, Simulation
 from engine.pricing.sources import MarketSource, NettingSetSource
 from engine.spec import Market, NettingSet, Settings
 from workers.array_cache import RedisArrays
@@ -35,17 +35,18 @@ class WorkerContext:
         self.shared_arrays = RedisArrays(self.cache_server)
         self.stages = StageCache(config.worker_memory_mb * 2**20, self.shared_arrays)
 
-    def simulation(self, market: MarketHead | Market, settings: Settings) -> Simulation:
+    def simulation(
+        self, market: MarketHead | Market, settings: Settings, progress: Progress = lambda _: None
+    ) -> Simulation:
         source = self.stored.market(market) if isinstance(market, MarketHead) else MarketSource.inline(market)
-        return Simulation(self.stages, source, settings)
+        return Simulation(self.stages, source, settings, progress)
 
     def book(
         self,
         netting_set: NettingSetHead | NettingSet,
         simulation: Simulation,
-        progress: Progress = lambda _: None,
         before_loading: Callable[[NettingSetHead], None] = lambda _: None,
     ) -> Book:
         if isinstance(netting_set, NettingSet):
-            return open_book(NettingSetSource.inline(netting_set), simulation, progress)
-        return open_book(self.stored.netting_set(netting_set, before_loading), simulation, progress)
+            return open_book(NettingSetSource.inline(netting_set), simulation)
+        return open_book(self.stored.netting_set(netting_set, before_loading), simulation)

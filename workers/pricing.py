@@ -89,7 +89,7 @@ def _price(context: WorkerContext, order: queues.Order, progress: _Progress) -> 
     # The gateway gives a head for each one that the request names by id.
     market: Any = order.market or request.market
     netting_set: Any = order.netting_set or request.netting_set
-    book = context.book(netting_set, context.simulation(market, request.settings), progress, before_loading)
+    book = context.book(netting_set, context.simulation(market, request.settings, progress), before_loading)
     if isinstance(request, WhatIfRequest):
         result = what_if(book, request).model_dump_json(exclude_none=True)
     else:

@@ -1,6 +1,5 @@
 """The stages that depend on a netting set's trades. Once they are cached, nothing here grows with the book."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 from engine.calibration import portfolio
@@ -15,17 +14,15 @@ from engine.products.catalogue import resolve
 from engine.products.resolved import ResolvedTrade
 from engine.spec import Csa, InputError, Trade
 
-Progress = Callable[[float], None]
 _SHARE_OF_RESOLVING = 0.6
 
 
 class Book:
     """A netting set's trades in one simulation."""
 
-    def __init__(self, source: NettingSetSource, simulation: Simulation, progress: Progress) -> None:
+    def __init__(self, source: NettingSetSource, simulation: Simulation) -> None:
         self.source = source
         self.simulation = simulation
-        self.progress = progress
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -70,7 +67,7 @@ class Book:
     def resolved(self) -> list[ResolvedTrade]:
         resolved = []
         for position, trade in enumerate(self.trades):
-            self.progress(_SHARE_OF_RESOLVING * position / len(self.trades))
+            self.simulation.progress(_SHARE_OF_RESOLVING * position / len(self.trades))
             resolved.append(self._resolve(position, trade))
         return resolved
 
@@ -88,16 +85,16 @@ class Book:
             valuer = NetValuer(self._position, [view], simulation.model, simulation.paths, simulation.grid.days)
             return {
                 "values": valuer.all_batches(
-                    lambda done: self.progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
+                    lambda done: self.simulation.progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
                 )
             }
 
         return simulation.cache.arrays("values", (simulation.key, self.source.trades_digest, view), build)["values"]
 
 
-def open_book(source: NettingSetSource, simulation: Simulation, progress: Progress) -> Book:
+def open_book(source: NettingSetSource, simulation: Simulation) -> Book:
     """The book in the model that the settings ask for. `simulation` has the market's own."""
-    book, market, cache = Book(source, simulation, progress), simulation.market, simulation.cache
+    book, market, cache = Book(source, simulation), simulation.market, simulation.cache
     if simulation.settings.calibration == "global":
         return book
     if not simulation.fitted.base_rates.quotes:
@@ -118,4 +115,4 @@ def open_book(source: NettingSetSource, simulation: Simulation, progress: Progre
         return portfolio.calibrate(market, surface, holdings, simulation.model.grid(simulation.base_factor))
 
     found = cache.arrays("portfolio-calibration", (market.rates_digest, source.trades_digest), calibrate)
-    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)), progress)
+    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)))

@@ -1,19 +1,19 @@
 """What a market's quotes come to, in every currency and for every name."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from engine.market.snapshot import Snapshot
 from engine.pricing.cache import StageCache
-from engine.pricing.simulation import FittedMarket
+from engine.pricing.simulation import FittedMarket, Progress
 from engine.pricing.sources import MarketSource
 from engine.spec import Calibration
 from engine.spec.calibration import CreditFit, CurveFit, ModelFit, QuoteFit
 from engine.spec.dates import DAYS_PER_YEAR
 
 
-def calibration_report(cache: StageCache, source: MarketSource, progress: Callable[[float], None]) -> Calibration:
+def calibration_report(cache: StageCache, source: MarketSource, progress: Progress) -> Calibration:
     fitted = FittedMarket(cache, source)
     base, given, model = fitted.base, fitted.base.spec, fitted.model
     snapshots = map(fitted.snapshot, given.discounting)

@@ -43,4 +43,4 @@ class Pricer:
         if isinstance(request.netting_set, str):
             raise InputError("Ids refer to the service's store. Give the netting set itself.", "netting_set")
         simulation = Simulation(self._cache, MarketSource.inline(request.market), request.settings)
-        return open_book(NettingSetSource.inline(request.netting_set), simulation, lambda _: None)
+        return open_book(NettingSetSource.inline(request.netting_set), simulation)

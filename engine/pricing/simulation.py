@@ -1,6 +1,6 @@
 """The stages that do not depend on trades: curves, models, random numbers and paths."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,8 @@ from engine.spec import InputError, Notice, Settings
 from engine.spec.errors import within
 
 MOST_PATH_DATES = 2**26
+Progress = Callable[[float], None]
+"""Hears now and then what share of the work is done, and may raise to stop it."""
 
 
 class FittedMarket:
@@ -89,8 +91,14 @@ class Simulation:
     """One market simulated with one request's settings. A factor is simulated only when a trade first needs it."""
 
     def __init__(
-        self, cache: StageCache, market: MarketSource, settings: Settings, refitted: RateModel | None = None
+        self,
+        cache: StageCache,
+        market: MarketSource,
+        settings: Settings,
+        progress: Progress = lambda _: None,
+        refitted: RateModel | None = None,
     ) -> None:
+        self.progress = progress
         self.cache, self._source, self.market_digest = cache, market, market.digest
         self.fitted = FittedMarket(cache, market, refitted)
         self.market, self.model = self.fitted.base, self.fitted.model
@@ -112,7 +120,7 @@ class Simulation:
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
         """On the same random numbers. None is the market's own model."""
-        return Simulation(self.cache, self._source, self.settings, rate_model)
+        return Simulation(self.cache, self._source, self.settings, self.progress, rate_model)
 
     @cached_property
     def _base_paths(self) -> Paths:
@@ -131,6 +139,7 @@ class Simulation:
         sources, quanto_terms = model.correlations.sources(factor), model.quanto_terms(factor)
 
         def build() -> Paths:
+            self.progress(0.0)
             means = model.state_means(factor, np.arange(self.grid.nodes[-1] + 1)) if quanto_terms else None
             return simulate(model.grid(factor), self.grid, self._normals(sources), means, is_numeraire=is_numeraire)
 

@@ -47,7 +47,7 @@ def what_if(book: Book, request: WhatIfRequest) -> WhatIf:
         if terms.csa and terms.csa.balance is not None:
             terms = terms.model_copy(update={"csa": terms.csa.model_copy(update={"balance": None})})
         alone = _Change(request, terms, change.parties, added)
-        standalone = _changed(Book(NettingSetSource.of(terms, []), simulation, book.progress), alone, []).valuation
+        standalone = _changed(Book(NettingSetSource.of(terms, []), simulation), alone, []).valuation
     return WhatIf(
         before=before.valuation, after=after.valuation, incremental=increment(before, after), standalone=standalone
     )
@@ -88,7 +88,7 @@ def _changed(book: Book, change: _Change, removed: list[int]) -> Priced:
     # Other trades mean another model, so all of them are valued anew, on the same random numbers.
     gone = set(removed)
     trades = [trade for position, trade in enumerate(book.trades) if position not in gone] + change.request.add
-    changed = open_book(NettingSetSource.of(change.terms, trades), book.simulation.with_model(None), book.progress)
+    changed = open_book(NettingSetSource.of(change.terms, trades), book.simulation.with_model(None))
     return value(changed, change.parties, change.request.include)
 
 

@@ -38,7 +38,11 @@ class Exponentials:
         rows = np.arange(count) if rows is None else rows
         keys = np.column_stack([rows.astype(np.int32), places, single_weights.view(np.int32)])
         _, kept, group = np.unique(keys.view(f"V{4 * keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
-        scales = np.bincount(group, amounts * np.exp(form.constant), len(kept)).astype(np.float64)
+        parts = amounts * np.exp(form.constant)
+        scales, gross = (np.bincount(group, each, len(kept)).astype(np.float64) for each in (parts, abs(parts)))
+        # A loan at the discounting rate is worth nothing until it starts: its flows cancel to rounding.
+        counts = abs(scales) > 1e-12 * gross
+        kept, scales = kept[counts], scales[counts]
         self._formulas = rows[kept], scales, lengths[kept], places[kept], single_weights[kept]
         self._row_count = int(rows.max(initial=-1)) + 1
 
@@ -95,14 +99,16 @@ def _add_exponentials(
     powers_of_two = bits.view(np.float32)
     s0, s1, s2, s3, s4, s5, s6 = _SERIES
     for item in range(len(rows)):
-        for path in range(paths):
-            exponent[path] = 0
-        for k in range(0, lengths[item], 4):
+        for k in range(0, max(lengths[item], 1), 4):
             at, w = places[item], weights[item]
             a, b, c, d = states[at[k]], states[at[k + 1]], states[at[k + 2]], states[at[k + 3]]
             wa, wb, wc, wd = w[k], w[k + 1], w[k + 2], w[k + 3]
-            for path in range(paths):
-                exponent[path] += wa * a[path] + wb * b[path] + (wc * c[path] + wd * d[path])
+            if k:
+                for path in range(paths):
+                    exponent[path] += wa * a[path] + wb * b[path] + wc * c[path] + wd * d[path]
+            else:
+                for path in range(paths):
+                    exponent[path] = wa * a[path] + wb * b[path] + wc * c[path] + wd * d[path]
         for path in range(paths):
             u = min(max(exponent[path], np.float32(-80)), np.float32(80))
             n = np.rint(u * (s0 / _LOG_2))

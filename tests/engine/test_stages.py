@@ -26,7 +26,7 @@ def stages_built(cache, can_read_book=True, **change):
     source = NettingSetSource.inline(asked.netting_set)
     if not can_read_book:
         source = replace(source, load_trades=lambda: pytest.fail("The book was read."))
-    what_if(Book(source, Simulation(cache, MarketSource.inline(asked.market), asked.settings), lambda _: None), asked)
+    what_if(Book(source, Simulation(cache, MarketSource.inline(asked.market), asked.settings)), asked)
     return set(cache.builds - before)
 
 

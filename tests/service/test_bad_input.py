@@ -14,7 +14,7 @@ from tests.inputs import TWO_WAY, basis_swap, cap, fra, hull_white, market, opti
 from tests.service.tools import ok, problem
 from tests.world import asset_book, world
 
-JSON = {"Content-Type": "application/json"}
+JSON = {"Content-Type": "application/json", "Prefer": "wait=300"}
 GONE = object()
 BODY = request([swap(), fra()], TWO_WAY, market(fixings={}), grid=["1Y", "5Y", "11Y"], paths=32) | {
     "add": [swap("NEW")]
