@@ -103,6 +103,11 @@ def measure_cold(report: Report, with_ore: bool) -> None:
     report.at_most("a worker's peak memory at 10,000 swaps / 1 GB", runs[10_000].worker_megabytes / 1000, 1)
 
 
+def _resetting_with_spread(number: int) -> Json:
+    swap = currency_books.resetting_swap(number)
+    return swap | {side: swap[side] | {"spread": 0.002} for side in ("receive", "pay") if swap[side].get("resets")}
+
+
 def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
     settings, markets = (
         books.settings(),
@@ -119,10 +124,11 @@ def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
             "five", settings, currency_books.cross_currency_swap, "five"
         ),
         "the same, with resets": adding("five", settings, currency_books.resetting_swap, "five"),
+        "the same, with resets and a spread on that leg": adding("five", settings, _resetting_with_spread, "five"),
     }
     latencies = warm_latencies(markets, netting_sets, kinds, None, calls)
     report.latencies(latencies)
-    usual, wide, constant, resetting = (latency.median for latency in latencies.values())
+    usual, wide, constant, resetting, _ = (latency.median for latency in latencies.values())
     report.at_most("warm what-if, cross-currency swap / swap", constant / usual, 3)
     report.at_most("warm what-if, resetting cross-currency swap / swap", resetting / usual, 3)
     report.at_most("warm what-if, 8 currencies and 50 equities / EUR alone", wide / usual, 1.2)

@@ -27,10 +27,9 @@ LARGEST_BATCH = 2048
 POOL_STRIDE = 2
 """How far apart in the pool two consecutive draws of one path lie. Even, so that they are in different pairs."""
 
-_LEADING_SOURCES, _LEADING_RANKS = 10, 8
 _LEADING = sorted(
-    product(range(_LEADING_SOURCES), range(_LEADING_RANKS)),
-    key=lambda slot: (slot[1] + 1) * (math.sqrt(slot[0] + 1) if slot[0] else 0.5),
+    [*product([0], range(64)), *product(range(1, 10), range(8))],
+    key=lambda slot: (slot[1] + 1) * (math.sqrt(slot[0] + 1) if slot[0] else 0.25),
 )
 """The (source, place in the bridge's order) that get the best Sobol dimensions: roughly, by the variance they carry."""
 
