@@ -70,7 +70,7 @@ def test_the_case_study_prints_the_table_that_is_in_the_manual(url, tmp_path):
         figures(subprocess.check_output(command, text=True)),
         figures((ROOT / "docs/case-study.md").read_text()),
     )
-    # In basis points, where no standard error is over 0.01 and the last digit is rounded.
+    # In basis points, three times the largest standard error.
     assert len(printed) == 52 and printed == pytest.approx(documented, abs=0.06)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
