@@ -10,7 +10,7 @@ from engine.numerics import Arrays, Remember
 from engine.simulation.hull_white import Parameters
 from engine.spec import Notice
 from engine.spec.calibration import SwaptionFit
-from engine.spec.dates import pillar_date, term_structure
+from engine.spec.dates import term_structure
 
 POOR_FIT = 0.1
 """A fitted volatility is poor when it misses its quote by more than this share of it."""
@@ -28,24 +28,18 @@ class RateModel:
         if (surface := given.swaption_volatilities) is None:
             return cls(Parameters(given.mean_reversion, *term_structure(market.as_of, given.volatility or 0.0)))
         found = remember("calibration", market.rates_digest, lambda: swaptions.calibrate(market))
-        in_order = sorted(surface.quotes, key=lambda pillar: pillar_date(market.as_of, pillar))
+        in_order = swaptions.pillars_in_order(surface, market.as_of)
         places = [(expiry, tenor, quote) for expiry in in_order for tenor, quote in surface.quotes[expiry].items()]
         quotes = [
             SwaptionFit(expiry=expiry, tenor=tenor, forward=forward, quoted=quote, fitted=fitted)
             for (expiry, tenor, quote), forward, fitted in zip(places, found["forwards"], found["fitted"], strict=True)
         ]
-        parameters = Parameters(
-            given.mean_reversion, tuple(found["ends"].tolist()), tuple(found["volatilities"].tolist())
-        )
-        return cls(parameters, quotes, _warnings(market.currency, quotes))
+        return cls(_parameters(given.mean_reversion, found), quotes, _warnings(market.currency, quotes))
 
     def refitted(self, found: Arrays, market: Snapshot) -> "RateModel | None":
         """The model of a `portfolio` calibration, or None if that had nothing to fit to."""
         if not len(found["ends"]):
             return None
-        parameters = self.parameters._replace(
-            ends=tuple(found["ends"].tolist()), volatilities=tuple(found["volatilities"].tolist())
-        )
         warnings = []
         if len(poor := found["ends"][found["reached"] > (1 + POOR_FIT) * found["wanted"] + 1e-10]):
             detail = (
@@ -53,7 +47,11 @@ class RateModel:
                 f"{market.as_of + timedelta(int(poor[0]))}. Its swaptions ask for less variance than earlier ones."
             )
             warnings.append(Notice(code="poor_calibration", detail=detail))
-        return RateModel(parameters, warnings=warnings)
+        return RateModel(_parameters(self.parameters.mean_reversion, found), warnings=warnings)
+
+
+def _parameters(mean_reversion: float, found: Arrays) -> Parameters:
+    return Parameters(mean_reversion, tuple(found["ends"].tolist()), tuple(found["volatilities"].tolist()))
 
 
 def _warnings(currency: str, quotes: list[SwaptionFit]) -> list[Notice]:

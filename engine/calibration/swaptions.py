@@ -159,6 +159,11 @@ def _standard_swaps(
     return swaps
 
 
+def pillars_in_order(surface: SwaptionVolatilities, as_of: date) -> list[str]:
+    """The order of the expiries, which is also that of `calibrate`'s arrays."""
+    return sorted(surface.quotes, key=lambda pillar: pillar_date(as_of, pillar))
+
+
 def expiries(market: Snapshot) -> Iterator[Expiry]:
     """Those of the currency's surface, in order."""
     given = market.spec.models[market.currency]
@@ -166,7 +171,7 @@ def expiries(market: Snapshot) -> Iterator[Expiry]:
     # Discount factors and durations do not depend on the volatility.
     model = fit(market.discount, Parameters(given.mean_reversion, (HORIZON_DAYS,), (0.0,)))
     assert surface
-    for pillar in sorted(surface.quotes, key=lambda pillar: pillar_date(market.as_of, pillar)):
+    for pillar in pillars_in_order(surface, market.as_of):
         with within("market", "models", market.currency, "swaption_volatilities", "quotes", pillar):
             expiry = Expiry.of(pillar, surface, market, model)
             if earlier and earlier.day == expiry.day:
