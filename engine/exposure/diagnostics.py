@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from engine.exposure.factor_tests import factor_test, martingale_test, short_rate_moments, usable_factors
+from engine.exposure.factor_tests import FactorTests, martingale_test
 from engine.exposure.netting import Position
 from engine.numerics import Floats, Integers
 from engine.simulation.cross_asset import CrossAssetModel
@@ -46,20 +46,18 @@ def discounted_payments(position: Position, model: CrossAssetModel, paths: Paths
 
 
 def diagnose(
-    npv: float, forward_values: Floats, model: CrossAssetModel, paths: Paths, grid_days: Integers
+    npv: float, forward_values: Floats, factors: FactorTests, model: CrossAssetModel, paths: Paths, grid_days: Integers
 ) -> Diagnostics:
     """`forward_values` [batch, grid date] is the sum of the two functions above."""
     as_of, base, days = model.market.as_of, model.market.base_currency, np.concatenate([[0], grid_days])
     discounts, ones = model.snapshot(base).discount(days), np.ones(paths.batches.count)
-    factors = {factor: factor_test(model, paths, factor, days) for factor in usable_factors(model)}
-    currencies = [factor.removeprefix("rates:") for factor in factors if factor.startswith("rates:")]
-    moments = {currency: short_rate_moments(model, paths, currency, days).tolist() for currency in currencies}
+    moments = {currency: found.tolist() for currency, found in factors.short_rates.items()}
     deflators = np.column_stack([ones, paths.deflators.mean(axis=2, dtype=np.float64)])
     return Diagnostics(
         dates=[as_of + timedelta(day) for day in days.tolist()],
         discount_factors=martingale_test(deflators * discounts, discounts),
         forward_values=martingale_test(np.column_stack([npv * ones, forward_values]), np.full(len(days), npv)),
-        factors=factors,
+        factors=factors.martingales,
         short_rates=ShortRates(**dict(zip(ShortRates.model_fields, moments[base], strict=True))),
         negative_rate_shares={currency: found[0] for currency, found in moments.items()},
         volatility=model.parameters(f"rates:{base}").by_date(as_of),

@@ -9,6 +9,9 @@ Each test is the mean of a discounted asset in the base currency, against its pr
     inflation   the index over today's forward of it, paid on the date
 """
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from engine.numerics import Floats, Integers
@@ -18,14 +21,29 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.forms import Form
 from engine.simulation.paths import Observer, Paths
+from engine.simulation.random_numbers import standard_errors
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
 from engine.spec.results import MartingaleTest
 
 _TEN_YEARS = 3652
 
 
+@dataclass(frozen=True)
+class FactorTests:
+    """They depend on no trade. `short_rates` has each currency's `short_rate_moments`."""
+
+    martingales: dict[str, MartingaleTest]
+    short_rates: dict[str, Floats]
+
+    @classmethod
+    def of(cls, model: CrossAssetModel, paths: Paths, days: Integers) -> Self:
+        martingales = {factor: factor_test(model, paths, factor, days) for factor in usable_factors(model)}
+        currencies = [factor.removeprefix("rates:") for factor in martingales if factor.startswith("rates:")]
+        return cls(martingales, {currency: short_rate_moments(model, paths, currency, days) for currency in currencies})
+
+
 def martingale_test(by_batch: Floats, expected: Floats) -> MartingaleTest:
-    errors = by_batch.std(axis=0, ddof=1) / np.sqrt(len(by_batch))
+    errors = standard_errors(by_batch)
     return MartingaleTest(
         simulated=by_batch.mean(axis=0).tolist(), expected=expected.tolist(), standard_errors=errors.tolist()
     )

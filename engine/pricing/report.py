@@ -11,6 +11,7 @@ from engine.exposure.profile import Exposure
 from engine.market.curves import CreditCurve
 from engine.numerics import Floats
 from engine.pricing.simulation import Simulation
+from engine.simulation.random_numbers import standard_errors
 from engine.spec import Diagnostics, Increment, Notice, Profile, Provenance, StandardErrors, TradeValue, Valuation
 
 _CHARGE_SIGNS = {"cva": 1.0, "dva": -1.0}
@@ -89,9 +90,7 @@ def increment(before: Priced, after: Priced) -> Increment:
 
 
 def _standard_errors(by_batch: Floats) -> StandardErrors:
-    count = len(by_batch)
-    deviations = by_batch - by_batch.sum(axis=0) / count
-    cva, dva, charge = np.sqrt((deviations * deviations).sum(axis=0) / (count * (count - 1))).tolist()
+    cva, dva, charge = standard_errors(by_batch).tolist()
     return StandardErrors(cva=cva, dva=dva, charge=charge)
 
 

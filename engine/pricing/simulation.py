@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.calibration import implied
 from engine.calibration.rate_model import RateModel
+from engine.exposure.factor_tests import FactorTests
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays
 from engine.pricing.cache import StageCache
@@ -130,6 +131,11 @@ class Simulation:
     def paths(self) -> Paths:
         """The base currency's rates, which lead to the other factors."""
         return self._paths_of(self.base_factor)
+
+    @cached_property
+    def factor_tests(self) -> FactorTests:
+        """For the diagnostics of each valuation in one answer."""
+        return FactorTests.of(self.model, self.paths, self.profile_days)
 
     def _paths_of(self, factor: str) -> Paths:
         return (self._base_paths if factor == self.base_factor else self._paths_alone(factor)).among(self._paths_of)

@@ -43,7 +43,7 @@ def diagnostics_of(book: Book, npv: float, change: Position | None = None) -> Di
             NetValuer(change, views(None), *on_paths).all_batches(), *on_paths
         )
         forward_values += diagnostics.discounted_payments(change, *on_paths)
-    return diagnostics.diagnose(npv, forward_values, *on_paths)
+    return diagnostics.diagnose(npv, forward_values, simulation.factor_tests, *on_paths)
 
 
 def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:

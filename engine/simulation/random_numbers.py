@@ -49,6 +49,14 @@ class Batches:
         return self.count * self.size
 
 
+def standard_errors(by_batch: Floats) -> Floats:
+    """Of the means of `by_batch` [batch, figure]."""
+    count = len(by_batch)
+    deviations = by_batch - by_batch.sum(axis=0) / count
+    errors: Floats = np.sqrt((deviations * deviations).sum(axis=0) / (count * (count - 1)))
+    return errors
+
+
 def draw(source: int, seed: int, sampling: str, batches: Batches, grid: Grid) -> Arrays:
     order, gaps = _bridge_order(grid), len(grid.nodes) - 1
     dimensions, shared = _sobol_dimensions(source, gaps)
