@@ -38,7 +38,7 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Pre-deal what-if CVA and DVA over HTTP."""
+    """Pre-deal what-if XVA over HTTP."""
 
 
 def _config(*, needs_redis: bool) -> Config:

@@ -13,10 +13,7 @@ from workers.problems import Fault
 
 _MOST_FAULTS = 50
 _LONGEST_ECHO = 80
-_NOT_SUPPORTED = {
-    "funding",
-    "common_shocks",
-}
+_NOT_SUPPORTED = {"common_shocks"}
 _NAME_RULE = "Use 1 to 64 letters, digits, dots, dashes or underscores, starting with a letter or a digit."
 _CURES = {
     "finite_number": "Give a finite number.",

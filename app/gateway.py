@@ -9,12 +9,12 @@ from fastapi_offline import FastAPIOffline
 
 from app import openapi
 from app.problems import answer_errors_with_problems
-from app.routes import health, jobs, markets, netting_sets, pricing
+from app.routes import funding_sets, health, jobs, markets, netting_sets, pricing
 from engine import __version__
 from workers.client import Backend
 from workers.config import Config
 
-_DESCRIPTION = """What a proposed trade does to the bank's CVA and DVA, given all that is on the books with that client.
+_DESCRIPTION = """What a proposed trade does to the bank's XVA, given all that is on the books with that client.
 
 Amounts are the bank's view, in the market's base currency. Rates, spreads and volatilities are decimals: 0.025 is 2.5%.
 A date is ISO 8601, and a pillar is a date or a tenor such as `3M` or `10Y`. Unknown fields are refused.
@@ -40,7 +40,7 @@ def create_gateway(config: Config) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (pricing, markets, netting_sets, jobs, health):
+    for resource in (pricing, markets, netting_sets, funding_sets, jobs, health):
         gateway.include_router(resource.router)
     answer_errors_with_problems(gateway)
     openapi.tidy_when_asked(gateway)

@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 
 from app.bodies import MOST_BODY_BYTES
 from app.faults import faults
+from engine.spec import InputError
 from workers.client import UNAVAILABLE
 from workers.problems import Problem, RefusedError
 
@@ -44,6 +45,8 @@ def respond(problem: Problem, headers: Mapping[str, str] | None = None) -> Respo
 async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, RefusedError):
         return respond(error.problem)
+    if isinstance(error, InputError):
+        return respond(Problem.of_input(error))
     if isinstance(error, RequestValidationError):
         return respond(Problem.of_faults(faults(error.errors(), error.body)))
     if isinstance(error, HTTPException):
@@ -55,5 +58,5 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
-    for kind in (RefusedError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
+    for kind in (RefusedError, InputError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
         app.add_exception_handler(kind, _handle)

@@ -1,7 +1,7 @@
 """`python -m benchmarks.default_grid` measures how far the default grid's CVA and DVA are from the converged ones.
 
-Each random trade is valued once on a near-daily grid. Its profile is then integrated on that grid and on the default
-one, so Monte Carlo error cancels. An adjustment under a tenth of the trade's two together is left out.
+Each random trade is valued on a near-daily grid. Its exposure on the default grid's dates is then summed as the engine
+sums it there, so Monte Carlo error cancels. An adjustment under a tenth of the trade's two together is left out.
 """
 
 import random
@@ -12,12 +12,16 @@ from typing import Any
 import numpy as np
 
 from app import demo
-from engine.pricing import Pricer
-from engine.simulation.grid import exposure_grid
-from engine.spec import Market, XvaRequest
+from engine.exposure.profile import Exposure
+from engine.pricing.cache import StageCache
+from engine.pricing.figures import Priced
+from engine.pricing.library import Library
+from engine.pricing.simulation import Simulation
+from engine.pricing.sources import MarketSource
+from engine.pricing.standing import Standing
+from engine.spec import Market, NettingSet, Settings
 
 TRADES_OF_EACH_KIND = 200
-HAZARD = 0.02
 AS_OF = date(2026, 6, 30)
 FINE_DAYS = np.array([*range(4000), *range(4000, 9000, 2), *range(9000, 19_000, 3)])
 TENORS = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 40, 50)
@@ -37,47 +41,57 @@ KINDS: dict[str, Callable[[random.Random], dict[str, Any]]] = {
         "maturity": f"{draw.choice([1, 2, 5, 10, 20])}Y",
     },
     "FRAs, 1M to 2Y out": lambda draw: {"type": "fra", "index": "EUR-EURIBOR-3M", "start": f"{draw.randint(30, 730)}D"},
+    "swaps of 3M to 18M, starting within 40 years": lambda draw: {
+        "start": f"{draw.randint(0, 14_600)}D",
+        "maturity": f"{draw.randint(3, 18)}M",
+    },
+    "caps and floors, 1Y to 10Y": lambda draw: {
+        "type": draw.choice(["cap", "floor"]),
+        "start": f"{draw.randint(0, 730)}D",
+        "maturity": f"{draw.randint(1, 10)}Y",
+    },
 }
 
 
-def main() -> None:
-    given, draw, pricer = demo.market(), random.Random(0), Pricer(memory_bytes=2**30)
-    history = {str(AS_OF - timedelta(age)): 0.02 for age in range(1, 400)}
-    market = Market.model_validate(given | {"fixings": dict.fromkeys(given["curves"], history)})
-    default_days = np.concatenate([[0], exposure_grid(AS_OF, None).days])
-    settings = {"paths": 256, "grid": [f"{day}D" for day in FINE_DAYS[1:]]}
-
-    def errors(terms: dict[str, Any]) -> list[float]:
-        trade = {
-            "id": "T",
-            "type": "swap",
-            "index": draw.choice(list(given["curves"])),
-            "direction": draw.choice(["pay_fixed", "receive_fixed"]),
-            "notional": 1e7,
-            "fixed_rate": draw.choice(["par", draw.uniform(0.018, 0.036)]),
-        }
-        netting_set = {"counterparty": "ACME", "trades": [trade | terms]}
-        request = {"market": market, "netting_set": netting_set, "settings": settings, "include": ["profile"]}
-        profile = pricer.value(XvaRequest.model_validate(request)).profile
-        assert profile
-        fine, default = (
-            np.array(
-                [
-                    -np.trapezoid(np.interp(days, FINE_DAYS, exposure), np.exp(-HAZARD * days / 365))
-                    for exposure in (profile.discounted_epe, profile.discounted_ene)
-                ]
-            )
-            for days in (FINE_DAYS, default_days)
+class GridCheck:
+    def __init__(self, market: dict[str, Any], paths: int = 256) -> None:
+        source, cache = MarketSource.inline(Market.model_validate(market)), StageCache(2**29)
+        self._default, self._fine = (
+            Library(Simulation(cache, source, Settings(paths=paths, grid=grid)))
+            for grid in (None, [f"{day}D" for day in FINE_DAYS[1:]])
         )
-        matters = fine > 0.1 * fine.sum()
-        return list(abs(default[matters] / fine[matters] - 1))
 
-    print(
-        f"{len(default_days) - 1} dates\n\n| trades | within 1% | 90% are within | worst |\n| --- | --- | --- | --- |"
-    )
-    for name, terms in KINDS.items():
-        found = np.array([error for _ in range(TRADES_OF_EACH_KIND) for error in errors(terms(draw))])
-        print(f"| {name} | {np.mean(found <= 0.01):.0%} | {np.quantile(found, 0.9):.2%} | {found.max():.2%} |")
+    def errors(self, netting_set: dict[str, Any]) -> list[float]:
+        given = NettingSet.model_validate(netting_set)
+        fine, days = Priced.of(Standing.of(self._fine.book(given, ()))), self._default.simulation.profile_days
+        on_default = {
+            name: np.interp(days, FINE_DAYS, means.mean(axis=0))[None] for name, means in fine.exposure.expected.items()
+        }
+        coarse = Priced(Standing.of(self._default.book(given, ())), Exposure(on_default))
+        exact, found = (np.array([each.sample.means[name] for name in ("cva", "dva")]) for each in (fine, coarse))
+        sizes = np.array([fine.exposure.expected[name].sum() for name in ("positive", "negative")])
+        matters = sizes > 0.1 * sizes.sum()
+        return list(abs(found[matters] / exact[matters] - 1))
+
+
+def random_trade(draw: random.Random, kind: str, indices: list[str]) -> dict[str, Any]:
+    terms, rate = KINDS[kind](draw), draw.uniform(0.018, 0.036)
+    if terms.get("type") in ("cap", "floor"):
+        terms |= {"position": draw.choice(["long", "short"]), "strike": rate}
+    else:
+        terms |= {"direction": draw.choice(["pay_fixed", "receive_fixed"]), "fixed_rate": draw.choice(["par", rate])}
+    return {"id": "T", "type": "swap", "index": draw.choice(indices), "notional": 1e7} | terms
+
+
+def main() -> None:
+    given, draw = demo.market(), random.Random(0)
+    history = {str(AS_OF - timedelta(age)): 0.02 for age in range(1, 400)}
+    check = GridCheck(given | {"fixings": dict.fromkeys(given["curves"], history)})
+    print("| trades | within 1% | 90% are within | worst |\n| --- | --- | --- | --- |")
+    for kind in KINDS:
+        trades = [random_trade(draw, kind, list(given["curves"])) for _ in range(TRADES_OF_EACH_KIND)]
+        found = np.concatenate([check.errors({"counterparty": "ACME", "trades": [trade]}) for trade in trades])
+        print(f"| {kind} | {np.mean(found <= 0.01):.1%} | {np.quantile(found, 0.9):.2%} | {found.max():.2%} |")
 
 
 if __name__ == "__main__":

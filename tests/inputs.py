@@ -2,8 +2,11 @@
 
 from datetime import date, timedelta
 
+import pytest
+from pydantic import ValidationError
+
 from engine.pricing import Pricer
-from engine.spec import WhatIfRequest, XvaRequest
+from engine.spec import ComparisonRequest, InputError, PortfolioRequest, WhatIfRequest, XvaRequest
 
 AS_OF = date(2026, 6, 30)
 ZERO_RATES = {"6M": 0.019, "2Y": 0.021, "5Y": 0.0235, "10Y": 0.0265, "30Y": 0.0285}
@@ -13,6 +16,13 @@ TWO_WAY = {
     "counterparty": {"threshold": 200_000, "minimum_transfer": 60_000, "independent_amount": 10_000},
     "bank": {"threshold": 50_000, "minimum_transfer": 25_000},
 }
+FUNDING = {"borrowing_spread": {"2Y": 0.008, "5Y": 0.012}, "lending_spread": 0.004}
+CAPITAL = {
+    "hurdle_rate": 0.1,
+    "capital_ratio": 0.12,
+    "counterparties": {"ACME": {"risk_weight": 1, "sector": "industrial", "investment_grade": False}},
+}
+ADJUSTMENTS = "cva", "dva", "fca", "fba", "colva", "mva", "kva", "charge"
 _pricer = Pricer()
 
 
@@ -117,8 +127,8 @@ def netting_set(trades, csa=None, counterparty="ACME"):
     return {"counterparty": counterparty, "trades": trades} | ({"csa": csa} if csa is not None else {})
 
 
-def request(trades, csa=None, on=None, **settings):
-    return {"market": on or market(), "netting_set": netting_set(trades, csa), "settings": settings}
+def request(trades, csa=None, on=None, terms=None, **settings):
+    return {"market": on or market(), "netting_set": netting_set(trades, csa) | (terms or {}), "settings": settings}
 
 
 def value(body, *include):
@@ -127,3 +137,26 @@ def value(body, *include):
 
 def what_if(body, *include, **change):
     return _pricer.what_if(WhatIfRequest.model_validate(body | change | {"include": list(include)}))
+
+
+def compare(body, *include, **more):
+    return _pricer.compare(ComparisonRequest.model_validate(body | more | {"include": list(include)}))
+
+
+def portfolio(body, *include):
+    return _pricer.value_portfolio(PortfolioRequest.model_validate(body | {"include": list(include)}))
+
+
+def figures(answer):
+    return {name: value for name in ("npv", *ADJUSTMENTS) if (value := getattr(answer, name)) is not None}
+
+
+def fault_of(price, *arguments, **named):
+    """The pointer and the detail, whether the request's form or its pricing is at fault."""
+    with pytest.raises((InputError, ValidationError)) as raised:
+        price(*arguments, **named)
+    error = raised.value
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        error = first.get("ctx", {}).get("error") or InputError(first["msg"], *first["loc"][-1:])
+    return error.pointer, error.detail

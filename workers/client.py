@@ -13,6 +13,7 @@ from redis.exceptions import RedisError
 from workers import queues
 from workers.config import Config
 from workers.jobs import JobBoard, JobState
+from workers.orders import Order
 from workers.records import Head, MarketHead
 from workers.store import Store
 
@@ -36,7 +37,7 @@ class Backend:
         self.jobs = JobBoard(self._server)
         self._listening = asyncio.create_task(self.jobs.listen())
 
-    async def attempt(self, order: queues.Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+    async def attempt(self, order: Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
         """The job's id, and its end if that comes in time."""
         job_id = await self.jobs.new_id()
         with self.jobs.awaiting(job_id) as end:
@@ -44,7 +45,7 @@ class Backend:
             await asyncio.wait([end], timeout=seconds)
             return job_id, end.result() if end.done() else None
 
-    async def submit(self, order: queues.Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+    async def submit(self, order: Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
         """As `attempt`, but a job that does not end in time has a record, and can be followed."""
         job_id, end = await self.attempt(order, queue, seconds) if seconds else (await self.jobs.new_id(), None)
         # With no record, a quick job is still in line, or has ended unheard. Either way it is safe to repeat.
@@ -52,7 +53,7 @@ class Backend:
             await self._send(job_id, order, "long")
         return job_id, end
 
-    async def _send(self, job_id: str, order: queues.Order, queue: queues.Queue) -> None:
+    async def _send(self, job_id: str, order: Order, queue: queues.Queue) -> None:
         await asyncio.to_thread(queues.send_order, self._celery, job_id, order.model_dump_json(), queue)
 
     async def warm(self, head: Head) -> None:

@@ -1,17 +1,17 @@
 """What a worker process keeps between jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from celery import Celery
 from redis import Redis
 from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.retry import Retry
 
-from engine.pricing.book import Book, open_book
 from engine.pricing.cache import StageCache
+from engine.pricing.library import Library
 from engine.pricing.simulation import Progress, Simulation
-from engine.pricing.sources import MarketSource, NettingSetSource
-from engine.spec import Market, NettingSet, Settings
+from engine.pricing.sources import MarketSource
+from engine.spec import Market, Settings
 from workers.array_cache import RedisArrays
 from workers.config import Config
 from workers.jobs import JobLog
@@ -41,12 +41,19 @@ class WorkerContext:
         source = self.stored.market(market) if isinstance(market, MarketHead) else MarketSource.inline(market)
         return Simulation(self.stages, source, settings, progress)
 
-    def book(
+    def library(
         self,
-        netting_set: NettingSetHead | NettingSet,
         simulation: Simulation,
-        before_loading: Callable[[NettingSetHead], None] = lambda _: None,
-    ) -> Book:
-        if isinstance(netting_set, NettingSet):
-            return open_book(NettingSetSource.inline(netting_set), simulation)
-        return open_book(self.stored.netting_set(netting_set, before_loading), simulation)
+        heads: Iterable[NettingSetHead],
+        before_long_work: Callable[[], None],
+        most_trades: int,
+    ) -> Library:
+        """`before_long_work` is called before valuing a funding set, or a book of over `most_trades`."""
+
+        def before_loading(head: NettingSetHead) -> None:
+            if head.trade_count > most_trades:
+                before_long_work()
+
+        return Library(
+            simulation, {head.id: self.stored.netting_set(head, before_loading) for head in heads}, before_long_work
+        )

@@ -5,14 +5,14 @@ import time
 from contextlib import nullcontext
 from typing import Any
 
+from engine.pricing.answers import answer
 from engine.pricing.market_report import calibration_report
-from engine.pricing.valuation import parties_of, value
-from engine.pricing.what_if import what_if
-from engine.spec import InputError, WhatIfRequest, XvaRequest
+from engine.spec import InputError
+from engine.spec.requests import NettingSetRequest
 from workers import queues
 from workers.context import WorkerContext
+from workers.orders import MOST_QUICK_TRADES, REQUESTS, Order
 from workers.problems import Problem, RefusedError
-from workers.records import NettingSetHead
 from workers.warming import Use, Warmer
 
 _REPORT_EVERY_SECONDS = 0.2
@@ -44,9 +44,9 @@ class _Progress:
 
 def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str) -> None:
     try:
-        order = queues.Order.model_validate_json(order_json)
+        order = Order.model_validate_json(order_json)
         # A stored book on the long queue is the exception: the next what-if looks for its values in the cache.
-        can_save_later = context.queue == "quick" or order.netting_set is None
+        can_save_later = context.queue == "quick" or not order.netting_sets
         with context.shared_arrays.saving_afterwards() if can_save_later else nullcontext():
             result, use = _answer(context, order, _Progress(context, job_id))
             context.jobs.finish(job_id, "succeeded", result)
@@ -70,7 +70,7 @@ def fail(context: WorkerContext, job_id: str, problem: Problem) -> None:
     context.jobs.finish(job_id, "failed", problem.model_dump_json(exclude_none=True))
 
 
-def _answer(context: WorkerContext, order: queues.Order, progress: _Progress) -> tuple[str, Use | None]:
+def _answer(context: WorkerContext, order: Order, progress: _Progress) -> tuple[str, Use | None]:
     progress(0.0)
     if order.kind == "ping":
         return "{}", None
@@ -80,20 +80,17 @@ def _answer(context: WorkerContext, order: queues.Order, progress: _Progress) ->
     return _price(context, order, progress)
 
 
-def _price(context: WorkerContext, order: queues.Order, progress: _Progress) -> tuple[str, Use | None]:
-    def before_loading(head: NettingSetHead) -> None:
-        if context.queue == "quick" and head.trade_count > queues.MOST_QUICK_TRADES:
+def _price(context: WorkerContext, order: Order, progress: _Progress) -> tuple[str, Use | None]:
+    def before_long_work() -> None:
+        if context.queue == "quick":
             raise _TooLongForThisQueueError
 
-    request = (XvaRequest if order.kind == "xva" else WhatIfRequest).model_validate_json(order.request)
+    request = REQUESTS[order.kind].model_validate_json(order.request)
     # The gateway gives a head for each one that the request names by id.
     market: Any = order.market or request.market
-    netting_set: Any = order.netting_set or request.netting_set
-    book = context.book(netting_set, context.simulation(market, request.settings, progress), before_loading)
-    if isinstance(request, WhatIfRequest):
-        result = what_if(book, request).model_dump_json(exclude_none=True)
-    else:
-        result = value(book, parties_of(book), request.include).valuation.model_dump_json(exclude_none=True)
-    if order.market and order.netting_set:
-        return result, Use(market=order.market, netting_set=order.netting_set, settings=request.settings)
+    simulation = context.simulation(market, request.settings, progress)
+    library = context.library(simulation, order.netting_sets, before_long_work, MOST_QUICK_TRADES)
+    result = answer(library, request).model_dump_json(exclude_none=True)
+    if order.market and isinstance(request, NettingSetRequest) and isinstance(request.netting_set, str):
+        return result, Use(market=order.market, netting_set=order.netting_sets[0], settings=request.settings)
     return result, None

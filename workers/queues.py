@@ -4,38 +4,12 @@ from typing import Any, Literal
 from urllib.parse import parse_qs, quote, urlsplit
 
 from celery import Celery
-from pydantic import BaseModel
-
-from engine.spec import WhatIfRequest
-from engine.spec.requests import PricingRequest
-from workers.records import MarketHead, NettingSetHead
 
 Queue = Literal["quick", "long"]
 QUEUES: tuple[Queue, ...] = ("quick", "long")
 
 PRICE, WARM_MARKET, WARM_NETTING_SET = "xva.price", "xva.warm_market", "xva.warm_netting_set"
-MOST_QUICK_TRADES = 500
-_MOST_QUICK_PATH_DATES = 2**23
-_ABOUT_THE_DEFAULT_GRID = 530
 _LAST_IN_LINE = 9
-
-
-class Order(BaseModel):
-    """One job. `request` is JSON, and the heads pin the versions of the stored resources that it names."""
-
-    kind: Literal["xva", "what-if", "calibration", "ping"]
-    request: str = ""
-    market: MarketHead | None = None
-    netting_set: NettingSetHead | None = None
-
-
-def queue_for(request: PricingRequest) -> Queue:
-    """By the work that the request itself shows. A quick worker passes on a large stored book that it finds cold."""
-    trades = 0 if isinstance(request.netting_set, str) else len(request.netting_set.trades)
-    if isinstance(request, WhatIfRequest):
-        trades += len(request.add) + len(request.remove)
-    dates = len(request.settings.grid) if request.settings.grid else _ABOUT_THE_DEFAULT_GRID
-    return "long" if trades > MOST_QUICK_TRADES or request.settings.paths * dates > _MOST_QUICK_PATH_DATES else "quick"
 
 
 def presence_channel(redis: Any, queue: Queue) -> str:

@@ -9,7 +9,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from engine.spec.digests import netting_set_digest
+from engine.spec.digests import digest, netting_set_digest
 from workers.problems import refused
 
 SUPERSEDED_SECONDS = 3600
@@ -45,8 +45,8 @@ class Head(BaseModel):
         raise NotImplementedError
 
     @property
-    def body_key(self) -> str:
-        raise NotImplementedError
+    def body_key(self) -> str | None:
+        return None
 
 
 class MarketHead(Head):
@@ -87,3 +87,13 @@ class NettingSetHead(Head):
     def positions_key(self) -> str:
         """A hash from each current trade's id to its position in the list."""
         return f"xva:trade-positions:{self.id}"
+
+
+class FundingSetHead(Head):
+    kind = "funding-set"
+
+    netting_sets: tuple[str, ...]
+
+    @property
+    def digest(self) -> str:
+        return digest(*self.netting_sets)

@@ -16,6 +16,7 @@ def compile_kernels() -> None:
             "discounting": {"EUR": "EUR-ESTR", "USD": "USD-SOFR"},
             "models": {"EUR": rates, "USD": rates},
             "fx": {"EURUSD": {"spot": 1, "volatility": 0.1}},
+            "funding": {"borrowing_spread": 0.01, "lending_spread": 0},
             "bank": "BANK",
             "credit": {"BANK": credit, "CLIENT": credit},
         },
@@ -37,4 +38,7 @@ def compile_kernels() -> None:
         "settings": {"paths": 32, "grid": ["6M", "375D", "2Y"]},
         "include": ["profile", "standalone"],
     }
-    Pricer().what_if(WhatIfRequest.model_validate(request))
+    pricer = Pricer()
+    pricer.what_if(WhatIfRequest.model_validate(request))
+    margined = {"add": [], "csa": {"initial_margin": {}}, "funding_set": {"netting_sets": [request["netting_set"]]}}
+    pricer.what_if(WhatIfRequest.model_validate(request | margined))

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 from redis import Redis
 
-from engine.pricing.sources import MarketSource, NettingSetSource
+from engine.pricing.sources import MarketSource, NettingSetSource, StoredNettingSet
 from engine.spec import Market, Trade
+from engine.spec.errors import Path
 from engine.spec.netting_set import NettingTerms
 from workers.problems import RefusedError, refused
 from workers.records import Head, MarketHead, NettingSetHead
@@ -37,7 +38,7 @@ class StoredSources:
 
         return MarketSource(head.digest, load)
 
-    def netting_set(self, head: NettingSetHead, before_loading: Callable[[NettingSetHead], None]) -> NettingSetSource:
+    def netting_set(self, head: NettingSetHead, before_loading: Callable[[NettingSetHead], None]) -> StoredNettingSet:
         """`before_loading` may raise, to keep this process from valuing the whole book."""
 
         def trades(first: int, count: int) -> Iterator[Trade]:
@@ -50,8 +51,11 @@ class StoredSources:
             before_loading(head)
             return trades(0, head.trade_count)
 
-        terms = NettingTerms.model_validate_json(head.terms)
-        return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)))
+        def open_at(place: Path) -> NettingSetSource:
+            terms = NettingTerms.model_validate_json(head.terms)
+            return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)), place)
+
+        return StoredNettingSet(head.digest, open_at)
 
 
 def _superseded(head: Head) -> RefusedError:

@@ -12,16 +12,17 @@ from redis.exceptions import WatchError
 
 from engine.spec import Market, NettingSet, Trade
 from engine.spec.digests import digest, trades_digest
-from engine.spec.netting_set import MOST_TRADES
+from engine.spec.errors import Path
+from engine.spec.netting_set import MOST_TRADES, NettingTerms
 from workers.problems import RefusedError, refused
-from workers.records import SUPERSEDED_SECONDS, Head, MarketHead, NettingSetHead
+from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead
 
 _Head = TypeVar("_Head", bound=Head)
 Expected = Collection[str] | None
 """The digests that a write may replace, with "*" for any. None sets no condition."""
 
 
-def not_found(kind: type[Head], resource_id: str, *path: str) -> RefusedError:
+def not_found(kind: type[Head], resource_id: str, *path: str | int) -> RefusedError:
     name = kind.kind.replace("-", " ")
     return refused(404, f"There is no {name} {resource_id}. Store it with PUT /v1/{kind.kind}s/{resource_id}.", *path)
 
@@ -41,22 +42,13 @@ class Store:
         stored: Any = await self._redis.mget([kind.key(name.decode()) for name in sorted(ids)]) if ids else []
         return [kind.read(head) for head in stored if head is not None]
 
-    async def heads_to_price(
-        self, market: object, netting_set: object
-    ) -> tuple[MarketHead | None, NettingSetHead | None]:
-        """The heads of those of the two that are ids, in one round trip."""
-        wanted: dict[str, tuple[type[Head], str]] = {
-            field: (kind, given)
-            for field, kind, given in (("market", MarketHead, market), ("netting_set", NettingSetHead, netting_set))
-            if isinstance(given, str)
-        }
-        stored: Any = await self._redis.mget([kind.key(name) for kind, name in wanted.values()]) if wanted else []
-        heads: dict[str, Any] = {}
-        for (field, (kind, name)), head in zip(wanted.items(), stored, strict=True):
+    async def heads_at(self, wanted: Sequence[tuple[type[Head], str, Path]]) -> list[Any]:
+        """Each is a kind, an id and its place in the request. They are read at one instant."""
+        stored: Any = await self._redis.mget([kind.key(name) for kind, name, _ in wanted]) if wanted else []
+        for (kind, name, place), head in zip(wanted, stored, strict=True):
             if head is None:
-                raise not_found(kind, name, field)
-            heads[field] = kind.read(head)
-        return heads.get("market"), heads.get("netting_set")
+                raise not_found(kind, name, *place)
+        return [kind.read(head) for (kind, _, _), head in zip(wanted, stored, strict=True)]
 
     async def market_json(self, head: MarketHead) -> bytes:
         body: Any = await self._redis.get(head.body_key)
@@ -92,12 +84,25 @@ class Store:
 
         return await self._change(NettingSetHead, set_id, expected, write)
 
+    async def put_funding_set(
+        self, set_id: str, members: Sequence[str], expected: Expected
+    ) -> tuple[FundingSetHead, bool]:
+        """The new head, and whether the id is new."""
+        await self.heads_at([(NettingSetHead, name, ("netting_sets", number)) for number, name in enumerate(members)])
+
+        async def write(pipe: Pipeline, _: FundingSetHead | None) -> FundingSetHead:
+            _begin(pipe)
+            return FundingSetHead(id=set_id, netting_sets=tuple(members))
+
+        return await self._change(FundingSetHead, set_id, expected, write)
+
     async def book_trade(self, set_id: str, trade: Trade, expected: Expected) -> NettingSetHead:
         body = trade.as_given()
 
         async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
             if old is None:
                 raise not_found(NettingSetHead, set_id)
+            NettingTerms.model_validate_json(old.terms).check_group(trade)
             if await pipe.hexists(old.positions_key, trade.id):
                 raise refused(409, f"{trade.id} is booked already. Use another id, or cancel that trade first.", "id")
             if old.trade_count >= MOST_TRADES:
@@ -169,7 +174,7 @@ async def _trades(redis: Redis, head: NettingSetHead) -> list[str]:
 
 def _begin(pipe: Pipeline, retiring: Head | None = None) -> None:
     pipe.multi()  # type: ignore[no-untyped-call]
-    if retiring:
+    if retiring and retiring.body_key:
         pipe.expire(retiring.body_key, SUPERSEDED_SECONDS)
     if isinstance(retiring, NettingSetHead):
         pipe.delete(retiring.positions_key)

@@ -8,12 +8,15 @@ import json
 import logging
 import time
 from collections import OrderedDict
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel
 from redis import RedisError
 
+from engine.pricing.standing import Standing
+from engine.pricing.valuation import price
 from engine.spec import InputError, Settings
 from workers.context import WorkerContext
 from workers.problems import RefusedError
@@ -97,25 +100,22 @@ class Warmer:
     def preload(self, announcement: bytes) -> None:
         """Bring what another process has built into this one's memory."""
 
-        def refuse(_: NettingSetHead) -> None:
+        def refuse() -> None:
             raise _NotInTheCacheError
 
         with suppress(_NotInTheCacheError, InputError, RefusedError):
-            use = Use.model_validate_json(announcement)
-            simulation = self._context.simulation(use.market, use.settings)
-            _ = simulation.paths
-            if use.netting_set:
-                book = self._context.book(use.netting_set, simulation, before_loading=refuse)
-                _ = book.ledger, book.exposure(book.source.terms.csa, None)
+            self._price(Use.model_validate_json(announcement), refuse)
+
+    def _price(self, use: Use, before_loading: Callable[[], None]) -> None:
+        simulation = self._context.simulation(use.market, use.settings)
+        _ = simulation.paths
+        if head := use.netting_set:
+            library = self._context.library(simulation, [head], before_loading, most_trades=0)
+            price(Standing.of(library.book(head.id, ())), ())
 
     def _build(self, use: Use) -> None:
         try:
-            simulation = self._context.simulation(use.market, use.settings)
-            if use.netting_set:
-                book = self._context.book(use.netting_set, simulation)
-                _ = book.ledger, book.values(book.source.terms.csa)
-            else:
-                _ = simulation.paths
+            self._price(use, lambda: None)
         except (InputError, RefusedError) as error:
             # Nobody asked for this pairing. Whoever does is told what is wrong with it.
             _log.info("Not warming market %s: %s", use.market.id, error)

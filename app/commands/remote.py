@@ -77,12 +77,14 @@ def run_demo(service: Service) -> str:
     netting_sets = demo.netting_sets()
     for set_id, netting_set in netting_sets.items():
         service.call("PUT", f"/v1/netting-sets/{set_id}", json.dumps(netting_set).encode())
+    service.call("PUT", f"/v1/funding-sets/{demo.FUNDING_SET_ID}", json.dumps(demo.funding_set()).encode())
     request = demo.what_if()
     body, (swap,) = json.dumps(request), request["add"]
     answer = WhatIf.model_validate(service.call("POST", "/v1/what-if", body.encode()))
     url = shlex.quote(f"{service.url}/v1/what-if")
     return (
-        f"\nStored the market {demo.MARKET_ID} and the netting sets {', '.join(netting_sets)}.\n\n"
+        f"\nStored the market {demo.MARKET_ID}, the netting sets {', '.join(netting_sets)} "
+        f"and the funding set {demo.FUNDING_SET_ID}.\n\n"
         f"What if {request['netting_set']} gains a {swap['maturity']} swap on {swap['notional']:,}, "
         f"{swap['direction']} at {swap['fixed_rate']:.2%}?\n\n{what_if_table(answer)}\n\nTo repeat it:\n\n"
         f"curl -s {url} -H 'Content-Type: application/json' -d {shlex.quote(body)}\n"

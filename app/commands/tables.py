@@ -3,14 +3,15 @@
 from engine.spec import WhatIf
 from engine.spec.results import Figures
 
-_ROWS = {"NPV": "npv", "CVA": "cva", "DVA": "dva", "Charge": "charge"}
+_LABELS = "NPV", "CVA", "DVA", "FCA", "FBA", "ColVA", "MVA", "KVA", "Charge"
 
 
 def what_if_table(answer: WhatIf) -> str:
     columns: dict[str, Figures] = {"before": answer.before, "after": answer.after, "incremental": answer.incremental}
     if answer.standalone:
         columns["standalone"] = answer.standalone
-    largest = max(abs(getattr(figures, field)) for figures in columns.values() for field in _ROWS.values())
+    shown = {label: label.lower() for label in _LABELS if getattr(answer.incremental, label.lower()) is not None}
+    largest = max(abs(getattr(figures, field) or 0) for figures in columns.values() for field in shown.values())
     decimals = 0 if largest >= 10_000 else 4
 
     def amount(value: float | None) -> str:
@@ -18,7 +19,7 @@ def what_if_table(answer: WhatIf) -> str:
 
     rows = [[answer.after.currency, *columns]]
     rows[0].insert(4, "std. error")
-    for label, field in _ROWS.items():
+    for label, field in shown.items():
         rows.append([label, *(amount(getattr(figures, field)) for figures in columns.values())])
         rows[-1].insert(4, amount(getattr(answer.incremental.standard_errors, field, None)))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -29,5 +30,15 @@ def what_if_table(answer: WhatIf) -> str:
         ).rstrip()
         for label, *cells in rows
     ]
+    if found := answer.break_even:
+        lines.append(f"Break-even rate: {found.fixed_rate:.4%}, which is par {1e4 * found.running_spread:+z.2f} bp")
+    if limits := answer.after.limits:
+        breach = f", first breached on {limits.first_breach.date}" if limits.first_breach else ""
+        lines.append(f"PFE headroom: {amount(limits.headroom)}{breach}")
+    if change := answer.funding_set:
+        prices = change.transfer_prices
+        lines.append(f"Transfer price: {amount(prices.fva_fda)} with FVA, {amount(prices.fca_fba)} with FCA and FBA")
+    for scenario in answer.scenarios or ():
+        lines.append(f"Charge in {scenario.name}: {amount(scenario.incremental.charge)}")
     notices = dict.fromkeys(notice.detail for notice in (*answer.before.warnings, *answer.after.warnings))
     return "\n".join([*lines, *(f"Warning: {notice}" for notice in notices)])

@@ -1,10 +1,10 @@
-"""An example market and three netting sets. The figures and names are invented, at plausible levels."""
+"""An example market, three netting sets and their funding set. Figures and names are invented, but plausible."""
 
 import json
 from importlib.resources import files
 from typing import Any
 
-MARKET_ID = "demo-eod"
+MARKET_ID, FUNDING_SET_ID = "demo-eod", "demo-desk"
 
 
 def _read(name: str) -> dict[str, Any]:
@@ -24,6 +24,10 @@ def small_market() -> dict[str, Any]:
 
 def netting_sets() -> dict[str, Any]:
     return _read("netting-sets.json")
+
+
+def funding_set() -> dict[str, Any]:
+    return {"netting_sets": list(netting_sets())}
 
 
 def what_if() -> dict[str, Any]:

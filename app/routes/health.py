@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from app.problems import documented
 from app.routes import jobs
 from app.routes.common import backend
-from engine.spec.results import Result
+from engine.spec.base import Result
+from workers.orders import Order
 from workers.problems import refused
-from workers.queues import Order
 
 router = APIRouter(tags=["health"])
 

@@ -8,11 +8,12 @@ from fastapi import APIRouter, Header, Request, Response
 
 from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
-from engine.spec import Calibration, Valuation, WhatIf
-from engine.spec.results import Result
+from engine.spec import Calibration, Comparison, Portfolio, Valuation, WhatIf
+from engine.spec.base import Result
 from workers.jobs import KEPT_SECONDS, JobState, Status
+from workers.orders import Order
 from workers.problems import Problem, refused
-from workers.queues import Order, Queue
+from workers.queues import Queue
 
 DEFAULT_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 10, 600
 
@@ -31,7 +32,7 @@ class Job(Result):
     status: Status
     progress: float
     """From 0 to 1."""
-    result: WhatIf | Valuation | Calibration | None
+    result: WhatIf | Valuation | Comparison | Portfolio | Calibration | None
     """The answer, once the job has succeeded."""
     error: Problem | None
     """The problem, if it failed."""

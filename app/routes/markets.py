@@ -11,8 +11,8 @@ from app.problems import documented
 from app.routes import jobs
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from engine.spec import Calibration, Market
-from engine.spec.results import Result
-from workers.queues import Order
+from engine.spec.base import Result
+from workers.orders import Order
 from workers.records import MarketHead
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"], route_class=JsonRoute, responses=documented(503))

@@ -9,8 +9,8 @@ from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from engine.spec import NettingSet, Trade
+from engine.spec.base import Result
 from engine.spec.netting_set import NettingTerms
-from engine.spec.results import Result
 from workers.records import NettingSetHead
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute, responses=documented(503))

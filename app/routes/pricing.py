@@ -1,6 +1,6 @@
-"""Valuations and what-ifs."""
+"""Valuations, what-ifs and comparisons."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 
@@ -9,9 +9,18 @@ from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes import jobs
 from app.routes.common import backend
-from engine.spec import Valuation, WhatIf, WhatIfRequest, XvaRequest
+from engine.spec import (
+    Comparison,
+    ComparisonRequest,
+    Portfolio,
+    PortfolioRequest,
+    Valuation,
+    WhatIf,
+    WhatIfRequest,
+    XvaRequest,
+)
 from engine.spec.requests import PricingRequest
-from workers.queues import Order, queue_for
+from workers.orders import Kind, order_for, queue_for
 
 router = APIRouter(
     prefix="/v1",
@@ -32,13 +41,28 @@ _WHAT_IF_EXAMPLES = {
     },
 }
 _XVA_EXAMPLES = {"stored": {"summary": "A stored set (after `xva demo`)", "value": {**_STORED, "include": ["trades"]}}}
+_COMPARISON_EXAMPLES = {
+    "ladder": {
+        "summary": "A ladder of maturities (after `xva demo`)",
+        "value": {
+            **_STORED,
+            "alternatives": [
+                {"name": tenor, "add": [demo.what_if()["add"][0] | {"maturity": tenor}]}
+                for tenor in ("2Y", "5Y", "10Y")
+            ],
+        },
+    }
+}
+_PORTFOLIO_EXAMPLES = {
+    "funding-set": {
+        "summary": "A funding set (after `xva demo`)",
+        "value": {"market": demo.MARKET_ID, "funding_set": demo.FUNDING_SET_ID},
+    }
+}
 
 
-async def _price(
-    request: Request, kind: Literal["xva", "what-if"], body: PricingRequest, prefer: list[str] | None
-) -> Response:
-    market, netting_set = await backend(request).store.heads_to_price(body.market, body.netting_set)
-    order = Order(kind=kind, request=body.as_given(), market=market, netting_set=netting_set)
+async def _price(request: Request, kind: Kind, body: PricingRequest, prefer: list[str] | None) -> Response:
+    order = await order_for(backend(request).store, kind, body)
     return await jobs.run(request, order, queue_for(body), jobs.wait_seconds(prefer))
 
 
@@ -56,5 +80,25 @@ async def price_what_if(
 async def value_netting_set(
     body: Annotated[XvaRequest, Body(openapi_examples=_XVA_EXAMPLES)], request: Request, prefer: jobs.Prefer = None
 ) -> Response:
-    """Its clean value, CVA and DVA, with standard errors."""
+    """Its clean value and adjustments, with standard errors."""
     return await _price(request, "xva", body, prefer)
+
+
+@router.post("/comparisons", summary="Compare alternatives", response_model=Comparison)
+async def compare_alternatives(
+    body: Annotated[ComparisonRequest, Body(openapi_examples=_COMPARISON_EXAMPLES)],
+    request: Request,
+    prefer: jobs.Prefer = None,
+) -> Response:
+    """Several what-ifs on the same paths, the cheapest first: other trades, netting sets or CSAs, or a novation."""
+    return await _price(request, "comparison", body, prefer)
+
+
+@router.post("/portfolio", summary="Value several netting sets together", response_model=Portfolio)
+async def value_portfolio(
+    body: Annotated[PortfolioRequest, Body(openapi_examples=_PORTFOLIO_EXAMPLES)],
+    request: Request,
+    prefer: jobs.Prefer = None,
+) -> Response:
+    """A counterparty's, a funding set's or a list of them: in all, by counterparty and one by one."""
+    return await _price(request, "portfolio", body, prefer)

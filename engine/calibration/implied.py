@@ -15,13 +15,12 @@ from engine.simulation.hull_white import Parameters, decayed_years
 from engine.spec import Commodity, InputError
 from engine.spec.assets import LognormalAsset
 from engine.spec.dates import DAYS_PER_YEAR, pillar_days, term_structure
-
-_SECTIONS = {"fx": "fx", "equity": "equities", "commodity": "commodities", "inflation": "inflation"}
+from engine.spec.factors import SECTIONS
 
 
 def parameters_of(model: CrossAssetModel, factor: str) -> Parameters:
     kind, _, name = factor.partition(":")
-    asset: LognormalAsset = getattr(model.market, _SECTIONS[kind])[name]
+    asset: LognormalAsset = getattr(model.market, SECTIONS[kind])[name]
     as_of, reversion = model.market.as_of, asset.mean_reversion if isinstance(asset, Commodity) else 0.0
     if (quotes := asset.implied_volatilities) is None:
         return Parameters(reversion, *term_structure(as_of, asset.volatility or 0.0))
@@ -46,7 +45,7 @@ def parameters_of(model: CrossAssetModel, factor: str) -> Parameters:
         if discriminant < -1e-14 or volatility < -1e-7:
             raise InputError(
                 "This volatility is below what earlier expiries and interest rates already give. Check it and them.",
-                *("market", _SECTIONS[kind], name, "implied_volatilities", pillar),
+                *("market", SECTIONS[kind], name, "implied_volatilities", pillar),
             )
         daily += [max(volatility, 0.0)] * (end - done)
     return Parameters(reversion, tuple(ends), tuple(float(daily[end - 1]) for end in ends))

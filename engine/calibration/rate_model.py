@@ -21,6 +21,7 @@ class RateModel:
     parameters: Parameters
     quotes: list[SwaptionFit] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    deviations: tuple[float, ...] = ()  # of x, as each expiry's quotes ask for it
 
     @classmethod
     def of(cls, market: Snapshot, remember: Remember) -> Self:
@@ -34,7 +35,8 @@ class RateModel:
             SwaptionFit(expiry=expiry, tenor=tenor, forward=forward, quoted=quote, fitted=fitted)
             for (expiry, tenor, quote), forward, fitted in zip(places, found["forwards"], found["fitted"], strict=True)
         ]
-        return cls(_parameters(given.mean_reversion, found), quotes, _warnings(market.currency, quotes))
+        warnings, deviations = _warnings(market.currency, quotes), tuple(found["deviations"].tolist())
+        return cls(_parameters(given.mean_reversion, found), quotes, warnings, deviations)
 
     def refitted(self, found: Arrays, market: Snapshot) -> "RateModel | None":
         """The model of a `portfolio` calibration, or None if that had nothing to fit to."""

@@ -195,12 +195,12 @@ def steps_for(reversion: float, days: list[int], deviations: list[float]) -> tup
 
 
 def calibrate(market: Snapshot) -> Arrays:
-    """`ends` and `volatilities` by expiry; then `forwards` and `fitted` by expiry and quoted tenor."""
+    """`deviations`, `ends` and `volatilities` by expiry; then `forwards` and `fitted` by expiry and quoted tenor."""
     quoted, reversion = list(expiries(market)), market.spec.models[market.currency].mean_reversion
-    parameters, deviations = steps_for(
-        reversion, [each.day for each in quoted], [each.best_deviation() for each in quoted]
-    )
+    best = [each.best_deviation() for each in quoted]
+    parameters, deviations = steps_for(reversion, [each.day for each in quoted], best)
     return {
+        "deviations": np.array(best),
         "ends": np.array(parameters.ends),
         "volatilities": np.array(parameters.volatilities),
         "forwards": np.concatenate([each.forwards for each in quoted]),

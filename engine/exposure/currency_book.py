@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import Floats
-from engine.products.expansion import expand
+from engine.numerics import Floats, Singles
+from engine.products.expansion import Expansion, expand
 from engine.products.flows import Flows
 from engine.products.holding import Adder, Holding, Rows
 from engine.products.receipts import receipt_adders
@@ -37,6 +37,18 @@ class CurrencyBook:
         return sum(len(holding.claims) for _, holding in self.holdings)
 
 
+class Baseline(NamedTuple):
+    """Flows as they were valued in one market. In a nearby one, only what differs has to be evaluated."""
+
+    expansion: Expansion
+    nodes: Singles
+    values: Floats  # [batch, row, path]
+
+
+Baselines = dict[str, Baseline]
+"""By currency."""
+
+
 class CurrencyValuer:
     """`receipt_windows` pairs some of the rows with the days on which only payments due to the bank go unpaid."""
 
@@ -49,7 +61,11 @@ class CurrencyValuer:
         receipt_windows: Sequence[tuple[slice, Rows]],
     ) -> None:
         self._book, self._model, self._paths, self._rows, self._windows = book, model, paths, rows, receipt_windows
-        self._flows = FlowValuer(expand(book.flows, model, *rows), paths, rows.days)
+        self._expansion = expand(book.flows, model, *rows)
+
+    @cached_property
+    def _flows(self) -> FlowValuer:
+        return FlowValuer(self._expansion, self._paths, self._rows.days)
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
@@ -57,14 +73,37 @@ class CurrencyValuer:
         for add in self._kept_adders:
             add(batch, out)
 
-    def all_batches(self, advance: Callable[[float], None]) -> Floats:
-        """[batch, row, path]. `advance` hears of the work done, in which the flows and each claim count 1."""
+    def all_batches(self, advance: Callable[[float], None], baselines: Baselines | None, currency: str) -> Floats:
+        """[batch, row, path]. `advance` hears of the work done, in which the flows and each claim count 1.
+
+        The currency's baseline is used if there is one, and is otherwise recorded.
+        """
         values = np.empty((self._paths.batches.count, len(self._rows.days), self._paths.batches.size))
-        for fill in chain([self._flows.write], self._adders()):
+
+        def run(fill: Adder) -> None:
             for batch, out in enumerate(values):
                 advance(1 / len(values))
                 fill(batch, out)
+
+        run(self._writer_from(baselines.get(currency) if baselines else None))
+        if baselines is not None and currency not in baselines:
+            baselines[currency] = Baseline(self._expansion, self._paths.nodes, values.copy())
+        for add in self._adders():
+            run(add)
         return values
+
+    def _writer_from(self, baseline: Baseline | None) -> Adder:
+        is_on_these_paths = baseline is not None and baseline.nodes is self._paths.nodes
+        difference = self._expansion.less(baseline.expansion) if baseline and is_on_these_paths else None
+        if baseline is None or difference is None:
+            return self._flows.write
+        valuer = FlowValuer(difference, self._paths, self._rows.days)
+
+        def write(batch: int, out: Floats) -> None:
+            valuer.write(batch, out)
+            out += baseline.values[batch]
+
+        return write
 
     @cached_property
     def _kept_adders(self) -> list[Adder]:

@@ -6,37 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.exposure.currency_book import CurrencyBook, CurrencyValuer
+from engine.exposure.currency_book import Baselines, CurrencyBook, CurrencyValuer
+from engine.exposure.views import View
 from engine.numerics import Floats, Integers
 from engine.products.holding import Holding, Rows
 from engine.products.resolved import ResolvedTrade
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.paths import Paths
-from engine.spec import Csa
 
 _MOST_CLAIMS_AT_ONCE = 16
-
-
-@dataclass(frozen=True)
-class View:
-    """Which value is meant at exposure date t: that of t - `lag`, plus the flows left unpaid over `unpaid_days`."""
-
-    lag: int = 0
-    unpaid_days: int = 0
-    only_receipts_unpaid: bool = False
-
-    def dates_alive(self, grid_days: Integers, last_day: int) -> int:
-        """How many exposure dates come before this value is zero for good, if the last flow is on `last_day`."""
-        return int(grid_days.searchsorted(last_day + self.lag + self.unpaid_days)) if last_day > 0 else 0
-
-
-def views(csa: Csa | None) -> tuple[View, ...]:
-    """What is owed at a close-out; then, if it differs, the value that the collateral was set from."""
-    if csa is None or not csa.margin_period_days:
-        return (View(),)
-    days, flows = csa.margin_period_days, csa.flows_in_margin_period
-    return View() if flows == "paid" else View(0, days, flows == "bank_pays"), View(lag=days)
 
 
 @dataclass(frozen=True)
@@ -46,15 +25,21 @@ class Position:
     held: Sequence[ResolvedTrade]
     given_up: Sequence[ResolvedTrade] = ()
 
+    def signed_trades(self) -> list[tuple[float, ResolvedTrade]]:
+        return [(sign, trade) for sign, trades in ((1.0, self.held), (-1.0, self.given_up)) for trade in trades]
+
+    def in_group(self, group: str) -> "Position":
+        held, given_up = ([trade for trade in trades if trade.group == group] for trades in (self.held, self.given_up))
+        return self if len(held) == len(self.held) and len(given_up) == len(self.given_up) else Position(held, given_up)
+
     @cached_property
     def books(self) -> dict[str, CurrencyBook]:
         """By currency, for those in which anything is left to pay."""
         found: dict[str, list[tuple[float, Holding]]] = {}
-        for sign, trades in ((1.0, self.held), (-1.0, self.given_up)):
-            for trade in trades:
-                for currency, holding in trade.holdings.items():
-                    if holding.last_day:
-                        found.setdefault(currency, []).append((sign, holding))
+        for sign, trade in self.signed_trades():
+            for currency, holding in trade.holdings.items():
+                if holding.last_day:
+                    found.setdefault(currency, []).append((sign, holding))
         return {currency: CurrencyBook(found[currency]) for currency in sorted(found)}
 
 
@@ -74,7 +59,7 @@ class NetValuer:
         self._receipt_windows: list[tuple[slice, Rows]] = []
         columns = []
         for view in views:
-            days = np.maximum(grid_days[: view.dates_alive(grid_days, last_day)] - view.lag, 0)
+            days = view.days(grid_days, last_day)
             since = np.maximum(days - view.unpaid_days, 0)
             rows = slice(self.row_count, self.row_count + len(days))
             self.rows.append(rows)
@@ -99,7 +84,9 @@ class NetValuer:
             valuer.write(batch, in_own_currency)
             rates.add(batch, out, in_own_currency)
 
-    def all_batches(self, progress: Callable[[float], None] = lambda _: None) -> Floats:
+    def all_batches(
+        self, progress: Callable[[float], None] = lambda _: None, baselines: Baselines | None = None
+    ) -> Floats:
         """[batch, row, path]. It takes one currency and one claim at a time, as all of them might not fit in memory."""
         base, steps = self._model.market.base_currency, sum(1 + book.claim_count for book in self._books.values())
         done = 0.0
@@ -110,12 +97,12 @@ class NetValuer:
             progress(min(done / steps, 1.0))
 
         if base in self._books:
-            values = self._valuer(base).all_batches(advance)
+            values = self._valuer(base).all_batches(advance, baselines, base)
         else:
             values = np.zeros((self._paths.batches.count, self.row_count, self._paths.batches.size))
         for currency in self._foreign_currencies():
             rates = self._exchange_rates(currency)
-            for batch, in_own_currency in enumerate(self._valuer(currency).all_batches(advance)):
+            for batch, in_own_currency in enumerate(self._valuer(currency).all_batches(advance, baselines, currency)):
                 rates.add(batch, values[batch], in_own_currency)
         return values
 

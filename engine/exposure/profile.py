@@ -1,113 +1,157 @@
 """Expected and potential exposure by date."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.exposure.collateral import collateral_rule, expose_batch, exposure_today
-from engine.exposure.netting import NetValuer, View, views
-from engine.numerics import Floats, Integers, frozen
+from engine.exposure import sa_ccr
+from engine.exposure.close_out import CloseOut, Margining
+from engine.exposure.collateral import FUSED_MEASURES, collateral_rule, expose_batch, measures_today
+from engine.exposure.group import NO_CHANGE, Group
+from engine.exposure.measures import Wanted, measures
+from engine.exposure.views import PLAIN, View
+from engine.numerics import Floats
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.exponentials import Exponentials
 from engine.simulation.grid import Grid
 from engine.simulation.paths import Paths
-from engine.spec import Csa
 
 
 @dataclass(frozen=True)
 class NetValues:
-    """A netting set as a book that is already valued, plus a change to it. Both cover each of `views`."""
+    """A netting set on the paths. `add_ons` has one for each group, if capital is wanted."""
 
-    npv: float
+    groups: Sequence[Group]
+    netting: str
     last_day: int
-    book: Sequence[Floats]  # [batch, date, path]
-    change: NetValuer | None = None
+    add_ons: Sequence[sa_ccr.AddOns]
+    model: CrossAssetModel
+    paths: Paths
+    grid: Grid
+
+    @property
+    def dates(self) -> int:
+        """How many of the grid's dates can have exposure.
+
+        A balance below the minimum transfer outlives the trades, for as long as a caller's own grid runs. The default
+        grid runs for decades whatever the trades, so there the balance is returned after the last flow.
+        """
+        periods = [group.csa.margin_period_days for group in self.groups if group.csa]
+        if not periods:
+            return PLAIN.dates_alive(self.grid.days, self.last_day)
+        if self.grid.is_default:
+            return View(lag=max(periods)).dates_alive(self.grid.days, max(self.last_day, 1))
+        return len(self.grid.days)
+
+    def marginings(self) -> list[Margining]:
+        return [Margining(group, self.model, self.paths, self.grid.days[: self.dates]) for group in self.groups]
+
+    def deflators(self, batch: int) -> Floats:
+        """[today and then `dates`, path]"""
+        return np.vstack([np.ones(self.paths.batches.size), self.paths.deflators[batch, : self.dates]])
+
+    @property
+    def live_add_ons(self) -> list[sa_ccr.AddOns]:
+        return [sa_ccr.AddOns(*(column[: 1 + self.dates] for column in each)) for each in self.add_ons]
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """Dates are `as_of` and then the grid's."""
+    """By the name of a measure. Dates are `as_of` and then the grid's."""
 
-    expected: Floats  # [batch, (positive, negative), date]: the discounted mean, over P(0, t)
-    potential: Floats | None  # [date]
+    expected: dict[str, Floats]  # [batch, date]: the discounted mean, over P(0, t)
+    potential: dict[str, Floats] = field(default_factory=dict)  # [date]
+    kept: dict[str, Floats] = field(default_factory=dict)  # [batch, date, path], and zero past its last date
+    maturities: Floats | None = None  # [date], for capital
+    fingerprints: Floats | None = None  # [batch, grid date] of the balances, as in `collateral`
 
     @property
     def nbytes(self) -> int:
-        return 2 * self.expected.nbytes
+        return sum(array.nbytes for part in (self.expected, self.potential, self.kept) for array in part.values())
 
 
-def expose(
-    values: NetValues, csa: Csa | None, model: CrossAssetModel, paths: Paths, grid: Grid, pfe_quantile: float | None
-) -> Exposure:
-    currency = (csa and csa.currency) or model.market.base_currency
-    batches, spot = paths.batches, model.spot(currency)
-    rule = collateral_rule(csa, values.npv / spot)
-    # Cutting at the set's own last flow leaves exact zeros where removed trades would leave rounding error.
-    alive = [view.dates_alive(grid.days, values.last_day) for view in views(csa)]
-    dates = _dates_exposed(csa, grid, values.last_day)
-    first_call = int(grid.days.searchsorted(csa.margin_period_days, side="right")) if csa else dates
-    change = np.empty((values.change.row_count if values.change else 0, batches.size))
-    changes = [change[rows] for rows in values.change.rows] if values.change else [change]
-    owed_change, margined_change = changes[0][: alive[0]], changes[-1][: alive[-1]]
-    expected = np.zeros((batches.count, 2, 1 + len(grid.days)))
-    expected[:, :, 0] = today = spot * np.array(exposure_today(rule, values.npv / spot))
-    positives = np.empty((batches.count, dates if pfe_quantile else 0, batches.size))
-    foreign = None
-    if csa and currency != model.market.base_currency:
-        foreign = _ForeignCollateral(model, paths, currency, grid.days[:dates], csa.margin_period_days)
-    for batch in range(batches.count):
-        if values.change:
-            values.change.write(batch, change)
-        owed = values.book[0][batch, : alive[0]], owed_change
-        margined = values.book[-1][batch, : alive[-1]], margined_change
-        deflators = paths.deflators[batch, :dates]
-        if foreign:
-            now, then = foreign.rates(batch)
-            owed, margined = _converted(*owed, now), _converted(*margined, then)
-            deflators = frozen((deflators * now).astype(np.float32))
-        expose_batch(rule, first_call, *owed, *margined, deflators, expected[batch], positives[batch])
-        if foreign and pfe_quantile:
-            positives[batch] *= now
-
-    if not pfe_quantile:
-        return Exposure(expected, None)
-    potential = np.zeros(len(grid.days) + 1)
-    potential[: dates + 1] = today[0], *(_quantile(positives[:, date], pfe_quantile) for date in range(dates))
-    return Exposure(expected, potential)
+def expose(values: NetValues, wanted: Wanted, unchanged: Exposure | None = None) -> Exposure:
+    """`unchanged` is the book's own under the same terms, which saves the dates after a change has run off."""
+    of_quantiles = ("positive", "negative")[: 1 + wanted.tables] if wanted.pfe_quantile else ()
+    shape = values.paths.batches.count, 1 + values.dates, values.paths.batches.size
+    kept = {name: np.empty(shape) for name in (*wanted.keeps, *of_quantiles)}
+    if _is_usual(values, wanted):
+        expected, fingerprints = _fused(values, wanted, kept, None if kept else unchanged)
+    else:
+        expected, fingerprints = _general(values, wanted, kept), None
+    potential = {name: quantiles(kept[name], wanted.pfe_quantile or 0, values.grid) for name in of_quantiles}
+    maturities = sa_ccr.effective_maturities(values.add_ons) if wanted.capital else None
+    return Exposure(expected, potential, {name: kept[name] for name in wanted.keeps}, maturities, fingerprints)
 
 
-class _ForeignCollateral:
-    """The CSA is applied in its own currency, so what is held keeps its value in that currency and not in the base."""
-
-    def __init__(self, model: CrossAssetModel, paths: Paths, currency: str, days: Integers, margin_period: int) -> None:
-        both = np.concatenate([days, np.maximum(days - margin_period, 0)])
-        self._rates = Exponentials(paths, model.log_fx(currency, model.market.base_currency, both))
-
-    def rates(self, batch: int) -> list[Floats]:
-        """[date, path]: its price in the base currency on each exposure date, and then on each margin date."""
-        return np.split(self._rates.values(batch), 2)
-
-
-def _converted(book: Floats, change: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    return frozen(book[: len(rates)] / rates[: len(book)]), change[: len(rates)] / rates[: len(change)]
+def _is_usual(values: NetValues, wanted: Wanted) -> bool:
+    if len(values.groups) > 1 or values.netting != "enforceable":
+        return False
+    if wanted.capital or wanted.tables or any(wanted.recovery_maps):
+        return False
+    csa = values.groups[0].csa
+    return csa is None or not (
+        csa.initial_margin
+        or csa.currency not in (None, values.model.market.base_currency)
+        or any(side and side.segregated for side in (csa.bank, csa.counterparty))
+    )
 
 
-def _dates_exposed(csa: Csa | None, grid: Grid, last_day: int) -> int:
-    """A balance below the minimum transfer outlives the trades, for as long as a caller's own grid runs.
+def _fused(
+    values: NetValues, wanted: Wanted, kept: dict[str, Floats], unchanged: Exposure | None
+) -> tuple[dict[str, Floats], Floats]:
+    (group,), days, dates, batches = values.groups, values.grid.days, values.dates, values.paths.batches.count
+    rule, (owed, margined, funded, *_) = collateral_rule(group.csa, group.npv), group.roles
+    first_call = int(days.searchsorted(group.csa.margin_period_days, side="right")) if group.csa else dates
+    names = FUSED_MEASURES[: None if wanted.funding else 2]
+    expected, today = np.zeros((batches, len(names), 1 + len(days))), measures_today(rule, group.npv)
+    fingerprints, settled_from = np.empty((batches, dates)), dates if group.change else -1
+    if group.change and unchanged and unchanged.fingerprints is not None and unchanged.fingerprints.shape[1] == dates:
+        fingerprints, settled_from = unchanged.fingerprints, group.change.dates
+        expected = np.stack([unchanged.expected[name] for name in names], axis=1)
+    expected[:, :, 0] = today[: len(names)]
+    for name, amounts in kept.items():
+        amounts[:, 0] = today[0] if name == "positive" else today[2] - today[3]
+    for batch in range(batches):
+        parts, deflators = group.parts(batch), values.paths.deflators[batch, :dates]
+        positives, needs = (kept[name][batch, 1:] if name in kept else NO_CHANGE for name in ("positive", "need"))
+        inputs = rule, first_call, *parts[owed], *parts[margined], *parts[funded], deflators
+        expose_batch(*inputs, expected[batch], positives, needs, fingerprints[batch], settled_from)
+    return {name: expected[:, number] for number, name in enumerate(names)}, fingerprints
 
-    The default grid runs for decades whatever the trades, so there the balance is returned after the last flow.
+
+def _general(values: NetValues, wanted: Wanted, kept: dict[str, Floats]) -> dict[str, Floats]:
+    marginings, add_ons, rows = values.marginings(), values.live_add_ons, 1 + values.dates
+    batches = values.paths.batches.count
+    expected: dict[str, Floats] = defaultdict(lambda: np.zeros((batches, 1 + len(values.grid.days))))
+    posted = np.zeros((len(marginings), batches, rows))
+    for batch in range(batches):
+        close_out = CloseOut([margining.apply(batch) for margining in marginings], values.netting)
+        weights = values.deflators(batch) / values.paths.batches.size
+        for name, amounts in measures(close_out, wanted, add_ons):
+            expected[name][batch, :rows] += np.vecdot(np.broadcast_to(amounts, weights.shape), weights)
+        for number, group in enumerate(close_out.groups):
+            if marginings[number].initial:
+                posted[number, batch] = np.vecdot(group.initial_posted, weights)
+        for name, amounts in kept.items():
+            amounts[batch] = getattr(close_out, name)
+    for margining, means in zip(marginings, posted, strict=True):
+        if margining.initial and (csa := margining.group.csa) and csa.initial_margin:
+            means += margining.initial.fit_errors * means.mean(axis=0)
+            expected["initial_posted"][:, :rows] += means
+            expected["initial_income"][:, :rows] += csa.initial_margin.spread * means
+    return dict(expected)
+
+
+def quantiles(amounts: Floats, level: float, grid: Grid) -> Floats:
+    """[date] of `amounts` [batch, date, path].
+
+    As `np.quantile`, which is several times slower: it partitions twice, and slows down on many equal zeros.
     """
-    if csa is None:
-        return View().dates_alive(grid.days, last_day)
-    if grid.is_default:
-        return View(lag=csa.margin_period_days).dates_alive(grid.days, max(last_day, 1))
-    return len(grid.days)
-
-
-def _quantile(sample: Floats, level: float) -> float:
-    """As `np.quantile`, which is several times slower: it partitions twice, and slows down on many equal zeros."""
-    position = level * (sample.size - 1)
-    below = int(position)
-    ordered = np.sort(sample, axis=None)
-    return float(ordered[below] + (position - below) * (ordered[min(below + 1, sample.size - 1)] - ordered[below]))
+    found, count = np.zeros(1 + len(grid.days)), len(amounts) * amounts.shape[2]
+    below, rest = divmod(level * (count - 1), 1)
+    for date in range(amounts.shape[1]):
+        low, high = np.sort(amounts[:, date], axis=None)[[int(below), min(int(below) + 1, count - 1)]]
+        found[date] = low + rest * (high - low)
+    return found

@@ -47,6 +47,7 @@ class CreditCurve:
     recovery: float
     hazards: dict[int, float]
     fitted_spreads: Sequence[float] = ()
+    recovery_map: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def survival(self) -> LogLinearCurve:

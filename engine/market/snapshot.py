@@ -15,13 +15,13 @@ from engine.spec.errors import within
 class Snapshot:
     """One currency's curves, and credit curves as they are asked for. What is bootstrapped goes through `remember`.
 
-    `rates_digest` covers all that a trade's value depends on, so not credit.
+    `rates_digest` covers all that a trade's value depends on, so not credit, funding or capital.
     """
 
     def __init__(self, market: Market, remember: Remember, currency: str | None = None) -> None:
         self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
         self._remember = remember
-        rates = market.model_dump_json(exclude={"bank", "credit"})
+        rates = market.model_dump_json(exclude={"bank", "credit", "funding", "capital"})
         self.rates_digest = digest(rates, self.currency)
         # An estimate: parsed, a figure takes about ten times the room of its text.
         self.nbytes = 10 * len(rates) + sum(
@@ -85,9 +85,10 @@ class Snapshot:
 
     def build_credit(self, name: str, quotes: Credit) -> CreditCurve:
         quotes.check_pillars(self.as_of)
+        layers = tuple((layer.above, layer.recovery) for layer in quotes.recovery_map or ())
         if (spreads := quotes.cds_spreads) is None:
             days, hazards = term_structure(self.as_of, quotes.hazard_rates or {})
-            return CreditCurve(name, quotes.recovery, dict(zip(days, hazards, strict=True)))
+            return CreditCurve(name, quotes.recovery, dict(zip(days, hazards, strict=True)), (), layers)
         with within("cds_spreads"):
             found = self._remember(
                 "hazards",
@@ -95,4 +96,4 @@ class Snapshot:
                 lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self.discount),
             )
         by_day = dict(zip(found["days"].tolist(), found["hazards"].tolist(), strict=True))
-        return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist())
+        return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist(), layers)

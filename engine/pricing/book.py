@@ -1,51 +1,94 @@
 """The stages that depend on a netting set's trades. Once they are cached, nothing here grows with the book."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from engine.calibration import portfolio
-from engine.exposure import diagnostics
-from engine.exposure.netting import NetValuer, Position, View, views
-from engine.exposure.profile import Exposure, NetValues, expose
+from engine.exposure import diagnostics, sa_ccr
+from engine.exposure.currency_book import Baselines
+from engine.exposure.group import gross_values
+from engine.exposure.netting import NetValuer, Position
+from engine.exposure.views import View
 from engine.numerics import Arrays, Floats
 from engine.pricing.ledger import Ledger
+from engine.pricing.market_inputs import indices_in
 from engine.pricing.simulation import Simulation
 from engine.pricing.sources import NettingSetSource
-from engine.products.catalogue import resolve
+from engine.products.catalogue import resolve, risk_positions
 from engine.products.resolved import ResolvedTrade
-from engine.spec import Csa, InputError, Trade
+from engine.spec import InputError, Trade
+from engine.spec.digests import digest
 
 _SHARE_OF_RESOLVING = 0.6
+BookBaselines = dict[tuple[str, View], Baselines]
+"""By collateral group and view."""
 
 
 class Book:
-    """A netting set's trades in one simulation."""
+    """A netting set's trades in one simulation.
 
-    def __init__(self, source: NettingSetSource, simulation: Simulation) -> None:
-        self.source = source
-        self.simulation = simulation
+    With `struck`, they keep the par rates and adjustments that they have in that book, which is in another market.
+    """
+
+    def __init__(
+        self,
+        source: NettingSetSource,
+        simulation: Simulation,
+        struck: "Book | None" = None,
+        baselines: BookBaselines | None = None,
+    ) -> None:
+        self.source, self.simulation, self._struck, self._baselines = source, simulation, struck, baselines
+        self.key = source.trades_digest
+        if struck:
+            self.key = digest(self.key, repr(struck.simulation.fitted.key), str(baselines is None))
 
     @cached_property
     def ledger(self) -> Ledger:
-        key = self.simulation.fitted.key, self.source.trades_digest
-        return Ledger(self.simulation.cache.arrays("ledger", key, lambda: Ledger.of(self.trades, self.resolved).arrays))
+        def build() -> Arrays:
+            return Ledger.of(self.trades, self._position, self.simulation.model).arrays
 
-    def resolved_at(self, position: int) -> ResolvedTrade:
-        return self._resolve(position, self.source.trade_at(position))
+        return Ledger(self.simulation.cache.arrays("ledger", (self.simulation.fitted.key, self.key), build))
 
-    def values(self, csa: Csa | None) -> list[Floats]:
-        """[batch, date, path] for each of the CSA's views."""
-        return [self._values(view) for view in views(csa)]
+    def trade_at(self, position: int) -> tuple[Trade, ResolvedTrade]:
+        trade = self.source.trade_at(position)
+        return trade, self._resolve(position, trade)
 
-    def exposure(self, csa: Csa | None, pfe_quantile: float | None) -> Exposure:
-        """It does not depend on the question asked, so it is a stage too: a what-if computes only its `after`."""
+    def values(self, group: str, view: View) -> Floats:
+        """[batch, date, path]"""
         simulation = self.simulation
 
-        def build() -> Exposure:
-            values = NetValues(self.ledger.npv, self.ledger.longest()[0], self.values(csa))
-            return expose(values, csa, simulation.model, simulation.paths, simulation.grid, pfe_quantile)
+        def progress(done: float) -> None:
+            simulation.progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
 
-        key = simulation.key, simulation.grid.is_default, self.source.trades_digest, csa, pfe_quantile
-        return simulation.cache.in_memory("exposure", key, build, lambda exposure: exposure.nbytes)
+        def build() -> Arrays:
+            # An empty group needs no trades read.
+            position = self._position.in_group(group) if self.ledger.has_group(group) else Position([])
+            on_paths = simulation.model, simulation.paths, simulation.grid.days
+            if view.is_gross:
+                return {"values": gross_values(position, view, *on_paths, progress)}
+            baselines = None if self._baselines is None else self._baselines.setdefault((group, view), {})
+            return {"values": NetValuer(position, [view], *on_paths).all_batches(progress, baselines)}
+
+        return simulation.cache.arrays("values", (simulation.key, self.key, group, view), build)["values"]
+
+    def add_on_sums(self, group: str) -> Arrays:
+        simulation = self.simulation
+
+        def build() -> Arrays:
+            trades = [(1.0, *pair) for pair in zip(self.trades, self.resolved, strict=True)]
+            return self.tally(trades, group, {})
+
+        capital = simulation.market.spec.capital
+        assert capital
+        key = simulation.fitted.key, simulation.grid.digest, self.key, group, capital.classes_of_assets()
+        return simulation.cache.arrays("add-ons", key, build)
+
+    def tally(self, trades: Sequence[tuple[float, Trade, ResolvedTrade]], group: str, earlier: Arrays) -> Arrays:
+        """SA-CCR's sums, with those of the signed trades that are in the group added."""
+        model = self.simulation.model
+        positions = ((sign, risk_positions(trade, each, model)) for sign, trade, each in trades if each.group == group)
+        return sa_ccr.tally(positions, self.simulation.profile_days, earlier)
 
     def payments(self) -> Floats:
         """[batch, date]: today's value of what is paid up to each date, for the diagnostics."""
@@ -57,44 +100,60 @@ class Book:
             )
             return {"payments": found}
 
-        return simulation.cache.arrays("payments", (simulation.key, self.source.trades_digest), build)["payments"]
+        return simulation.cache.arrays("payments", (simulation.key, self.key), build)["payments"]
 
     @cached_property
     def trades(self) -> list[Trade]:
-        return list(self.source.load_trades())
+        return self._struck.trades if self._struck else list(self.source.load_trades())
 
     @cached_property
     def resolved(self) -> list[ResolvedTrade]:
         resolved = []
         for position, trade in enumerate(self.trades):
             self.simulation.progress(_SHARE_OF_RESOLVING * position / len(self.trades))
-            resolved.append(self._resolve(position, trade))
+            resolved.append(self._discounted_anew(position) or self._resolve(position, trade))
         return resolved
+
+    @cached_property
+    def indices(self) -> list[set[str]]:
+        """The rates that each trade refers to."""
+        return [set(indices_in(trade)) for trade in self.trades]
+
+    @cached_property
+    def _moved_indices(self) -> set[str]:
+        assert self._struck
+        moved, markets = set(), (self.simulation.fitted, self._struck.simulation.fitted)
+        for name in set().union(*self._struck.indices):
+            currency = self.simulation.market.spec.currency_of(name)
+            if markets[0].snapshot(currency).curves[name].knots() != markets[1].snapshot(currency).curves[name].knots():
+                moved.add(name)
+        return moved
+
+    def _discounted_anew(self, position: int) -> ResolvedTrade | None:
+        """Flows in one currency depend on no part of the market but their projection curves."""
+        if not self._struck:
+            return None
+        earlier, model = self._struck.resolved[position], self.simulation.model
+        if len(earlier.holdings) != 1 or earlier.adjustment or self._struck.indices[position] & self._moved_indices:
+            return None
+        ((currency, holding),) = earlier.holdings.items()
+        if holding.claims:
+            return None
+        npv = holding.flows.npv(model.snapshot(currency).discount)
+        return replace(earlier, holdings={currency: replace(holding, npv=npv)}, npv=npv * model.spot(currency))
 
     @cached_property
     def _position(self) -> Position:
         return Position(self.resolved)
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
-        return resolve(trade, self.simulation.model, "netting_set", "trades", position)
-
-    def _values(self, view: View) -> Floats:
-        simulation = self.simulation
-
-        def build() -> Arrays:
-            valuer = NetValuer(self._position, [view], simulation.model, simulation.paths, simulation.grid.days)
-            return {
-                "values": valuer.all_batches(
-                    lambda done: self.simulation.progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
-                )
-            }
-
-        return simulation.cache.arrays("values", (simulation.key, self.source.trades_digest, view), build)["values"]
+        struck = self._struck.ledger.trade_value(position) if self._struck else None
+        return resolve(trade, self.simulation.model, *self.source.place, "trades", position, struck=struck)
 
 
-def open_book(source: NettingSetSource, simulation: Simulation) -> Book:
+def open_book(source: NettingSetSource, simulation: Simulation, struck: Book | None = None) -> Book:
     """The book in the model that the settings ask for. `simulation` has the market's own."""
-    book, market, cache = Book(source, simulation), simulation.market, simulation.cache
+    book, market, cache = Book(source, simulation, struck), simulation.market, simulation.cache
     if simulation.settings.calibration == "global":
         return book
     if not simulation.fitted.base_rates.quotes:
@@ -114,5 +173,5 @@ def open_book(source: NettingSetSource, simulation: Simulation) -> Book:
         holdings = [holding for each in books.values() for _, holding in each.holdings]
         return portfolio.calibrate(market, surface, holdings, simulation.model.grid(simulation.base_factor))
 
-    found = cache.arrays("portfolio-calibration", (market.rates_digest, source.trades_digest), calibrate)
-    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)))
+    found = cache.arrays("portfolio-calibration", (market.rates_digest, book.key), calibrate)
+    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)), struck)

@@ -30,8 +30,20 @@ class StageCache:
         self._shared = shared
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = Lock()
+        self._parent: StageCache | None = None
         self.bytes_held = 0
         self.builds: Counter[str] = Counter()
+
+    def scratch(self) -> "StageCache":
+        """A cache that finds what this one holds, and adds nothing to it."""
+        scratch = StageCache(self._most_bytes if self._parent else self._most_bytes // 2, self._shared)
+        scratch._parent, scratch.builds = self, self.builds
+        return scratch
+
+    def peek(self, stage: str, key: Hashable) -> Any:
+        """What is in memory, or None."""
+        found = self._entries.get((stage, key))
+        return found[0] if found else self._parent and self._parent.peek(stage, key)
 
     def in_memory(
         self, stage: str, key: Hashable, build: Callable[[], _Value], size: Callable[[_Value], int]
@@ -45,7 +57,7 @@ class StageCache:
             arrays = None if self._shared is None else self._shared.load(stage, key)
             if arrays is None:
                 arrays = {name: frozen(array) for name, array in self._built(stage, build).items()}
-                if self._shared is not None:
+                if self._shared is not None and self._parent is None:
                     self._shared.save(stage, key, arrays)
             return arrays
 
@@ -59,12 +71,18 @@ class StageCache:
         return build()
 
     def _remembered(
-        self, key: Hashable, fetch: Callable[[], _Value], size: Callable[[_Value], int], goes_first: bool = False
+        self,
+        key: tuple[str, Hashable],
+        fetch: Callable[[], _Value],
+        size: Callable[[_Value], int],
+        goes_first: bool = False,
     ) -> _Value:
         with self._lock:
             if key in self._entries:
                 self._entries.move_to_end(key, last=not goes_first)
                 return cast(_Value, self._entries[key][0])
+        if self._parent and (found := self._parent.peek(*key)) is not None:
+            return cast(_Value, found)
         value = fetch()
         needed = size(value) + _ENTRY_OVERHEAD
         with self._lock:

@@ -1,19 +1,23 @@
 """Checks that need the market and the netting set together: what is refused, and what earns a warning."""
 
+from collections.abc import Mapping
 from datetime import timedelta
 
-from engine.pricing.report import Parties
+from engine.pricing.parties import Parties
 from engine.pricing.simulation import Simulation
 from engine.simulation.grid import DEFAULT_GRID_YEARS
 from engine.spec import Csa, InputError, Notice
+from engine.spec.errors import within
 
 _NOISY_DISCOUNTING = 4.0
 """The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
 
 
-def check_csa(simulation: Simulation, csa: Csa | None, *path: str) -> None:
-    if csa and csa.currency:
-        simulation.model.rates(csa.currency, *path, "currency")
+def check_csas(simulation: Simulation, csas: Mapping[str, Csa | None], *place: str | int) -> None:
+    for group, csa in csas.items():
+        if csa and csa.currency:
+            with within(*place, *(("collateral_groups", group) if group else ("csa",))):
+                simulation.model.rates(csa.currency, "currency")
 
 
 def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
@@ -26,9 +30,9 @@ def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
 
 
 def warnings(
-    simulation: Simulation, parties: Parties, csa: Csa | None, currencies: set[str], last_day: int, trade_id: str
+    simulation: Simulation, parties: Parties, currencies: set[str], last_day: int, trade_id: str
 ) -> list[Notice]:
-    found = simulation.fitted.warnings(currencies | ({csa.currency} if csa and csa.currency else set()))
+    found = simulation.fitted.warnings(currencies)
     as_of, grid_end = simulation.market.as_of, int(simulation.grid.days[-1])
     if last_day > grid_end:
         detail = (
@@ -39,10 +43,13 @@ def warnings(
     if simulation.model.grid(simulation.base_factor).integral_variance[min(last_day, grid_end)] > _NOISY_DISCOUNTING:
         detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
         found.append(Notice(code="noisy_discounting", detail=detail))
-    for curve in parties.curves:
+    for curve in (parties.counterparty, parties.bank):
         if not curve.fitted_spreads and (highest := max(curve.hazards.values())) >= 1:
             detail = f"{curve.name} has a hazard rate of {highest:.0%} a year. Hazard rates are decimals."
             found.append(Notice(code="high_hazard", detail=detail))
+    if (funding := simulation.market.spec.funding) and (funding.recovery_to_funder, funding.hedge) != (1.0, "repo"):
+        detail = "The linear method does not use the market's recovery_to_funder or hedge."
+        found.append(Notice(code="funding_terms_unused", detail=detail))
     return found
 
 

@@ -1,14 +1,17 @@
 """Today's figures for each trade of a book, as arrays that can be cached."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.adjustments.payment_timing import payment_sizes
+from engine.exposure.netting import Position
 from engine.numerics import Arrays
 from engine.products.resolved import ResolvedTrade
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Trade, TradeValue
 from engine.spec.results import Adjustment
 
@@ -20,7 +23,11 @@ class Ledger:
     arrays: Arrays
 
     @classmethod
-    def of(cls, trades: Sequence[Trade], resolved: Sequence[ResolvedTrade]) -> "Ledger":
+    def of(cls, trades: Sequence[Trade], position: Position, model: CrossAssetModel) -> "Ledger":
+        resolved, groups = position.held, defaultdict(list)
+        for trade in resolved:
+            groups[trade.group].append(trade.npv)
+        payments = payment_sizes(position, model)
         ids = np.array([trade.id for trade in trades], "S64")
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
         uses = Counter(currency for trade in resolved for currency in trade.holdings)
@@ -34,7 +41,13 @@ class Ledger:
                 "currency_uses": np.array(list(uses.values()), np.int64),
                 "by_id": np.argsort(ids),
                 "longest_first": np.argsort(-last_days, kind="stable"),
-                "totals": np.array([math.fsum(trade.npv for trade in resolved), npv_adjustment(resolved)]),
+                "groups": np.array(list(groups), "S64"),
+                "group_npvs": np.array(
+                    [(math.fsum(npvs), math.fsum(max(npv, 0.0) for npv in npvs)) for npvs in groups.values()]
+                ),
+                "payment_keys": payments["keys"],
+                "payment_sizes": payments["sizes"],
+                "npv_adjustment": np.array([npv_adjustment(resolved)]),
                 "adjusted": np.array([sum(trade.adjustment is not None for trade in resolved)]),
             }
         )
@@ -42,14 +55,21 @@ class Ledger:
     def __len__(self) -> int:
         return len(self.arrays["ids"])
 
-    @property
-    def npv(self) -> float:
-        return float(self.arrays["totals"][0])
+    def group_npvs(self) -> dict[str, tuple[float, float]]:
+        """By collateral group: today's value, and that of the trades that are assets."""
+        pairs = zip(self.arrays["groups"].tolist(), self.arrays["group_npvs"].tolist(), strict=True)
+        return {name.decode(): (net, gross) for name, (net, gross) in pairs}
+
+    def has_group(self, name: str) -> bool:
+        return name in self.group_npvs()
+
+    def payment_sizes(self) -> Arrays:
+        return {"keys": self.arrays["payment_keys"], "sizes": self.arrays["payment_sizes"]}
 
     def npv_adjustment(self, without: Sequence[ResolvedTrade] = ()) -> float:
         if self.arrays["adjusted"][0] == sum(trade.adjustment is not None for trade in without):
             return 0.0
-        return float(self.arrays["totals"][1]) - npv_adjustment(without)
+        return float(self.arrays["npv_adjustment"][0]) - npv_adjustment(without)
 
     def currencies(self, without: Sequence[ResolvedTrade] = ()) -> set[str]:
         gone = Counter(currency for trade in without for currency in trade.holdings)
@@ -68,6 +88,10 @@ class Ledger:
                 return int(self.arrays["last_days"][position]), self.arrays["ids"][position].decode()
         return 0, ""
 
+    def trade_value(self, position: int) -> TradeValue:
+        trade_id, npv, remarks = (self.arrays[name][position].tolist() for name in ("ids", "npvs", "remarks"))
+        return _trade_value(trade_id.decode(), npv, remarks)
+
     def trade_values(self, without: Collection[int] = ()) -> list[TradeValue]:
         rows = zip(*(self.arrays[name].tolist() for name in ("ids", "npvs", "remarks")), strict=True)
         return [
@@ -75,6 +99,12 @@ class Ledger:
             for position, (trade_id, npv, remarks) in enumerate(rows)
             if position not in without
         ]
+
+
+def trade_value(trade_id: str, trade: ResolvedTrade) -> TradeValue:
+    return TradeValue(
+        id=trade_id, npv=trade.npv, fixed_rate=trade.par_rate, spread=trade.par_spread, adjustment=trade.adjustment
+    )
 
 
 def npv_adjustment(trades: Sequence[ResolvedTrade]) -> float:

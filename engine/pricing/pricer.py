@@ -2,14 +2,27 @@
 
 from threading import Lock
 
-from engine.pricing.book import Book, open_book
 from engine.pricing.cache import StageCache
+from engine.pricing.comparison import compare
+from engine.pricing.library import Library
 from engine.pricing.market_report import calibration_report
+from engine.pricing.portfolio import value_portfolio
 from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource, NettingSetSource
-from engine.pricing.valuation import parties_of, value
-from engine.pricing.what_if import what_if
-from engine.spec import Calibration, InputError, Market, Valuation, WhatIf, WhatIfRequest, XvaRequest
+from engine.pricing.sources import MarketSource
+from engine.pricing.what_if import value, what_if
+from engine.spec import (
+    Calibration,
+    Comparison,
+    ComparisonRequest,
+    InputError,
+    Market,
+    Portfolio,
+    PortfolioRequest,
+    Valuation,
+    WhatIf,
+    WhatIfRequest,
+    XvaRequest,
+)
 from engine.spec.requests import PricingRequest
 
 
@@ -26,21 +39,25 @@ class Pricer:
 
     def value(self, request: XvaRequest) -> Valuation:
         with self._turn:
-            book = self._book(request)
-            return value(book, parties_of(book), request.include).valuation
+            return value(self._library(request), request)
 
     def what_if(self, request: WhatIfRequest) -> WhatIf:
         with self._turn:
-            return what_if(self._book(request), request)
+            return what_if(self._library(request), request)
+
+    def compare(self, request: ComparisonRequest) -> Comparison:
+        with self._turn:
+            return compare(self._library(request), request)
+
+    def value_portfolio(self, request: PortfolioRequest) -> Portfolio:
+        with self._turn:
+            return value_portfolio(self._library(request), request)
 
     def calibrate(self, market: Market) -> Calibration:
         with self._turn:
             return calibration_report(self._cache, MarketSource.inline(market), lambda _: None)
 
-    def _book(self, request: PricingRequest) -> Book:
+    def _library(self, request: PricingRequest) -> Library:
         if isinstance(request.market, str):
             raise InputError("Ids refer to the service's store. Give the market itself.", "market")
-        if isinstance(request.netting_set, str):
-            raise InputError("Ids refer to the service's store. Give the netting set itself.", "netting_set")
-        simulation = Simulation(self._cache, MarketSource.inline(request.market), request.settings)
-        return open_book(NettingSetSource.inline(request.netting_set), simulation)
+        return Library(Simulation(self._cache, MarketSource.inline(request.market), request.settings))

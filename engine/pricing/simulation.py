@@ -1,7 +1,8 @@
 """The stages that do not depend on trades: curves, models, random numbers and paths."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from types import MappingProxyType
 
 import numpy as np
 
@@ -18,33 +19,27 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
 from engine.simulation.hull_white import Parameters
 from engine.simulation.paths import Paths, simulate
-from engine.spec import InputError, Notice, Settings
+from engine.spec import InputError, Market, Notice, Settings
 from engine.spec.errors import within
 
-MOST_PATH_DATES = 2**26
+MOST_PATH_DATES = 80_000_000
+_NONE: Mapping[str, RateModel] = MappingProxyType({})
 Progress = Callable[[float], None]
 """Hears now and then what share of the work is done, and may raise to stop it."""
 
 
 class FittedMarket:
-    """A market's curves and models, each fetched or fitted when first used. `refitted` replaces the base rate model."""
+    """A market's curves and models, each fetched or fitted when first used. `refitted` replaces some rate models."""
 
-    def __init__(self, cache: StageCache, source: MarketSource, refitted: RateModel | None = None) -> None:
-        def build() -> tuple[Snapshot, RateModel, Correlations]:
+    def __init__(self, cache: StageCache, source: MarketSource, refitted: Mapping[str, RateModel] = _NONE) -> None:
+        def build() -> tuple[Snapshot, Correlations]:
             market = source.load()
-            snapshot = Snapshot(market, cache.arrays)
-            return (
-                snapshot,
-                RateModel.of(snapshot, cache.arrays),
-                Correlations(market.factors(), market.repair_correlations),
-            )
+            return Snapshot(market, cache.arrays), Correlations(market.factors(), market.repair_correlations)
 
-        self._cache = cache
-        self.base, markets_own, correlations = cache.in_memory(
-            "market", source.digest, build, lambda built: built[0].nbytes
-        )
-        self.base_rates = refitted or markets_own
-        self.key = self.base.rates_digest, self.base_rates.parameters
+        self._cache, self._refitted = cache, refitted
+        self.base, correlations = cache.in_memory("market", source.digest, build, lambda built: built[0].nbytes)
+        self.base_rates = self.rate_model(self.base.currency)
+        self.key = self.base.rates_digest, *((currency, model.parameters) for currency, model in refitted.items())
         self.model = CrossAssetModel(
             self.base.spec, correlations, self.snapshot, self._parameters, cache.arrays, self.key
         )
@@ -60,8 +55,8 @@ class FittedMarket:
         )
 
     def rate_model(self, currency: str) -> RateModel:
-        if currency == self.base.currency:
-            return self.base_rates
+        if currency in self._refitted:
+            return self._refitted[currency]
         return self._cache.in_memory(
             "rate-model",
             (self.base.rates_digest, currency),
@@ -97,7 +92,7 @@ class Simulation:
         market: MarketSource,
         settings: Settings,
         progress: Progress = lambda _: None,
-        refitted: RateModel | None = None,
+        refitted: Mapping[str, RateModel] = _NONE,
     ) -> None:
         self.progress = progress
         self.cache, self._source, self.market_digest = cache, market, market.digest
@@ -121,7 +116,25 @@ class Simulation:
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
         """On the same random numbers. None is the market's own model."""
-        return Simulation(self.cache, self._source, self.settings, self.progress, rate_model)
+        refitted = {self.market.currency: rate_model} if rate_model else _NONE
+        return Simulation(self.cache, self._source, self.settings, self.progress, refitted)
+
+    def on_market(
+        self, market: Market, refitted: Mapping[str, RateModel] = _NONE, *, keeps: bool = True
+    ) -> "Simulation":
+        """Another market on the same random numbers. Unless it `keeps`, what it builds goes when it does."""
+        return Simulation(
+            self.cache if keeps else self.cache.scratch(),
+            MarketSource.inline(market),
+            self.settings,
+            self.progress,
+            refitted,
+        )
+
+    @cached_property
+    def in_passing(self) -> "Simulation":
+        """For one of many valuations: it caches nothing beyond this request, and is too small a step to count."""
+        return Simulation(self.cache.scratch(), self._source, self.settings, lambda _: self.progress(0.0))
 
     @cached_property
     def _base_paths(self) -> Paths:

@@ -1,64 +1,78 @@
-"""The valuation of a netting set as it stands."""
+"""A netting set's valuation, with the parts that a request includes."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
+from engine import __version__
 from engine.exposure import diagnostics
-from engine.exposure.netting import NetValuer, Position, views
-from engine.pricing import checks
-from engine.pricing.book import Book
-from engine.pricing.report import Parties, Priced, priced
-from engine.pricing.simulation import Simulation
-from engine.spec import Diagnostics, InputError
-from engine.spec.digests import netting_set_digest
-from engine.spec.errors import within
+from engine.exposure.netting import NetValuer
+from engine.exposure.views import PLAIN
+from engine.pricing import checks, tables
+from engine.pricing.figures import Priced
+from engine.pricing.ledger import npv_adjustment, trade_value
+from engine.pricing.shares import allocation_of
+from engine.pricing.standing import Standing
+from engine.spec import Diagnostics, Notice, Provenance, TradeValue, Valuation
 
 
-def parties_of(book: Book) -> Parties:
-    simulation = book.simulation
-    market, name = simulation.market, book.source.terms.counterparty
-    with within("netting_set", "counterparty"):
-        if name == market.spec.bank:
-            raise InputError(f"{name} is the market's bank. Name the other party.")
-        market.check_has_credit(name)
-    settings = simulation.settings
-    return simulation.cache.in_memory(
-        "default-probabilities",
-        (simulation.market_digest, name, simulation.grid.digest, settings.exposure_weight, settings.first_to_default),
-        lambda: Parties(simulation, market.credit(name), market.credit(market.spec.bank), simulation.market_digest),
-        lambda parties: parties.weights.nbytes,
+def price(standing: Standing, include: Collection[str], keeps: tuple[str, ...] = ()) -> Priced:
+    """Quantiles cost more than all the rest, so they are found only if something shows them."""
+    wanted, has_tables = standing.wanted, "summary" in include or "periods" in include
+    if has_tables or "profile" in include or standing.terms.pfe_limits:
+        wanted = replace(wanted, tables=has_tables, pfe_quantile=standing.simulation.settings.pfe_quantile)
+    return Priced.of(standing, replace(wanted, keeps=keeps) if keeps else wanted)
+
+
+def valuation(priced: Priced, include: Collection[str]) -> Valuation:
+    standing, simulation = priced.standing, priced.standing.simulation
+    exposures = tables.expected_exposures(priced) if "summary" in include or "periods" in include else {}
+    given_up = [each for _, each in standing.given_up]
+    return Valuation(
+        **priced.sample.fields(),
+        currency=simulation.market.currency,
+        charge_terms=priced.charge_terms,
+        limits=tables.limits(priced),
+        profile=tables.profile(simulation, priced.exposure) if "profile" in include else None,
+        summary=tables.summary(priced, exposures) if "summary" in include else None,
+        periods=tables.periods(priced, exposures) if "periods" in include else None,
+        trades=_trade_values(standing) if "trades" in include else None,
+        allocation=allocation_of(priced) if "allocation" in include else None,
+        diagnostics=_diagnostics(standing) if "diagnostics" in include else None,
+        npv_adjustment=standing.book.ledger.npv_adjustment(given_up) + npv_adjustment(standing.added) or None,
+        timing_corrections=priced.timing_corrections() or None,
+        warnings=warnings(priced),
+        provenance=Provenance(
+            engine_version=__version__,
+            market=standing.parties.market_digest,
+            netting_set=standing.digest,
+            settings=simulation.settings,
+        ),
     )
 
 
-def pfe_quantile(simulation: Simulation, include: Collection[str]) -> float | None:
-    """Quantiles cost more than all the rest, so they are found only for a profile."""
-    return simulation.settings.pfe_quantile if "profile" in include else None
+def warnings(priced: Priced) -> list[Notice]:
+    standing = priced.standing
+    currencies = standing.book.ledger.currencies([each for _, each in standing.given_up])
+    currencies.update(csa.currency for csa in standing.terms.csas().values() if csa and csa.currency)
+    currencies.update(*(trade.holdings for trade in standing.added))
+    found = checks.warnings(standing.simulation, standing.parties, currencies, *standing.longest)
+    found += [
+        checks.matured(trade.id) for trade, each in zip(standing.add, standing.added, strict=True) if not each.last_day
+    ]
+    return found
 
 
-def diagnostics_of(book: Book, npv: float, change: Position | None = None) -> Diagnostics:
-    simulation = book.simulation
-    on_paths = simulation.model, simulation.paths, simulation.grid.days
-    forward_values = diagnostics.discounted_values(book.values(None)[0], *on_paths) + book.payments()
-    if change:
-        forward_values += diagnostics.discounted_values(
-            NetValuer(change, views(None), *on_paths).all_batches(), *on_paths
-        )
+def _trade_values(standing: Standing) -> list[TradeValue]:
+    added = (trade_value(trade.id, each) for trade, each in zip(standing.add, standing.added, strict=True))
+    return [*standing.book.ledger.trade_values(set(standing.removed)), *added]
+
+
+def _diagnostics(standing: Standing) -> Diagnostics:
+    book, simulation = standing.book, standing.simulation
+    on_paths, forward_values = (simulation.model, simulation.paths, simulation.grid.days), book.payments().copy()
+    for group in standing.terms.csas():
+        forward_values += diagnostics.discounted_values(book.values(group, PLAIN), *on_paths)
+    if change := standing.change:
+        forward_values += diagnostics.discounted_values(NetValuer(change, [PLAIN], *on_paths).all_batches(), *on_paths)
         forward_values += diagnostics.discounted_payments(change, *on_paths)
-    return diagnostics.diagnose(npv, forward_values, simulation.factor_tests, *on_paths)
-
-
-def value(book: Book, parties: Parties, include: Collection[str]) -> Priced:
-    simulation, terms = book.simulation, book.source.terms
-    checks.check_csa(simulation, terms.csa, "netting_set", "csa")
-    longest = book.ledger.longest()
-    checks.check_reach(simulation, *longest)
-    return priced(
-        simulation,
-        parties,
-        book.exposure(terms.csa, pfe_quantile(simulation, include)),
-        npv=book.ledger.npv,
-        netting_set_digest=netting_set_digest(terms.as_given(), book.source.trades_digest),
-        npv_adjustment=book.ledger.npv_adjustment(),
-        diagnostics=diagnostics_of(book, book.ledger.npv) if "diagnostics" in include else None,
-        trades=book.ledger.trade_values() if "trades" in include else None,
-        warnings=checks.warnings(simulation, parties, terms.csa, book.ledger.currencies(), *longest),
-    )
+    return diagnostics.diagnose(standing.npv, forward_values, simulation.factor_tests, *on_paths)

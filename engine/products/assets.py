@@ -20,6 +20,7 @@ from engine.products import legs
 from engine.products.flows import Flows
 from engine.products.holding import Holding
 from engine.products.lognormal import LognormalOption, LognormalPayments
+from engine.products.supervisory import RiskPosition, on_asset
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.forms import Form
 from engine.spec import Commodity, Equity, Inflation, InputError
@@ -91,3 +92,30 @@ def european(trade: European, model: CrossAssetModel, currency: str, price: LogP
     side = 1.0 if trade.option == "call" else -1.0
     bought = option(model, currency, price, trade.expiry, trade.quantity, trade.quantity * trade.strike, side)
     return {currency: bought.times(1.0 if trade.position == "long" else -1.0)}
+
+
+def _prices(model: CrossAssetModel, factor: str, delivery: int) -> tuple[float, float]:
+    """Today's price of a unit, and its forward."""
+    kind, _, name = factor.partition(":")
+    if kind == "commodity":
+        deliveries, prices = term_structure(model.market.as_of, model.market.commodities[name].futures)
+        return (future := float(np.exp(np.interp(delivery, deliveries, np.log(prices))))), future
+    asset = model.market.equities[name]
+    discount = model.snapshot(asset.currency).discount(np.array([delivery]))[0]
+    return asset.spot, float(asset.spot * np.exp(-asset.dividend_yield * delivery / DAYS_PER_YEAR) / discount)
+
+
+def delivery_position(model: CrossAssetModel, factor: str, quantity: float, day: int) -> RiskPosition:
+    return on_asset(model, factor, quantity * _prices(model, factor, day)[0], day)
+
+
+def forward_positions(trade: Forward, model: CrossAssetModel, factor: str) -> list[RiskPosition]:
+    quantity = trade.quantity if trade.position == "long" else -trade.quantity
+    return [delivery_position(model, factor, quantity, legs.day_of(model.market.as_of, trade.maturity))]
+
+
+def option_positions(trade: European, model: CrossAssetModel, factor: str, delivery: str) -> list[RiskPosition]:
+    expiry = legs.day_of(model.market.as_of, trade.expiry)
+    price, forward_price = _prices(model, factor, legs.day_of(model.market.as_of, delivery))
+    units = on_asset(model, factor, price * (trade.quantity if trade.position == "long" else -trade.quantity), expiry)
+    return [units.as_option(forward_price, trade.strike, expiry, 1.0 if trade.option == "call" else -1.0)]

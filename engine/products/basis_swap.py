@@ -5,6 +5,7 @@ from dataclasses import replace
 from engine.market.snapshot import Snapshot
 from engine.products import averaging, legs
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import BasisSwap, InputError
@@ -41,3 +42,12 @@ def _holding(swap: BasisSwap, market: Snapshot, model: HullWhiteGrid) -> Holding
         raise InputError("No coupon is left to pay, so there is no par spread. Give a number.", field, "spread")
     spread = -trade.npv / annuity.npv
     return replace(trade.plus(annuity.times(spread)), par_spread=spread)
+
+
+def risk_positions(swap: BasisSwap, model: CrossAssetModel) -> list[RiskPosition]:
+    market, _ = model.rates_of_index(swap.receive.index)
+    dates = legs.span(market.index(swap.receive.index), swap.start, swap.maturity)
+    start, end = ((day - market.as_of).days for day in dates)
+    pair = sorted([swap.receive.index, swap.pay.index])
+    notional = swap.notional if swap.receive.index == pair[0] else -swap.notional
+    return [replace(on_rate(model, market.currency, notional, start, end), kind="basis", hedging_set="/".join(pair))]

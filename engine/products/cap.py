@@ -1,5 +1,7 @@
 """Caps and floors, on a term rate or a compounded overnight rate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.market.snapshot import Snapshot
@@ -7,6 +9,7 @@ from engine.products import legs
 from engine.products.caplets import Caplets
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import Cap, Floor, InputError
@@ -29,3 +32,22 @@ def _holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Hold
     ahead = Flows(excess.known_days[fixed:], excess.known_amounts[fixed:], excess.coupons, excess.coupon_amounts)
     claims = [(1.0, Caplets.of(ahead, side, model))] if len(ahead.coupons) else []
     return Holding.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)
+
+
+def risk_positions(trade: Cap | Floor, model: CrossAssetModel) -> list[RiskPosition]:
+    """One for each caplet."""
+    market, _ = model.rates_of_index(trade.index)
+    index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
+    dates = legs.span(index, trade.start, trade.maturity)
+    periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
+    interest = legs.floating_leg(index, periods, 0.0)
+    amounts = interest.known_amounts + np.pad(interest.coupon_amounts, (len(periods.starts) - len(interest.coupons), 0))
+    rates = amounts / (trade.notional * periods.accruals)
+    expiries = periods.ends if index.conventions.overnight else legs.fixing_days(index, periods.starts)
+    notional = trade.notional if trade.position == "long" else -trade.notional
+    return [
+        replace(on_rate(model, market.currency, notional, start, end), share=float(end == periods.ends[-1])).as_option(
+            rate, trade.strike, expiry, side
+        )
+        for start, end, rate, expiry in zip(periods.starts, periods.ends, rates, expiries, strict=True)
+    ]

@@ -22,20 +22,27 @@ from engine.spec.trade_base import OptionBase, TradeBase
 _WIDEST_SCALE = 10.0
 
 
-def apply(terms: TradeBase, holdings: dict[str, Holding], model: CrossAssetModel) -> ResolvedTrade:
+def apply(
+    terms: TradeBase, holdings: dict[str, Holding], model: CrossAssetModel, kept: Adjustment | None
+) -> ResolvedTrade:
+    """`kept` is an adjustment that was made in another market, and stays as it is in this one."""
     as_of = model.market.as_of
     break_day = legs.day_of(as_of, terms.break_date, "break_date") if terms.break_date else None
     fees, adjustment = _fees(terms, list(holdings), model), None
     if break_day is not None and break_day <= 0:
         holdings, fees = {}, {}
-    if terms.desk_npv is not None:
-        holdings, adjustment = _matched(terms, holdings, terms.desk_npv, npv_in_base(fees, model), model)
+    last_day_at_risk = max((holding.last_day for holding in holdings.values()), default=0)
+    if kept:
+        holdings, adjustment = _adjusted(holdings, kept, model), kept
+    elif terms.desk_npv is not None:
+        adjustment = _match(terms, holdings, terms.desk_npv, npv_in_base(fees, model), model)
+        holdings = _adjusted(holdings, adjustment, model)
     holdings |= {
         currency: holdings[currency].plus(fee) if currency in holdings else fee for currency, fee in fees.items()
     }
     if break_day is not None:
         holdings = {currency: _broken(holding, break_day) for currency, holding in holdings.items()}
-    return ResolvedTrade.of(holdings, model, adjustment)
+    return ResolvedTrade.of(holdings, model, last_day_at_risk, terms.collateral_group or "", adjustment)
 
 
 def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> dict[str, Holding]:
@@ -57,9 +64,9 @@ def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> di
     return fees
 
 
-def _matched(
+def _match(
     terms: TradeBase, holdings: dict[str, Holding], desk_npv: float, of_fees: float, model: CrossAssetModel
-) -> tuple[dict[str, Holding], Adjustment]:
+) -> Adjustment:
     """The out-of-model adjuster, on the trade without its fees.
 
     An option is scaled, which keeps it an option. A swap may be worth nothing, so it gets a running amount instead.
@@ -69,8 +76,7 @@ def _matched(
         desk_npv - of_fees,
         Adjustment(method="running_amount", model_npv=npv + of_fees, amount=desk_npv - npv - of_fees),
     )
-    currency = next((currency for currency, holding in holdings.items() if holding.last_day), None)
-    if currency is None:
+    if not any(holding.last_day for holding in holdings.values()):
         raise InputError("The trade has nothing left to pay that could be adjusted. Remove desk_npv.", "desk_npv")
     if isinstance(terms, OptionBase):
         factor = wanted / npv if npv else 0.0
@@ -81,12 +87,18 @@ def _matched(
                 "Check the sign, which is the bank's, or remove desk_npv.",
                 "desk_npv",
             )
-        scaled = {currency: holding.times(factor) for currency, holding in holdings.items()}
-        return scaled, made.model_copy(update={"method": "scaled", "factor": factor})
+        return made.model_copy(update={"method": "scaled", "factor": factor})
+    return made
+
+
+def _adjusted(holdings: dict[str, Holding], made: Adjustment, model: CrossAssetModel) -> dict[str, Holding]:
+    if made.factor:
+        return {currency: holding.times(made.factor) for currency, holding in holdings.items()}
+    currency = next(currency for currency, holding in holdings.items() if holding.last_day)
     days = holdings[currency].payment_days()
     running = Holding.of(Flows(days, np.diff(days, prepend=0).astype(np.float64)), model.snapshot(currency).discount)
     adjusted = holdings[currency].plus(running.times(made.amount / (running.npv * model.spot(currency))))
-    return holdings | {currency: adjusted}, made
+    return holdings | {currency: adjusted}
 
 
 def _broken(holding: Holding, day: int) -> Holding:

@@ -16,6 +16,7 @@ from engine.products import legs
 from engine.products.flows import COMPOUNDED, END, FIXING, START, Flows
 from engine.products.holding import Holding
 from engine.products.lognormal import LognormalPayments
+from engine.products.supervisory import RiskPosition, on_exchange
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.forms import Form
 from engine.spec import CrossCurrencyLeg, CrossCurrencySwap, InputError
@@ -152,3 +153,18 @@ def _at_par(leg: _Leg, holdings: dict[str, Holding]) -> Holding:
         raise InputError("No coupon is left to pay, so there is no par. Give a number.")
     rate = -sum(holding.npv * model.spot(each) for each, holding in holdings.items()) / slope
     return replace(leg.at(rate), par_spread=rate) if leg.index else replace(leg.at(rate), par_rate=rate)
+
+
+def risk_positions(swap: CrossCurrencySwap, model: CrossAssetModel) -> list[RiskPosition]:
+    """An exchange of the notionals at the end. A resetting leg is worth what the other is."""
+    as_of, sides = model.market.as_of, (swap.receive, swap.pay)
+    spot = calendars.spot_date("weekends", as_of, _SPOT_LAG)
+    _, end = legs.span_on("none", as_of, spot, swap.start, swap.maturity)
+    bought, sold = (
+        (
+            leg.currency,
+            other.notional * model.spot(other.currency) / model.spot(leg.currency) if leg.resets else leg.notional,
+        )
+        for leg, other in (sides, sides[::-1])
+    )
+    return [on_exchange(model, bought, sold, (end - as_of).days)]

@@ -24,6 +24,7 @@ from engine.spec import InputError
 
 DEVIATIONS = 5.0
 _TOLERANCE = 1e-8
+_ROUNDING = 1e-12
 _WIDEST_EXPONENT = 25.0
 _MOST_COEFFICIENTS = 88
 _NARROW_EXPONENT = 0.7
@@ -61,6 +62,20 @@ class Expansion(NamedTuple):
             np.concatenate([[0], np.cumsum(counts)]),
             Terms(*map(np.concatenate, zip(*(part.terms for part in parts), strict=True))),
         )
+
+    def less(self, other: "Expansion") -> "Expansion | None":
+        """The difference, without the rows and terms that cancel. None unless the two differ in their amounts alone."""
+        shapes = (
+            (each.lengths, each.term_edges, each.terms.codes, each.terms.weights, each.terms.slopes)
+            for each in (self, other)
+        )
+        if not all(map(np.array_equal, *shapes)):
+            return None
+        coefficients, scales = self.coefficients - other.coefficients, self.terms.scales - other.terms.scales
+        is_moved = (abs(coefficients) > _ROUNDING * abs(other.coefficients)).any(axis=1)
+        moved = np.flatnonzero(abs(scales) > _ROUNDING * abs(other.terms.scales))
+        terms = Terms._make(column[moved] for column in self.terms._replace(scales=scales))
+        return Expansion(coefficients, np.where(is_moved, self.lengths, 1), moved.searchsorted(self.term_edges), terms)
 
 
 def expand(flows: Flows, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> Expansion:

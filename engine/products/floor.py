@@ -1,5 +1,5 @@
 """Floors, which resolve as caps do."""
 
-from engine.products.cap import resolve
+from engine.products.cap import resolve, risk_positions
 
-__all__ = ["resolve"]
+__all__ = ["resolve", "risk_positions"]

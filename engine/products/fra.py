@@ -13,6 +13,7 @@ from engine.market.snapshot import Snapshot
 from engine.products import legs
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Fra, InputError
 
@@ -45,3 +46,13 @@ def _holding(fra: Fra, market: Snapshot) -> Holding:
     else:
         flows = Flows(days[:1], np.array([notional]), np.array([[fixing, end, start, start, 0]]), owed)
     return replace(Holding.of(flows, market.discount), par_rate=forward if fra.fixed_rate == "par" else None)
+
+
+def risk_positions(fra: Fra, model: CrossAssetModel) -> list[RiskPosition]:
+    market, _ = model.rates_of_index(fra.index)
+    index = market.index(fra.index)
+    start, end = (
+        (day - market.as_of).days for day in legs.span(index, fra.start, index.conventions.floating_frequency)
+    )
+    notional = fra.notional if fra.direction == "pay_fixed" else -fra.notional
+    return [on_rate(model, market.currency, notional, start, end)]

@@ -5,6 +5,7 @@ import numpy as np
 from engine.products import legs
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition, on_exchange
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import FxForward
 
@@ -16,3 +17,8 @@ def resolve(trade: FxForward, model: CrossAssetModel) -> dict[str, Holding]:
         market, _ = model.rates(side.currency, field, "currency")
         holdings[side.currency] = Holding.of(Flows(days, np.full(len(days), sign * side.amount)), market.discount)
     return holdings
+
+
+def risk_positions(trade: FxForward, model: CrossAssetModel) -> list[RiskPosition]:
+    bought, sold = ((side.currency, side.amount) for side in (trade.buy, trade.sell))
+    return [on_exchange(model, bought, sold, legs.day_of(model.market.as_of, trade.maturity))]

@@ -1,9 +1,14 @@
 """European FX options: a call on what is bought, valued and settled in the currency that is sold."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from engine.numerics import Integers
-from engine.products import assets
+from engine.products import assets, legs
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition, on_exchange
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.forms import Form
 from engine.spec import FxOption
@@ -23,3 +28,15 @@ def resolve(trade: FxOption, model: CrossAssetModel) -> dict[str, Holding]:
         sell.currency: call.times(1.0 if trade.position == "long" else -1.0),
         buy.currency: Holding.of(Flows(), bought_in.discount),
     }
+
+
+def risk_positions(trade: FxOption, model: CrossAssetModel) -> list[RiskPosition]:
+    """A call on the currency that is bought."""
+    day, sides = legs.day_of(model.market.as_of, trade.expiry), (trade.buy, trade.sell)
+    bought, sold = ((side.currency, side.amount) for side in sides)
+    price, strike = (
+        side.amount * model.spot(side.currency) * model.snapshot(side.currency).discount(np.array([day]))[0]
+        for side in sides
+    )
+    call = on_exchange(model, bought, sold, day).as_option(price, strike, day, 1.0)
+    return [call if trade.position == "long" else replace(call, delta=-call.delta)]

@@ -16,6 +16,7 @@ from engine.products import assets, legs
 from engine.products.flows import Flows
 from engine.products.holding import Holding
 from engine.products.lognormal import LognormalPayments
+from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.forms import Form
 from engine.spec import InflationSwap, InputError
@@ -66,3 +67,11 @@ def forward_index(model: CrossAssetModel, name: str, day: date) -> float:
 
 def _months(start: date, end: date) -> int:
     return 12 * (end.year - start.year) + end.month - start.month
+
+
+def risk_positions(trade: InflationSwap, model: CrossAssetModel) -> list[RiskPosition]:
+    """Each index is a hedging set of its own."""
+    as_of, currency = model.market.as_of, model.market.inflation[trade.inflation].currency
+    start, end = ((day - as_of).days for day in legs.span_on("none", as_of, as_of, trade.start, trade.maturity))
+    notional = trade.notional if trade.direction == "pay_fixed" else -trade.notional
+    return [replace(on_rate(model, currency, notional, start, end), hedging_set=f"inflation:{trade.inflation}")]

@@ -19,17 +19,28 @@ class ResolvedTrade:
     holdings: dict[str, Holding]
     npv: float
     last_day: int
+    last_day_at_risk: int  # the same without fees
+    group: str
     par_rate: float | None
     par_spread: float | None
     adjustment: Adjustment | None
 
     @classmethod
-    def of(cls, holdings: dict[str, Holding], model: CrossAssetModel, adjustment: Adjustment | None) -> Self:
+    def of(
+        cls,
+        holdings: dict[str, Holding],
+        model: CrossAssetModel,
+        last_day_at_risk: int,
+        group: str,
+        adjustment: Adjustment | None,
+    ) -> Self:
         parts = holdings.values()
         return cls(
             holdings,
             npv_in_base(holdings, model),
-            max((part.last_day for part in parts), default=0),
+            last_day := max((part.last_day for part in parts), default=0),
+            min(last_day, last_day_at_risk),
+            group,
             next((part.par_rate for part in parts if part.par_rate is not None), None),
             next((part.par_spread for part in parts if part.par_spread is not None), None),
             adjustment,

@@ -9,6 +9,7 @@ from engine.products import averaging, legs
 from engine.products.exercise import ExerciseRight
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition
 from engine.products.swap_legs import SwapLegs
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
@@ -52,3 +53,14 @@ def _holding(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> Holding:
             )
         rate = brentq(lambda rate: at(rate).npv, low, high, xtol=1e-12)
     return replace(at(rate), par_rate=rate)
+
+
+def risk_positions(swap: Swap, model: CrossAssetModel) -> list[RiskPosition]:
+    market, _ = model.rates_of_index(swap.index)
+    both = SwapLegs.of(swap, market.index(swap.index))
+    positions = [both.risk_position(model)]
+    if swap.call and (days := both.exercise_days(market.as_of, swap.call.dates)):
+        held = 1.0 if swap.call.holder == "bank" else -1.0
+        right = replace(both, sign=-held * both.sign).option_position(model, days, float(swap.fixed_rate))
+        positions.append(replace(right, delta=held * right.delta, share=0.0))
+    return positions

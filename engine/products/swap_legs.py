@@ -1,8 +1,9 @@
 """The two legs of a fixed-for-floating swap, as swaps, swaptions and calibration all need them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 from typing import Self
 
@@ -11,11 +12,14 @@ import numpy as np
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
 from engine.market.rate_index import RateIndex
-from engine.numerics import Floats
+from engine.numerics import Floats, Integers
 from engine.products import legs
 from engine.products.flows import Flows
+from engine.products.supervisory import RiskPosition, on_rate
+from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import InputError, SwapTerms
 from engine.spec.dates import HORIZON_DAYS
+from engine.spec.indices import DayCount, IndexConventions
 
 
 @dataclass(frozen=True)
@@ -31,22 +35,27 @@ class SwapLegs:
     @classmethod
     def of(cls, swap: SwapTerms, index: RateIndex) -> Self:
         standard, dates = index.conventions, legs.span(index, swap.start, swap.maturity)
-        floating_frequency = legs.floating_frequency(index, swap.floating_frequency, "floating_frequency")
-        fixed_frequency = swap.fixed_frequency or standard.fixed_frequency
-        floating = legs.schedule(index, dates, floating_frequency)
-        if every := calendars.periods_within(floating_frequency, fixed_frequency):
-            # Both legs roll back from the same maturity, and a schedule is the slowest part of resolving a swap.
-            fixed = np.concatenate([floating[:1], floating[:0:-every][::-1]])
-        else:
-            fixed = legs.schedule(index, dates, fixed_frequency)
-        notionals = _notionals(swap, len(fixed) - 1)
-        # A floating period takes the notional of the fixed period in which it starts.
-        floating_notionals = notionals[fixed[1:-1].searchsorted(floating[:-1], side="right")]
-        lag = standard.payment_lag if swap.payment_lag is None else swap.payment_lag
+        fixed, floating, notional_of = _unit_legs(
+            standard,
+            index.today,
+            dates,
+            (swap.fixed_frequency or standard.fixed_frequency, swap.fixed_day_count or standard.fixed_day_count),
+            legs.floating_frequency(index, swap.floating_frequency, "floating_frequency"),
+            standard.payment_lag if swap.payment_lag is None else swap.payment_lag,
+        )
+        notionals = _notionals(swap, int(notional_of[0]))
         return cls(
             index,
-            legs.Periods.unpaid(index, fixed, notionals, swap.fixed_day_count or standard.fixed_day_count, lag),
-            legs.Periods.unpaid(index, floating, floating_notionals, standard.day_count, lag),
+            legs.Periods(
+                fixed.starts,
+                fixed.ends,
+                fixed.payments,
+                fixed.accruals,
+                notionals[len(notionals) - len(fixed.starts) :],
+            ),
+            legs.Periods(
+                floating.starts, floating.ends, floating.payments, floating.accruals, notionals[notional_of[1:]]
+            ),
             swap.spread,
             1.0 if swap.direction == "pay_fixed" else -1.0,
         )
@@ -84,6 +93,53 @@ class SwapLegs:
 
     def tranches(self, days: Sequence[int], rate: float) -> list[Flows]:
         return [self.starting_in(first, beyond).flows(rate) for first, beyond in pairwise([*days, HORIZON_DAYS])]
+
+    def risk_position(self, model: CrossAssetModel) -> RiskPosition:
+        """For a swap with something left to pay."""
+        leg = self.fixed if len(self.fixed.starts) else self.floating
+        position = on_rate(model, self.index.conventions.currency, self.sign, leg.starts[0], leg.ends[-1])
+        return replace(position, steps=list(zip(leg.ends.tolist(), leg.notionals.tolist(), strict=True)))
+
+    def option_position(self, model: CrossAssetModel, days: Sequence[int], strike: float) -> RiskPosition:
+        """The right to enter it on one of `days`."""
+        swap = self.starting_in(days[0])
+        discount = model.snapshot(self.index.conventions.currency).discount
+        forward = swap.par_rate(discount) if len(swap.fixed.starts) else strike
+        return replace(swap.risk_position(model), delta=1.0).as_option(forward, strike, days[-1], self.sign)
+
+
+@lru_cache(maxsize=2048)
+def _unit_legs(
+    standard: IndexConventions,
+    today: int,
+    dates: tuple[date, date],
+    fixed_terms: tuple[str, DayCount],
+    floating_frequency: str,
+    lag: int,
+) -> tuple[legs.Periods, legs.Periods, Integers]:
+    """Both legs; then the count of fixed periods, and the one in which each floating period left starts.
+
+    The calendar is the slowest part of resolving a swap, and a break-even or a sensitivity resolves one many times.
+    """
+    first, last = map(calendars.to_serial, dates)
+    floating = calendars.schedule(standard.calendar, first, last, floating_frequency)
+    if every := calendars.periods_within(floating_frequency, fixed_terms[0]):
+        # Both legs roll back from the same maturity.
+        fixed = np.concatenate([floating[:1], floating[:0:-every][::-1]])
+    else:
+        fixed = calendars.schedule(standard.calendar, first, last, fixed_terms[0])
+    fixed_leg, floating_leg = (
+        legs.Periods.paid_on(
+            calendars.advance_each(standard.calendar, serials[1:], lag) - today,
+            today,
+            serials,
+            np.ones(len(serials) - 1),
+            day_count,
+        )
+        for serials, day_count in ((fixed, fixed_terms[1]), (floating, standard.day_count))
+    )
+    within = fixed[1:-1].searchsorted(floating_leg.starts + today, side="right")
+    return fixed_leg, floating_leg, np.concatenate([[len(fixed) - 1], within])
 
 
 def _notionals(swap: SwapTerms, periods: int) -> Floats:

@@ -6,6 +6,7 @@ from engine.market.snapshot import Snapshot
 from engine.products.exercise import ExerciseRight
 from engine.products.flows import Flows
 from engine.products.holding import Holding
+from engine.products.supervisory import RiskPosition
 from engine.products.swap_legs import SwapLegs
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
@@ -37,3 +38,11 @@ def _holding(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> Hold
     right = ExerciseRight.of(days, swap.tranches(days, rate), is_physical, model)
     trade = Holding.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
     return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None)
+
+
+def risk_positions(swaption: Swaption, model: CrossAssetModel) -> list[RiskPosition]:
+    terms = swaption.underlying
+    swap = SwapLegs.of(terms, model.rates_of_index(terms.index)[0].index(terms.index))
+    days = swap.exercise_days(model.market.as_of, swaption.exercise_dates)
+    right = swap.option_position(model, days, float(terms.fixed_rate))
+    return [right if swaption.position == "long" else replace(right, delta=-right.delta)]

@@ -66,6 +66,10 @@ class CrossAssetModel:
             self._grids[factor] = HullWhiteGrid(**self.remember("model", (self.key, factor), build))
         return self._grids[factor]
 
+    def factors_used(self) -> set[str]:
+        """All that anything has asked for so far."""
+        return set(self._grids)
+
     def spot(self, currency: str) -> float:
         """Its price in the base currency."""
         price = 1.0

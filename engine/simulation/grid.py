@@ -14,6 +14,8 @@ from engine.spec.netting_set import STANDARD_MARGIN_PERIOD_DAYS
 
 DEFAULT_GRID_YEARS = 60
 _STEPS_TO_TODAY = 75
+_LONGEST_STEP = 85
+"""Under a quarter, so that a period holds at most one payment of a quarterly leg."""
 _LONGEST_GAP = 366
 """Days between nodes. Correlation is imposed gap by gap, and is the more exact the shorter they are."""
 _ROLL_MONTHS = (*range(3, 36, 3), *range(36, 60, 6), *range(60, 121, 12))
@@ -49,8 +51,9 @@ def _default_days() -> list[int]:
 
     Exposure drops when a flow is paid, and the trapezoid rule misplaces that drop by up to half a step. The worst
     case is one flow at T: exposure grows as the root of time, and the error is 0.75 step / T. So step = T / 75.
+    `adjustments.payment_timing` corrects for the trades that this does not serve.
     """
     days = [1]
     while days[-1] < DEFAULT_GRID_YEARS * 365.25:
-        days.append(days[-1] + 1 + days[-1] // _STEPS_TO_TODAY)
+        days.append(days[-1] + min(1 + days[-1] // _STEPS_TO_TODAY, _LONGEST_STEP))
     return sorted({*days, *(round(month * 365.25 / 12) + lag for month in _ROLL_MONTHS for lag in _ROLL_LAGS)})

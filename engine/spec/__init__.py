@@ -16,35 +16,49 @@ from engine.spec.asset_trades import (
 from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
 from engine.spec.errors import InputError
+from engine.spec.exposure_results import Limits, Periods, Profile, Summary
+from engine.spec.funding import Capital, CommodityRisk, Funding, RiskClass
 from engine.spec.indices import Index
 from engine.spec.market import Market
-from engine.spec.netting_set import Csa, CsaSide, NettingSet
-from engine.spec.quotes import Credit, Curve, HullWhite, SwaptionVolatilities
+from engine.spec.netting_set import Csa, CsaSide, FundingSet, InitialMargin, NettingSet
+from engine.spec.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
 from engine.spec.rate_trades import BasisSwap, Call, Cap, FloatingLeg, Floor, Fra, Swap, SwapTerms, Swaption
-from engine.spec.requests import Settings, WhatIfRequest, XvaRequest
+from engine.spec.requests import Alternative, ComparisonRequest, PortfolioRequest, Settings, WhatIfRequest, XvaRequest
 from engine.spec.results import (
+    Allocation,
+    BreakEven,
+    Comparison,
     Diagnostics,
     Increment,
     Notice,
-    Profile,
+    Portfolio,
     Provenance,
+    Sensitivity,
     StandardErrors,
     TradeValue,
     Valuation,
     WhatIf,
 )
+from engine.spec.scenarios import Scenario
 from engine.spec.trade_base import Fee, Premium
 from engine.spec.trades import Trade
 
 __all__ = [
+    "Allocation",
+    "Alternative",
     "BasisSwap",
+    "BreakEven",
     "Calibration",
     "Call",
     "Cap",
+    "Capital",
     "Commodity",
     "CommodityForward",
     "CommodityOption",
+    "CommodityRisk",
     "CommoditySwap",
+    "Comparison",
+    "ComparisonRequest",
     "Correlation",
     "Credit",
     "CrossCurrencyLeg",
@@ -60,6 +74,8 @@ __all__ = [
     "FloatingLeg",
     "Floor",
     "Fra",
+    "Funding",
+    "FundingSet",
     "FxForward",
     "FxOption",
     "FxRate",
@@ -68,16 +84,26 @@ __all__ = [
     "Index",
     "Inflation",
     "InflationSwap",
+    "InitialMargin",
     "InputError",
+    "Limits",
     "Market",
     "Money",
     "NettingSet",
     "Notice",
+    "Periods",
+    "Portfolio",
+    "PortfolioRequest",
     "Premium",
     "Profile",
     "Provenance",
+    "RecoveryLayer",
+    "RiskClass",
+    "Scenario",
+    "Sensitivity",
     "Settings",
     "StandardErrors",
+    "Summary",
     "Swap",
     "SwapTerms",
     "Swaption",

@@ -21,6 +21,12 @@ class Spec(BaseModel):
         return self.model_dump_json(exclude_unset=True)
 
 
+class Result(BaseModel):
+    """A frozen, finite answer. Unknown fields are let through, so that a client can read a later release's."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
 def decimal_between(low: float, high: float, *, ends: str = "()") -> tuple[Any, ...]:
     """Bounds for a figure that people mistype in percent. `ends` is the interval's brackets, such as "[)"."""
     low_included, high_included = ends[0] == "[", ends[1] == "]"
@@ -52,6 +58,7 @@ def either(is_second: Callable[[Any], bool]) -> Discriminator:
 
 
 FIRST, SECOND = Tag("<first>"), Tag("<second>")
+BY_ID_OR_INLINE = either(lambda value: not isinstance(value, str))
 
 Name = Annotated[str, StringConstraints(strict=True, pattern=NAME_PATTERN)]
 Currency = Annotated[str, StringConstraints(strict=True, pattern=r"^[A-Z]{3}$")]

@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from engine.spec.results import Notice, Result
+from engine.spec.base import Result
+from engine.spec.results import Notice
 
 
 class QuoteFit(Result):

@@ -7,6 +7,8 @@ from engine.spec.assets import Correlation
 from engine.spec.errors import InputError, within
 
 MOST_FACTORS = 500
+SECTIONS = {"rates": "models", "fx": "fx", "equity": "equities", "commodity": "commodities", "inflation": "inflation"}
+"""Where in a market each kind of factor is."""
 
 
 class Factors:

@@ -16,6 +16,7 @@ from engine.spec.base import (
 from engine.spec.dates import Date
 from engine.spec.errors import InputError, within
 from engine.spec.factors import Factors
+from engine.spec.funding import Capital, Funding
 from engine.spec.indices import BUILT_IN_INDICES, Index, IndexConventions
 from engine.spec.quotes import Credit, Curve, HullWhite
 
@@ -55,6 +56,10 @@ class Market(Spec):
     """The bank's own name under `credit`."""
     credit: dict[Name, Credit]
     """Default risk by name."""
+    funding: Funding | None = None
+    """With it, answers have FCA, FBA, ColVA and MVA."""
+    capital: Capital | None = None
+    """With it, answers have KVA."""
 
     def conventions(self) -> dict[str, IndexConventions]:
         """Every index that this market knows, by name."""
@@ -83,6 +88,7 @@ class Market(Spec):
         self._check_models(indices)
         self._check_assets()
         self._check_credit()
+        self._check_costs()
         return self
 
     def _check_curve(self, name: str, index: IndexConventions | None) -> None:
@@ -165,3 +171,13 @@ class Market(Spec):
         for name, credit in self.credit.items():
             with within("credit", name):
                 credit.check_pillars(self.as_of)
+
+    def _check_costs(self) -> None:
+        if self.funding:
+            with within("funding"):
+                self.funding.check_pillars(self.as_of)
+        sections = {"counterparties": "credit", "equity_indices": "equities", "commodities": "commodities"}
+        for field, section in sections.items() if self.capital else ():
+            for name in getattr(self.capital, field):
+                if name not in getattr(self, section):
+                    raise InputError(f"{name} is not under {section}. Add it there, or remove it.", "capital", field)

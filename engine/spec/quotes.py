@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from engine.spec.base import (
     FIRST,
     SECOND,
+    Amount,
     Currency,
     Fraction,
     Name,
@@ -140,6 +141,13 @@ class HullWhite(Spec):
                 term_structure(as_of, self.volatility or 0.0)
 
 
+class RecoveryLayer(Spec):
+    above: Amount
+    """The claim, in the base currency, at which this layer starts."""
+    recovery: Fraction
+    """The share of the layer that is recovered, as a decimal."""
+
+
 class Credit(Spec):
     """A name's default risk."""
 
@@ -149,10 +157,16 @@ class Credit(Spec):
     """Default intensities per year, as decimals. Each holds up to its pillar, and the last goes on."""
     cds_spreads: Annotated[dict[Pillar, CdsSpread], _Quotes] | None = None
     """Par spreads of standard contracts, by tenor or maturity date, as decimals (0.012 is 120 bp)."""
+    recovery_map: Annotated[list[RecoveryLayer], Field(min_length=1, max_length=20)] | None = None
+    """What is recovered of a netting set's claim, layer by layer. `recovery` then serves only for the name's debt."""
 
     @model_validator(mode="after")
-    def _has_one_kind_of_quote(self) -> Self:
+    def _has_one_kind_of_quote_and_rising_layers(self) -> Self:
         check_one_of(self, "hazard_rates", "cds_spreads")
+        starts = [layer.above for layer in self.recovery_map or ()]
+        for number, start in enumerate(starts):
+            if start <= starts[number - 1] if number else start:
+                raise InputError("Start the first layer at 0, and each other higher.", "recovery_map", number, "above")
         return self
 
     def check_pillars(self, as_of: date) -> None:

@@ -3,15 +3,9 @@
 from datetime import date
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
+from engine.spec.base import Result
+from engine.spec.exposure_results import Limits, Periods, Profile, Summary
 from engine.spec.requests import Settings
-
-
-class Result(BaseModel):
-    """A frozen, finite answer. Unknown fields are let through, so that a client can read a later release's."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class StandardErrors(Result):
@@ -19,23 +13,12 @@ class StandardErrors(Result):
 
     cva: float
     dva: float
+    fca: float | None = None
+    fba: float | None = None
+    colva: float | None = None
+    mva: float | None = None
+    kva: float | None = None
     charge: float
-
-
-class Profile(Result):
-    """Exposure after collateral: a row for `as_of`, then one for each grid date. No figure is negative."""
-
-    dates: list[date]
-    epe: list[float]
-    """`discounted_epe` over today's discount factor."""
-    ene: list[float]
-    """`discounted_ene` over today's discount factor."""
-    discounted_epe: list[float]
-    """Today's value of what the counterparty would owe."""
-    discounted_ene: list[float]
-    """Today's value of what the bank would owe."""
-    pfe: list[float]
-    """The `pfe_quantile` of what the counterparty would owe, undiscounted, under the bank-account measure."""
 
 
 class Adjustment(Result):
@@ -120,39 +103,140 @@ class Notice(Result):
     detail: str
 
 
-class Figures(Result):
+class Adjustments(Result):
+    """An adjustment that the inputs do not allow is left out."""
+
     npv: float
     """The clean value."""
     cva: float
     """The expected loss from the counterparty's default."""
     dva: float
     """The expected gain from the bank's own default."""
+    fca: float | None = None
+    """The cost of borrowing what collateral does not fund."""
+    fba: float | None = None
+    """The gain from lending what is over."""
+    colva: float | None = None
+    """The cost of the spreads on collateral, which is negative for a gain."""
+    mva: float | None = None
+    """The cost of funding initial margin."""
+    kva: float | None = None
+    """The cost of capital."""
     charge: float
-    """What the bank must charge to break even: `cva - dva` unless `charge_terms` says otherwise."""
+    """What the bank must charge to break even: the sum of `charge_terms`, with DVA and FBA counted negatively."""
+
+
+class Figures(Adjustments):
     standard_errors: StandardErrors
 
 
-class Increment(Figures):
+class Allocation(Adjustments):
+    """One trade's share of each figure. It is negative where the trade offsets the others."""
+
+    id: str
+
+
+class Sensitivity(Adjustments):
+    """The change in each figure when one input rises by `shift`."""
+
+    input: str
+    """An RFC 6901 pointer into the market."""
+    shift: float
+    """In the input's own units."""
+
+
+class Risks(Result):
+    sensitivities: list[Sensitivity] | None = None
+    """Present when `include` names it. An input that is not listed has no effect."""
+    fx_gammas: list[Sensitivity] | None = None
+    """With `sensitivities`: for each FX spot, the change for a rise by `shift` plus that for a fall by as much."""
+
+
+class Increment(Risks, Figures):
     """After less before, figure by figure, with the standard errors of the differences."""
 
 
-class Valuation(Figures):
-    """A netting set's value and adjustments. `cva` and `dva` are never negative."""
+class FundingFigures(Result):
+    """A whole funding set's, or the change in them."""
+
+    fva: float
+    """The cost of borrowing for the net need of all netting sets whose counterparties survive."""
+    fda: float
+    """What the bank's other creditors gain when it defaults on that borrowing."""
+    fca: float
+    """The sum over netting sets."""
+    fba: float
+    """The sum over netting sets."""
+    rehypothecation_benefit: float
+    """`fca` less `fva`: the worth of reusing margin across netting sets."""
+    unilateral_cva: float
+    """The sum over netting sets, whatever `first_to_default` says."""
+    standard_errors: dict[str, float]
+
+
+class TransferPrices(Result):
+    fca_fba: float
+    """The change in `unilateral_cva + fca - fba`, which leaves income as it was."""
+    fva_fda: float
+    """The change in `unilateral_cva + fva`, which leaves equity capital as it was."""
+    standard_errors: dict[str, float]
+
+
+class FundingSetChange(Result):
+    before: FundingFigures
+    after: FundingFigures
+    incremental: FundingFigures
+    transfer_prices: TransferPrices
+
+
+class Valuation(Risks, Figures):
+    """A netting set's value and adjustments. Only `npv`, `colva` and `charge` can be negative."""
 
     currency: str
     """The currency of every amount."""
     charge_terms: list[str]
     """The adjustments that make up `charge`."""
+    limits: Limits | None = None
+    """Present if the netting set has `pfe_limits`."""
     profile: Profile | None = None
+    """Present when `include` names it."""
+    summary: Summary | None = None
+    """Present when `include` names it."""
+    periods: Periods | None = None
     """Present when `include` names it."""
     trades: list[TradeValue] | None = None
     """Present when `include` names it."""
+    allocation: list[Allocation] | None = None
+    """Present when `include` names it. It adds up to the totals."""
     diagnostics: Diagnostics | None = None
     """Present when `include` names it."""
+    funding_set: FundingFigures | None = None
+    """Present in the answer of `/v1/xva` if the request has a funding set."""
     npv_adjustment: float | None = None
     """How much of `npv` comes from matching trades' `desk_npv`. Present unless it is zero."""
+    timing_corrections: dict[str, float] | None = None
+    """On the default grid, what each adjustment has beyond the plain sum over periods, if payments fall badly."""
     warnings: list[Notice]
     provenance: Provenance
+
+
+class BreakEven(Result):
+    fixed_rate: float
+    """The added swap's rate at which incremental `npv` equals incremental `charge`."""
+    running_spread: float
+    """`fixed_rate` less the par rate."""
+    standard_error: float
+    """Of both."""
+
+
+class StressedWhatIf(Result):
+    name: str
+    before: Figures
+    after: Figures
+    incremental: Figures
+    limits: Limits | None = None
+    """Those of `after`."""
+    warnings: list[Notice]
 
 
 class WhatIf(Result):
@@ -163,3 +247,55 @@ class WhatIf(Result):
     incremental: Increment
     standalone: Valuation | None = None
     """The added trades alone, under the CSA and credit of `after`. Present when `include` names it."""
+    break_even: BreakEven | None = None
+    """Present when `include` names it."""
+    funding_set: FundingSetChange | None = None
+    """Present if the request has a funding set."""
+    scenarios: list[StressedWhatIf] | None = None
+    """Present if the request has any."""
+
+
+class PricedAlternative(Result):
+    name: str
+    position: int
+    """Its place in the request, from 0."""
+    incremental: Figures
+    """For a novation, both netting sets together."""
+    what_if: WhatIf
+    novated_to: WhatIf | None = None
+    """For a novation, the netting set that takes the trades."""
+
+
+class Comparison(Result):
+    alternatives: list[PricedAlternative]
+    """The lowest incremental `charge` first."""
+
+
+class NettingSetFigures(Figures):
+    id: str | None = None
+    """Present for a stored netting set."""
+    position: int
+    """Its place in the request's list, from 0."""
+    digest: str
+    limits: Limits | None = None
+
+
+class CounterpartyFigures(Figures):
+    """Nothing nets between netting sets, so figures and exposures add up."""
+
+    name: str
+    netting_sets: list[NettingSetFigures]
+    profile: Profile | None = None
+    """Present when `include` names it. Its `pfe` is the quantile of the sum."""
+
+
+class Portfolio(Figures):
+    """Several netting sets together, and by counterparty."""
+
+    currency: str
+    counterparties: list[CounterpartyFigures]
+    funding_set: FundingFigures | None = None
+    """Present if the request has a funding set."""
+    warnings: list[Notice]
+    provenance: Provenance
+    """Its `netting_set` is a digest of all of them."""

@@ -81,6 +81,8 @@ class TradeBase(Spec):
     """A mandatory break: the trade is then settled in cash at its value. A date, or a tenor from `as_of`."""
     desk_npv: SignedAmount | None = None
     """The desk's own value in the base currency, with fees and premium. The trade is adjusted to match it."""
+    collateral_group: Name | None = None
+    """One of the netting set's `collateral_groups`. Without it the trade is under the set's `csa`."""
 
 
 class OptionBase(TradeBase):

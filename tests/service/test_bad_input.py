@@ -102,7 +102,7 @@ FAULTS = [
     ("/credit", {"ACNE": {"recovery": 0.4, "hazard_rates": {"1Y": 0.1}}}, "ACNE has no credit", "/credit/ACNE"),
     ("/credit", {"ACME": {"recovery": 0.4, "hazard_rates": {"0D": 0.1}}}, "not after", "/credit/ACME/hazard_rates/0D"),
     ("/csa", {"currency": "USD"}, "no rate model", "/csa/currency"),
-    ("/csa", {"spread_posted": 0.001}, "not supported", "/csa/spread_posted"),
+    ("/csa", {"spread_posted": 1}, "write 0.01", "/csa/spread_posted"),
     ("/include", ["greeks"], "not supported", "/include/0"),
     ("/netting_set/counterparty", "ZENITH", "ZENITH has no credit curve"),
     ("/netting_set/counterparty", "BANK", "other party"),

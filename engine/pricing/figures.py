@@ -1,0 +1,135 @@
+"""From a netting set's exposure to its adjustments, kept by batch so that any sum or difference has its error."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.adjustments import payment_timing
+from engine.adjustments.sums import CHARGE_SIGNS, Adjustment
+from engine.exposure.measures import Wanted
+from engine.exposure.profile import Exposure
+from engine.numerics import Floats
+from engine.pricing.standing import Standing
+from engine.simulation.random_numbers import standard_errors
+from engine.spec import InputError, StandardErrors
+from engine.spec.results import Figures
+
+_NEEDS = {"fca": "funding", "fba": "funding", "mva": "funding", "kva": "capital"}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each figure by name, `charge` too: its mean, and [batch] its value in each batch."""
+
+    npv: float
+    means: dict[str, float]
+    by_batch: dict[str, Floats]
+
+    @classmethod
+    def sum(cls, signed: Iterable[tuple[float, "Sample"]]) -> "Sample":
+        npv, means, by_batch = 0.0, dict[str, float](), dict[str, Floats]()
+        for sign, sample in signed:
+            npv += sign * sample.npv
+            for name, mean in sample.means.items():
+                means[name] = means.get(name, 0.0) + sign * mean
+                by_batch[name] = by_batch.get(name, 0.0) + sign * sample.by_batch[name]
+        return cls(npv, means, by_batch)
+
+    def __sub__(self, other: "Sample") -> "Sample":
+        if self.means.keys() != other.means.keys():
+            return Sample.sum([(1.0, self), (-1.0, other)])
+        return Sample(
+            self.npv - other.npv,
+            {name: mean - other.means[name] for name, mean in self.means.items()},
+            {name: values - other.by_batch[name] for name, values in self.by_batch.items()},
+        )
+
+    def errors(self) -> dict[str, float]:
+        errors = standard_errors(np.array(list(self.by_batch.values())).T)
+        return dict(zip(self.by_batch, errors.tolist(), strict=True))
+
+    def fields(self) -> dict[str, Any]:
+        return {"npv": self.npv, **self.means, "standard_errors": StandardErrors(**self.errors())}
+
+    def figures(self) -> Figures:
+        return Figures(**self.fields())
+
+
+@dataclass(frozen=True)
+class Priced:
+    standing: Standing
+    exposure: Exposure
+
+    @classmethod
+    def of(cls, standing: Standing, wanted: Wanted | None = None) -> "Priced":
+        return cls(standing, standing.exposure(wanted or standing.wanted))
+
+    @cached_property
+    def charge_terms(self) -> list[str]:
+        market, csas = self.standing.simulation.market.spec, [csa for csa in self.standing.terms.csas().values() if csa]
+        if (chosen := self.standing.simulation.settings.charge_terms) is None:
+            allowed = {
+                "fca": market.funding,
+                "colva": any(csa.has_spreads for csa in csas),
+                "mva": market.funding and any(csa.initial_margin for csa in csas),
+                "kva": market.capital,
+            }
+            return ["cva", "dva", *(name for name, is_allowed in allowed.items() if is_allowed)]
+        for number, name in enumerate(chosen):
+            if name in _NEEDS and not getattr(market, _NEEDS[name]):
+                detail = f"{name} needs {_NEEDS[name]} in the market. Add that, or leave the term out."
+                raise InputError(detail, "settings", "charge_terms", number)
+        return [*chosen]
+
+    @cached_property
+    def adjustments(self) -> dict[str, Adjustment]:
+        names = {*self.charge_terms, "cva", "dva"}
+        if self.standing.wanted.funding:
+            names.add("colva")
+        names.update(name for name, part in _NEEDS.items() if getattr(self.standing.simulation.market.spec, part))
+        parties, exposure = self.standing.parties, self.exposure
+        found = {name: self.summed(name, parties.summands(name, exposure)) for name in CHARGE_SIGNS if name in names}
+        if "mva" in found and found["mva"].summands and found["mva"].by_batch(exposure.expected).sum() < 0:
+            found["mva"] = found["mva"]._replace(summands=[])
+        return found
+
+    def summed(self, name: str, summands: Sequence[Any]) -> Adjustment:
+        plain = Adjustment(summands, self.standing.simulation.settings.exposure_weight)
+        # Under a CSA, only the exposure at a default has one jump for each payment.
+        if self._end_shares is None or not summands or (self.standing.terms.csa and name not in ("cva", "dva")):
+            return plain
+        return payment_timing.corrected(plain, self._end_shares, self.exposure.expected)
+
+    @cached_property
+    def _end_shares(self) -> Floats | None:
+        standing, simulation, csa = self.standing, self.standing.simulation, self.standing.terms.csa
+        if not simulation.grid.is_default or simulation.settings.exposure_weight != 0.5:
+            return None
+        if csa and csa.margin_period_days and csa.flows_in_margin_period != "unpaid":
+            return None
+        payments = [standing.book.ledger.payment_sizes()]
+        if standing.change:
+            payments.append(payment_timing.payment_sizes(standing.change, simulation.model))
+        return payment_timing.end_shares(payments, csa.margin_period_days if csa else 0, simulation.profile_days)
+
+    def timing_corrections(self) -> dict[str, float]:
+        """For the adjustments that are not the plain sums, the difference."""
+        return {
+            name: self.sample.means[name] - float(each._replace(end_shares=0.5).by_batch(self.exposure.expected).mean())
+            for name, each in self.adjustments.items()
+            if isinstance(each.end_shares, np.ndarray)
+        }
+
+    @cached_property
+    def sample(self) -> Sample:
+        by_batch = {name: each.by_batch(self.exposure.expected) for name, each in self.adjustments.items()}
+        means = {name: float(values.sum()) / len(values) for name, values in by_batch.items()}
+        return Sample(
+            self.standing.npv, means | {"charge": self.charge(means)}, by_batch | {"charge": self.charge(by_batch)}
+        )
+
+    def charge(self, figures: dict[str, Any]) -> Any:
+        return sum(CHARGE_SIGNS[name] * figures[name] for name in self.charge_terms)

@@ -1,0 +1,82 @@
+"""What turns a netting set's exposure into adjustments: the two credit curves, and the costs of funding and capital."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from engine.adjustments import capital, credit, funding
+from engine.adjustments.sums import Summand
+from engine.exposure.profile import Exposure
+from engine.numerics import Floats
+from engine.pricing.simulation import Simulation
+from engine.spec import Credit, InputError
+from engine.spec.digests import digest
+from engine.spec.errors import Path, within
+
+
+class Parties:
+    """`replaced` has credit curves to use in place of the market's, and `market_digest` covers them."""
+
+    def __init__(self, simulation: Simulation, name: str, replaced: Mapping[str, Credit], place: Path = ()) -> None:
+        market, self._days = simulation.market, simulation.profile_days
+        curves = {}
+        for each, quotes in replaced.items():
+            with within(*place, "credit", each):
+                market.check_has_credit(each)
+                curves[each] = market.build_credit(each, quotes)
+        self.counterparty, self.bank = (curves.get(each) or market.credit(each) for each in (name, market.spec.bank))
+        self.market_digest = changed_digest(simulation, replaced)
+        self.discounts, self._capital = market.discount(self._days), market.spec.capital
+        if self._capital:
+            capital.risk_class(self._capital, name)
+
+        theirs, ours = self.defaults_first if simulation.settings.first_to_default else self.defaults_alone
+        survivals = (self.counterparty.survival(self._days) * self.bank.survival(self._days))[:-1]
+        self._years = funding.accrued(1.0, market.as_of, self._days) * survivals
+        self._summands = {
+            "cva": [credit.default_loss(self.counterparty, "positive", theirs, self.discounts)],
+            "dva": [credit.default_loss(self.bank, "negative", ours, self.discounts)],
+            **funding.funding_costs(market.spec.funding, market.as_of, self._days, survivals, self.discounts),
+        }
+
+    @cached_property
+    def defaults_alone(self) -> tuple[Floats, Floats]:
+        """[period], for the counterparty and for the bank."""
+        theirs, ours = self.counterparty.survival, self.bank.survival
+        return credit.defaults_alone(theirs, self._days), credit.defaults_alone(ours, self._days)
+
+    @cached_property
+    def defaults_first(self) -> tuple[Floats, Floats]:
+        theirs, ours = self.counterparty.survival, self.bank.survival
+        return credit.defaults_first(theirs, ours, self._days), credit.defaults_first(ours, theirs, self._days)
+
+    def unilateral_cva(self) -> Summand:
+        return credit.default_loss(self.counterparty, "positive", self.defaults_alone[0], self.discounts)
+
+    def capital_per_exposure(self, exposure: Exposure) -> Floats:
+        assert self._capital and exposure.maturities is not None
+        return capital.capital_per_exposure(self._capital, self.counterparty.name, exposure.maturities)
+
+    def summands(self, name: str, exposure: Exposure) -> list[Summand]:
+        if name == "kva" and self._capital:
+            scales = self.discounts * self.capital_per_exposure(exposure)
+            return [Summand("at_default", self._capital.hurdle_rate * self._years, scales)]
+        return [summand for summand in self._summands[name] if summand.measure in exposure.expected]
+
+
+def changed_digest(simulation: Simulation, replaced: Mapping[str, Credit]) -> str:
+    changes = (name + quotes.as_given() for name, quotes in replaced.items())
+    return digest(simulation.market_digest, *changes) if replaced else simulation.market_digest
+
+
+def parties_of(simulation: Simulation, name: str, place: Path) -> Parties:
+    """With the market's own curves. `place` is the netting set's."""
+    with within(*place, "counterparty"):
+        if name == simulation.market.spec.bank:
+            raise InputError(f"{name} is the market's bank. Name the other party.")
+        simulation.market.check_has_credit(name)
+    return simulation.cache.in_memory(
+        "default-probabilities",
+        (simulation.market_digest, name, simulation.grid.digest, simulation.settings.first_to_default),
+        lambda: Parties(simulation, name, {}),
+        lambda parties: 16 * parties.discounts.nbytes,
+    )

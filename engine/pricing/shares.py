@@ -1,0 +1,36 @@
+"""A netting set's figures, allocated to its trades."""
+
+import numpy as np
+
+from engine.adjustments.allocation import Held, allocate
+from engine.exposure import sa_ccr
+from engine.pricing.figures import Priced
+from engine.spec import Allocation
+
+
+def allocation_of(priced: Priced) -> list[Allocation]:
+    standing, names = priced.standing, list(priced.adjustments)
+    wanted, csas, trades, held = standing.wanted, standing.terms.csas(), standing.trades(), []
+    sums = {name: standing.add_on_sums(name) for name in csas if wanted.capital}
+    for trade, resolved in trades:
+        shares, csa = None, csas[resolved.group]
+        if wanted.capital:
+            own = standing.book.tally([(1.0, trade, resolved)], resolved.group, {})
+            kind = "unscaled" if csa and csa.counterparty else "unmargined"
+            shares = sa_ccr.share_of(
+                own, sums[resolved.group], kind if standing.terms.netting == "enforceable" else "alone"
+            )
+        held.append(Held(resolved, list(csas).index(resolved.group), shares))
+    by_trade = allocate(
+        standing.net_values(wanted),
+        held,
+        [each.weights() for each in priced.adjustments.values()],
+        np.array([priced.sample.means[name] for name in names]),
+        wanted.recovery_maps,
+        standing.simulation.progress,
+    )
+    rows = (dict(zip(names, row, strict=True)) for row in by_trade.tolist())
+    return [
+        Allocation(id=trade.id, npv=resolved.npv, charge=priced.charge(row), **row)
+        for (trade, resolved), row in zip(trades, rows, strict=True)
+    ]

@@ -1,0 +1,199 @@
+"""A netting set as it stands, or would stand. Only the trades that come or go are valued, on the book's paths."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from engine.exposure import sa_ccr
+from engine.exposure.group import ChangeValuer, Group
+from engine.exposure.measures import Wanted
+from engine.exposure.netting import Position
+from engine.exposure.profile import Exposure, NetValues, expose
+from engine.exposure.views import Roles
+from engine.numerics import Arrays
+from engine.pricing import checks
+from engine.pricing.book import Book, open_book
+from engine.pricing.ledger import trade_value
+from engine.pricing.parties import Parties, parties_of
+from engine.pricing.simulation import Simulation
+from engine.pricing.sources import NettingSetSource
+from engine.products.catalogue import resolve
+from engine.products.resolved import ResolvedTrade
+from engine.spec import Credit, Csa, InputError, Trade, TradeValue
+from engine.spec.digests import digest, netting_set_digest, trades_digest
+from engine.spec.errors import Path, within
+from engine.spec.netting_set import NettingTerms
+from engine.spec.requests import Change
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`removed` has positions in the book, and `place` is where the change is in the request.
+
+    `struck` has, for each trade of `add`, how it came out in another market.
+    """
+
+    book: Book
+    terms: NettingTerms
+    credit: Mapping[str, Credit] = field(default_factory=dict)
+    add: Sequence[Trade] = ()
+    removed: Sequence[int] = ()
+    place: Path = ()
+    struck: Sequence[TradeValue] = ()
+
+    @classmethod
+    def of(cls, book: Book) -> "Standing":
+        checks.check_csas(book.simulation, book.source.terms.csas(), *book.source.place)
+        return cls(book, book.source.terms)
+
+    def changed(self, change: Change, place: Path = ()) -> "Standing":
+        """From a netting set as it stands."""
+        terms = self.terms.changed(
+            change.collateral_groups, change.csa if change.replaces_csa else self.terms.csa, place
+        )
+        checks.check_csas(self.simulation, {"": change.csa, **change.collateral_groups}, *place)
+        with within(*place):
+            for number, trade in enumerate(change.add):
+                terms.check_group(trade, "add", number)
+            changed = Standing(self.book, terms, change.credit, change.add, self._positions_of(change), place)
+        if self.simulation.settings.calibration == "global" or not (change.add or change.remove):
+            return changed
+        if any(csa and csa.initial_margin and csa.initial_margin.is_scaled for csa in terms.csas().values()):
+            detail = 'Initial margin that is scaled to today\'s needs one model before and after. Use "global".'
+            raise InputError(detail, "settings", "calibration")
+        # Other trades mean another model, so all of them are valued anew, on the same random numbers.
+        source = NettingSetSource.of(terms, [trade for trade, _ in changed.trades()], self.book.source.place)
+        return Standing(open_book(source, self.simulation.with_model(None)), terms, change.credit, place=place)
+
+    def _positions_of(self, change: Change) -> list[int]:
+        ledger, positions, leaving = self.book.ledger, [], set(change.remove)
+        for number, trade_id in enumerate(change.remove):
+            if (position := ledger.position_of(trade_id)) is None:
+                detail = f"There is no trade {trade_id} in the netting set. Name one that is there."
+                raise InputError(detail, "remove", number)
+            positions.append(position)
+        for number, trade in enumerate(change.add):
+            if trade.id not in leaving and ledger.position_of(trade.id) is not None:
+                detail = (
+                    f"{trade.id} is in the netting set already. Use another id, or remove {trade.id} to replace it."
+                )
+                raise InputError(detail, "add", number, "id")
+        return positions
+
+    def in_book(self, book: Book) -> "Standing":
+        """With its book in another market. The added trades keep their terms too."""
+        struck = [trade_value(trade.id, resolved) for trade, resolved in zip(self.add, self.added, strict=True)]
+        return replace(self, book=book, struck=struck)
+
+    @property
+    def simulation(self) -> Simulation:
+        return self.book.simulation
+
+    @cached_property
+    def parties(self) -> Parties:
+        found = parties_of(self.simulation, self.terms.counterparty, self.book.source.place)
+        return Parties(self.simulation, self.terms.counterparty, self.credit, self.place) if self.credit else found
+
+    @cached_property
+    def added(self) -> list[ResolvedTrade]:
+        model, struck = self.simulation.model, dict(enumerate(self.struck))
+        return [
+            resolve(trade, model, *self.place, "add", number, struck=struck.get(number))
+            for number, trade in enumerate(self.add)
+        ]
+
+    @cached_property
+    def given_up(self) -> list[tuple[Trade, ResolvedTrade]]:
+        return [self.book.trade_at(position) for position in self.removed]
+
+    @cached_property
+    def change(self) -> Position | None:
+        return Position(self.added, [each for _, each in self.given_up]) if self.add or self.removed else None
+
+    def trades(self) -> list[tuple[Trade, ResolvedTrade]]:
+        """All of them, for which the book is read."""
+        gone, held = set(self.removed), zip(self.book.trades, self.book.resolved, strict=True)
+        kept = [pair for position, pair in enumerate(held) if position not in gone]
+        return kept + list(zip(self.add, self.added, strict=True))
+
+    @cached_property
+    def longest(self) -> tuple[int, str]:
+        added = ((resolved.last_day, trade.id) for trade, resolved in zip(self.add, self.added, strict=True))
+        return max([self.book.ledger.longest(set(self.removed)), *added])
+
+    @cached_property
+    def group_npvs(self) -> dict[str, tuple[float, float]]:
+        """By collateral group: today's value, and that of the trades that are assets."""
+        ledger, signed = self.book.ledger, self.change.signed_trades() if self.change else []
+        if len(self.removed) == len(ledger):
+            kept, signed = {}, [(sign, trade) for sign, trade in signed if sign > 0]
+        else:
+            kept = ledger.group_npvs()
+        found = {}
+        for name in self.terms.csas():
+            (net, gross), own = kept.get(name, (0.0, 0.0)), [(s, each.npv) for s, each in signed if each.group == name]
+            found[name] = (
+                math.fsum([net, *(sign * npv for sign, npv in own)]),
+                math.fsum([gross, *(sign * max(npv, 0.0) for sign, npv in own)]),
+            )
+        return found
+
+    @property
+    def npv(self) -> float:
+        return math.fsum(net for net, _ in self.group_npvs.values())
+
+    @property
+    def digest(self) -> str:
+        of_trades = self.book.source.trades_digest
+        if self.removed:
+            of_trades = digest(of_trades, *(trade.id for trade, _ in self.given_up))
+        of_trades = trades_digest((trade.as_given() for trade in self.add), of_trades)
+        return netting_set_digest(self.terms.as_given(), of_trades)
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        """What the adjustments alone need."""
+        market, csas = self.simulation.market.spec, self.terms.csas().values()
+        return Wanted(
+            funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas)),
+            capital=market.capital is not None,
+            recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
+        )
+
+    def exposure(self, wanted: Wanted) -> Exposure:
+        """With no trade changed it does not depend on the question asked, and is a stage too."""
+        checks.check_reach(self.simulation, *self.longest)
+        simulation, terms = self.simulation, (self.terms.netting, *self.terms.csas().items())
+        classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
+        key = simulation.key, simulation.grid.is_default, self.book.key, terms, wanted, classes
+        if self.change:
+            return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
+        return simulation.cache.in_memory(
+            "exposure", key, lambda: expose(self.net_values(wanted), wanted), lambda exposure: exposure.nbytes
+        )
+
+    def net_values(self, wanted: Wanted) -> NetValues:
+        simulation, csas = self.simulation, self.terms.csas()
+        groups = [self._group(name, csa, wanted) for name, csa in csas.items()]
+        add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
+        on_paths = simulation.model, simulation.paths, simulation.grid
+        return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths)
+
+    def add_on_sums(self, group: str) -> Arrays:
+        changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]
+        return self.book.tally(changes + [(-1.0, *pair) for pair in self.given_up], group, self.book.add_on_sums(group))
+
+    def _group(self, name: str, csa: Csa | None, wanted: Wanted) -> Group:
+        simulation, needs_value = self.simulation, wanted.funding or wanted.capital or wanted.tables
+        roles = Roles.of(csa, funding=needs_value, nets=self.terms.netting == "enforceable")
+        views, days, change = roles.views, simulation.grid.days, self.change and self.change.in_group(name)
+        return Group(
+            csa,
+            roles,
+            *self.group_npvs[name],
+            self.book.ledger.group_npvs().get(name, (0.0,))[0],
+            {view: view.dates_alive(days, self.longest[0]) for view in views},
+            {view: self.book.values(name, view) for view in views},
+            ChangeValuer(change, views, simulation.model, simulation.paths, days) if change and change.books else None,
+        )

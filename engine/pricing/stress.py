@@ -1,0 +1,40 @@
+"""A what-if in a stressed market, bootstrapped and calibrated anew, on the same random numbers."""
+
+from dataclasses import replace
+
+from engine.pricing import tables
+from engine.pricing.book import open_book
+from engine.pricing.standing import Standing
+from engine.pricing.valuation import price, warnings
+from engine.spec import InputError, Scenario
+from engine.spec.errors import within
+from engine.spec.results import StressedWhatIf
+from engine.spec.shifts import shifted_credit, shifted_market
+
+
+def stressed(before: Standing, after: Standing, number: int, scenario: Scenario) -> StressedWhatIf:
+    try:
+        return _stressed(before, after, number, scenario)
+    except InputError as error:
+        if not error.is_in_market:
+            raise
+        detail = f"Once shifted, the market cannot be used at {error.pointer}. {error.detail}"
+        raise InputError(detail, "scenarios", number) from None
+
+
+def _stressed(before: Standing, after: Standing, number: int, scenario: Scenario) -> StressedWhatIf:
+    given = before.simulation.market.spec
+    with within("scenarios", number):
+        simulation = before.simulation.on_market(shifted_market(given, scenario))
+        credit = {name: shifted_credit(given.as_of, name, quotes, scenario) for name, quotes in after.credit.items()}
+    book = open_book(before.book.source, simulation, before.book)
+    changed = book if after.book is before.book else open_book(after.book.source, simulation, after.book)
+    first, last = price(before.in_book(book), ()), price(replace(after.in_book(changed), credit=credit), ())
+    return StressedWhatIf(
+        name=scenario.name,
+        before=first.sample.figures(),
+        after=last.sample.figures(),
+        incremental=(last.sample - first.sample).figures(),
+        limits=tables.limits(last),
+        warnings=warnings(last),
+    )

@@ -1,0 +1,107 @@
+"""The parts of an answer that describe exposure over time."""
+
+from datetime import date
+
+from engine.spec.base import Result
+
+
+class Profile(Result):
+    """Exposure after collateral: a row for `as_of`, then one for each grid date. No figure is negative."""
+
+    dates: list[date]
+    epe: list[float]
+    """`discounted_epe` over today's discount factor."""
+    ene: list[float]
+    """`discounted_ene` over today's discount factor."""
+    discounted_epe: list[float]
+    """Today's value of what the counterparty would owe."""
+    discounted_ene: list[float]
+    """Today's value of what the bank would owe."""
+    pfe: list[float]
+    """The `pfe_quantile` of what the counterparty would owe, undiscounted, under the bank-account measure."""
+
+
+class Summary(Result):
+    """Averages are over time, from `as_of` to the end of the last period with any exposure."""
+
+    peak_pfe: float
+    peak_pfe_date: date
+    average_pfe: float
+    peak_negative_pfe: float
+    """Negative PFE is the same quantile of what the bank would owe."""
+    average_negative_pfe: float
+    average_epe: float
+    average_ene: float
+    average_uncollateralised_epe: float
+    average_uncollateralised_ene: float
+    default_to_zero: float
+    """The loss if the counterparty defaults today and nothing is recovered, net of `cva - dva`, which is released."""
+    default_to_recovery: float
+    """The same, at its recovery."""
+    standard_errors: dict[str, float]
+    """Of the four averages of expected exposure."""
+
+
+class Periods(Result):
+    """A row for each period. Expected amounts are at its end and, like `epe`, over today's discount factor."""
+
+    starts: list[date]
+    ends: list[date]
+    discount_factors: list[float]
+    adjustments: dict[str, list[float]]
+    """What each period adds to `cva`, `dva` and the others."""
+    counterparty_default_probabilities: list[float]
+    counterparty_defaults_first_probabilities: list[float]
+    """That it defaults in the period, while the bank survives."""
+    counterparty_recoveries: list[float]
+    """With a recovery map, the share of `epe` that is recovered."""
+    bank_default_probabilities: list[float]
+    bank_defaults_first_probabilities: list[float]
+    bank_recoveries: list[float]
+    epe: list[float]
+    ene: list[float]
+    uncollateralised_epe: list[float]
+    uncollateralised_ene: list[float]
+    pfe: list[float]
+    """An undiscounted quantile, as in the profile."""
+    negative_pfe: list[float]
+    """The same quantile of what the bank would owe."""
+    collateral_held: list[float]
+    """Variation margin."""
+    collateral_posted: list[float]
+    initial_margin_held: list[float]
+    initial_margin_posted: list[float]
+    unpaid_flows_due: list[float]
+    """Trade flows of the margin period that count in the exposure, where their net is due to the bank."""
+    unpaid_flows_owed: list[float]
+    exposure_at_default: list[float] | None = None
+    """SA-CCR's. Present if the market has `capital`."""
+    capital: list[float] | None = None
+    standard_errors: dict[str, list[float]]
+    """Of the four expected exposures."""
+
+
+class LimitBand(Result):
+    pillar: str
+    limit: float
+    peak_pfe: float
+    peak_pfe_date: date
+    headroom: float
+    """`limit` less `peak_pfe`."""
+
+
+class Breach(Result):
+    date: date
+    pfe: float
+    limit: float
+
+
+class Limits(Result):
+    """PFE against the netting set's `pfe_limits`, on `as_of` and each grid date."""
+
+    headroom: float
+    """The least of any band, which is negative if there is a breach."""
+    first_breach: Breach | None = None
+    """Absent if there is none."""
+    bands: list[LimitBand]
+    """For each limit that covers one of those dates."""

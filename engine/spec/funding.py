@@ -1,0 +1,74 @@
+"""What the bank's money and its capital cost."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from engine.spec.base import FIRST, SECOND, Flag, Fraction, Name, Number, Spec, decimal_between, either
+from engine.spec.dates import Pillar, term_structure
+from engine.spec.errors import within
+
+_Spread = Annotated[Number, *decimal_between(0, 0.2, ends="[)")]
+_Spreads = Annotated[
+    Annotated[_Spread, FIRST] | Annotated[dict[Pillar, _Spread], Field(min_length=1, max_length=600), SECOND],
+    either(lambda value: isinstance(value, dict)),
+]
+Sector = Literal[
+    "sovereign", "local_government", "financial", "industrial", "consumer", "technology", "health_care", "other"
+]
+
+
+class Funding(Spec):
+    """Spreads over the base currency's discount curve: each a decimal, or values that hold up to each pillar."""
+
+    borrowing_spread: _Spreads
+    """What the bank pays for cash that it needs."""
+    lending_spread: _Spreads
+    """What it earns on cash that it has over."""
+    recovery_to_funder: Fraction = 1.0
+    """What the bank's lender recovers at its default. The linear method does not use it, and warns of any but 1."""
+    hedge: Literal["repo", "treasury"] = "repo"
+    """How a hedge is funded. The linear method funds no hedge, and warns of `treasury`."""
+
+    def check_pillars(self, as_of: date) -> None:
+        for field in ("borrowing_spread", "lending_spread"):
+            with within(field):
+                term_structure(as_of, getattr(self, field))
+
+
+class RiskClass(Spec):
+    """How the capital rules see a counterparty."""
+
+    risk_weight: Annotated[Number, *decimal_between(0, 12.5, ends="[]")]
+    """For default risk, as a decimal: 1 is 100%."""
+    sector: Sector
+    """BA-CVA's sector. `industrial` covers materials and energy, and `health_care` utilities and professions."""
+    investment_grade: Flag
+    """False for high yield and for no rating."""
+    cva_exempt: Flag = False
+    """If true there is no BA-CVA capital, as for a qualifying CCP."""
+
+
+class CommodityRisk(Spec):
+    category: Literal["electricity", "oil_gas", "metals", "agricultural", "other"]
+    type: Name | None = None
+    """Commodities of one type, such as `crude-oil`, offset in full. By default each is its own."""
+
+
+class Capital(Spec):
+    """Capital is `capital_ratio` times the risk-weighted assets of SA-CCR and of the reduced BA-CVA."""
+
+    hurdle_rate: Annotated[Number, *decimal_between(0, 0.5, ends="[)")]
+    """What capital must earn over the discount curve, as a decimal."""
+    capital_ratio: Annotated[Number, *decimal_between(0, 1, ends="(]")] = 0.08
+    counterparties: dict[Name, RiskClass]
+    """By name under `credit`. Every counterparty that is priced must be here."""
+    equity_indices: list[Name] = Field(default_factory=list)
+    """Those of the market's `equities` that are indices, not single names."""
+    commodities: dict[Name, CommodityRisk] = Field(default_factory=dict)
+    """For each commodity that is traded."""
+
+    def classes_of_assets(self) -> str:
+        """All that an add-on depends on."""
+        return self.model_dump_json(include={"equity_indices", "commodities"})
