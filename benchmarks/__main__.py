@@ -11,29 +11,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import books, calibration, currency_books
-from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, Latency, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.pre_deal import measure_pre_deal
+from benchmarks.report import Report
 from benchmarks.wide_market import wide_market
 from engine.pricing import Pricer
 from engine.spec import XvaRequest
-
-
-class Report:
-    def __init__(self) -> None:
-        self.figures = ["| measure | figure |", "| --- | --- |"]
-        self.ratios = ["| ratio | measured | target | met |", "| --- | --- | --- | --- |"]
-
-    def figure(self, name: str, text: str) -> None:
-        self.figures.append(f"| {name} | {text} |")
-
-    def latencies(self, latencies: dict[str, Latency]) -> None:
-        for name, latency in latencies.items():
-            self.figure(name, f"{1000 * latency.median:.1f} ms median, {1000 * latency.p99:.1f} ms p99")
-
-    def at_most(self, name: str, value: float, target: float) -> None:
-        self.ratios.append(f"| {name} | {value:.2f} | at most {target:g} | {'yes' if value <= target else 'NO'} |")
-
-    def at_least(self, name: str, value: float, target: float) -> None:
-        self.ratios.append(f"| {name} | {value:.1f} | at least {target:g} | {'yes' if value >= target else 'NO'} |")
 
 
 def ore(*arguments: str) -> Json:
@@ -149,7 +132,9 @@ def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
-    parser.add_argument("--only", choices=["warm", "cold", "calibration", "currencies"], help="run one part")
+    parser.add_argument(
+        "--only", choices=["warm", "cold", "calibration", "currencies", "pre-deal"], help="run one part"
+    )
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
     options = parser.parse_args()
     if not options.no_ore and find_spec("ORE") is None:
@@ -163,6 +148,8 @@ def main() -> None:
         measure_calibration(report)
     if options.only in (None, "currencies"):
         measure_currencies(report, options.calls, not options.no_ore)
+    if options.only in (None, "pre-deal"):
+        measure_pre_deal(report, options.calls)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")

@@ -57,16 +57,24 @@ def empty_job(_: int) -> tuple[str, None]:
     return "/v1/ping", None
 
 
-def adding(set_id: str, settings: Json, trade: Callable[[int], Json] = books.swap, market: str = "eod") -> Call:
+def adding(
+    set_id: str, settings: Json, trade: Callable[[int], Json] = books.swap, market: str = "eod", **more: Any
+) -> Call:
     """A what-if that adds a trade that no earlier call has."""
     return lambda number: (
         "/v1/what-if",
-        {"market": market, "netting_set": set_id, "add": [trade(_FIRST_NEW_TRADE + number)], "settings": settings},
+        {"market": market, "netting_set": set_id, "add": [trade(_FIRST_NEW_TRADE + number)], "settings": settings}
+        | more,
     )
 
 
 def warm_latencies(
-    markets: dict[str, Json], netting_sets: dict[str, Json], calls: dict[str, Call], paired: str | None, count: int
+    markets: dict[str, Json],
+    netting_sets: dict[str, Json],
+    calls: dict[str, Call],
+    paired: str | None,
+    count: int,
+    funding_sets: dict[str, Json] | None = None,
 ) -> dict[str, Latency]:
     """The kinds of call take turns in short rounds, so that a change in the machine's load falls on all alike.
 
@@ -79,6 +87,8 @@ def warm_latencies(
             client.put(f"/v1/markets/{market_id}", json=market).raise_for_status()
         for set_id, netting_set in netting_sets.items():
             client.put(f"/v1/netting-sets/{set_id}", json=netting_set).raise_for_status()
+        for set_id, funding_set in (funding_sets or {}).items():
+            client.put(f"/v1/funding-sets/{set_id}", json=funding_set).raise_for_status()
         for number in (-1, -2):
             _wait_until_idle(service)
             for call in calls.values():
