@@ -2,27 +2,23 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
-from app.commands import CommandError, serving
+from app.commands import CommandError, backups, keys, runs, serving
+from app.commands.options import DEFAULT_DATA, DEFAULT_URL, DataDir, Url, read_config
 from app.commands.processes import default_worker_count
 from app.commands.remote import Service, run_demo
 from app.commands.tables import what_if_table
 from app.gateway import create_gateway
 from engine import __version__
 from engine.spec import WhatIf
-from workers.config import Config
 from workers.queues import QUEUES, Queue
 
 xva = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-_DEFAULT_URL = "http://127.0.0.1:8000"
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")]
-Url = Annotated[str, typer.Option(envvar="XVA_URL", help="Where the service listens.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes for each queue.", show_default="the cores less one, at most 4")
 ]
@@ -41,21 +37,10 @@ def _options(
     """Pre-deal what-if XVA over HTTP."""
 
 
-def _config(*, needs_redis: bool) -> Config:
-    try:
-        config = Config()
-    except ValidationError as error:
-        faults = (f"XVA_{str(fault['loc'][0]).upper()}: {fault['msg']}." for fault in error.errors())
-        raise CommandError("\n".join(faults)) from None
-    if needs_redis and config.redis_url is None:
-        raise CommandError("Set XVA_REDIS_URL, for example to redis://localhost:6379/0, or use `xva serve`.")
-    return config
-
-
 @xva.command()
 def serve(
     port: Port = 8000,
-    data_dir: Annotated[Path, typer.Option(help="Where stored markets and netting sets are kept.")] = Path(".xva"),
+    data_dir: DataDir = DEFAULT_DATA,
     workers: Workers = None,
     demo: Annotated[bool, typer.Option("--demo", help="Once ready, do as `xva demo` does.")] = False,
 ) -> None:
@@ -63,18 +48,23 @@ def serve(
 
     def when_ready(service: Service) -> None:
         if demo:
-            typer.echo(run_demo(service))
+            try:
+                typer.echo(run_demo(service))
+            except CommandError as error:
+                typer.echo(f"The demo was not loaded. {error}", err=True)
 
-    serving.run_everything(_config(needs_redis=False), port, data_dir, workers or default_worker_count(), when_ready)
+    serving.run_everything(read_config(), port, data_dir, workers or default_worker_count(), when_ready)
 
 
 @xva.command()
 def gateway(
-    host: Annotated[str, typer.Option(help="The address to listen on. There is no authentication.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Until there is a key, it is loopback.")
+    ] = "127.0.0.1",
     port: Port = 8000,
 ) -> None:
     """Run the gateway alone, against XVA_REDIS_URL."""
-    serving.run_gateway(_config(needs_redis=True), host, port)
+    serving.run_gateway(read_config(needs_redis=True), host, port)
 
 
 @xva.command()
@@ -83,11 +73,11 @@ def worker(
     queue: Annotated[Queue | None, typer.Option(help="Work on this queue only.", show_default="both")] = None,
 ) -> None:
     """Run workers alone, against XVA_REDIS_URL and XVA_CACHE_URL."""
-    serving.run_workers(_config(needs_redis=True), (queue,) if queue else QUEUES, workers or default_worker_count())
+    serving.run_workers(read_config(needs_redis=True), (queue,) if queue else QUEUES, workers or default_worker_count())
 
 
 @xva.command("demo")
-def load_demo(url: Url = _DEFAULT_URL) -> None:
+def load_demo(url: Url = DEFAULT_URL) -> None:
     """Store an example market and netting sets in a running service, and price a what-if on them."""
     typer.echo(run_demo(Service(url)))
 
@@ -97,7 +87,7 @@ def what_if(
     file: Annotated[
         typer.FileBinaryRead, typer.Argument(help="A /v1/what-if request as JSON; - reads standard input.")
     ],
-    url: Url = _DEFAULT_URL,
+    url: Url = DEFAULT_URL,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON.")] = False,
 ) -> None:
     """Price a what-if on a running service, and print the answer."""
@@ -108,7 +98,13 @@ def what_if(
 @xva.command("openapi")
 def print_openapi() -> None:
     """Print the OpenAPI document."""
-    typer.echo(json.dumps(create_gateway(_config(needs_redis=False)).openapi(), indent=2))
+    typer.echo(json.dumps(create_gateway(read_config()).openapi(), indent=2))
+
+
+xva.command()(runs.run)
+xva.command()(backups.backup)
+xva.command()(backups.restore)
+xva.add_typer(keys.commands, name="keys")
 
 
 def main() -> None:

@@ -5,11 +5,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app import openapi
+from app.access import Guard
+from app.idempotency import Idempotency
+from app.observing import Observer
 from app.problems import answer_errors_with_problems
-from app.routes import funding_sets, health, jobs, markets, netting_sets, pricing
+from app.routes import answers, funding_sets, health, jobs, markets, metrics, netting_sets, pricing, runs
 from engine import __version__
 from workers.client import Backend
 from workers.config import Config
@@ -40,8 +44,28 @@ def create_gateway(config: Config) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (pricing, markets, netting_sets, funding_sets, jobs, health):
+    for resource in (pricing, runs, markets, netting_sets, funding_sets, jobs, answers, health, metrics):
         gateway.include_router(resource.router)
     answer_errors_with_problems(gateway)
+    # The last to be added is the first to see a request.
+    gateway.add_middleware(Idempotency)
+    gateway.add_middleware(Guard, config=config)
+    if config.allowed_origins:
+        gateway.add_middleware(
+            CORSMiddleware,
+            allow_origins=config.allowed_origins,
+            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "If-Match", "Prefer", "X-Request-Id"],
+            expose_headers=[
+                "Answer-Id",
+                "Content-Disposition",
+                "ETag",
+                "Location",
+                "Retry-After",
+                "Server-Timing",
+                "X-Request-Id",
+            ],
+        )
+    gateway.add_middleware(Observer)
     openapi.tidy_when_asked(gateway)
     return gateway

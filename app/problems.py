@@ -11,18 +11,22 @@ from starlette.exceptions import HTTPException
 from app.bodies import MOST_BODY_BYTES
 from app.faults import faults
 from engine.spec import InputError
-from workers.client import UNAVAILABLE
 from workers.problems import Problem, RefusedError
+from workers.queues import UNAVAILABLE
 
 PROBLEM_JSON = "application/problem+json"
 _MEANINGS = {
+    401: "The key is missing, unknown or revoked.",
+    403: "The key lacks the scope; or there are no keys, and the request is not from loopback.",
     404: "No such id.",
-    409: "It conflicts with what is stored.",
+    409: "It conflicts with what is stored, or with a request that has not ended.",
     412: "The stored version is not the one in `If-Match`.",
     413: f"The body is over {MOST_BODY_BYTES // 2**20} MiB.",
     415: "The body is not sent as `application/json`.",
     422: "Bad input: `errors` points at each fault and gives its cure.",
-    503: "The store or the workers cannot be reached. Try again.",
+    429: "The key has made too many requests this minute. Wait for `Retry-After`.",
+    503: "The store or the workers cannot be reached, or the queue is full. Wait for `Retry-After`.",
+    504: "The job ran past its time limit.",
 }
 _HTTP_DETAILS = {
     404: "There is no such route. /docs lists them.",
@@ -43,8 +47,12 @@ def respond(problem: Problem, headers: Mapping[str, str] | None = None) -> Respo
 
 
 async def _handle(request: Request, error: Exception) -> Response:
+    return respond_to(error)
+
+
+def respond_to(error: Exception) -> Response:
     if isinstance(error, RefusedError):
-        return respond(error.problem)
+        return respond(error.problem, error.headers)
     if isinstance(error, InputError):
         return respond(Problem.of_input(error))
     if isinstance(error, RequestValidationError):

@@ -90,7 +90,7 @@ def warm_latencies(
         for set_id, funding_set in (funding_sets or {}).items():
             client.put(f"/v1/funding-sets/{set_id}", json=funding_set).raise_for_status()
         for number in (-1, -2):
-            _wait_until_idle(service)
+            wait_until_idle(service)
             for call in calls.values():
                 timed(client, *call(number))
         gc.collect()
@@ -113,24 +113,25 @@ def cold_valuation(request: Json) -> ColdRun:
     for _ in range(_COLD_RUNS):
         with serving("--workers", "1") as (service, client):
             seconds, answer = timed(client, "/v1/xva", request)
-            runs.append(ColdRun(seconds, max(map(_peak_megabytes, _workers(service))), answer))
+            runs.append(ColdRun(seconds, max(megabytes(pid, "VmHWM") for pid in workers_of(service)), answer))
     return sorted(runs, key=lambda run: run.seconds)[_COLD_RUNS // 2]
 
 
-def _workers(service: Running) -> list[int]:
+def workers_of(service: Running) -> list[int]:
     return [pid for pid, command in service.descendants().items() if "workers.node" in command]
 
 
-def _peak_megabytes(pid: int) -> float:
-    (kilobytes,) = re.findall(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+def megabytes(pid: int, field: str) -> float:
+    """`VmRSS` is what a process holds now, and `VmHWM` the most that it has."""
+    (kilobytes,) = re.findall(rf"{field}:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text())
     return int(kilobytes) / 1000
 
 
-def _wait_until_idle(service: Running) -> None:
+def wait_until_idle(service: Running) -> None:
     """Storing starts background work, which would share the cores with what is measured."""
 
     def ticks() -> int:
-        fields = (Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in _workers(service))
+        fields = (Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in workers_of(service))
         return sum(int(row[11]) + int(row[12]) for row in fields)
 
     earlier = -100

@@ -19,4 +19,4 @@ class Report:
         self.ratios.append(f"| {name} | {value:.2f} | at most {target:g} | {'yes' if value <= target else 'NO'} |")
 
     def at_least(self, name: str, value: float, target: float) -> None:
-        self.ratios.append(f"| {name} | {value:.1f} | at least {target:g} | {'yes' if value >= target else 'NO'} |")
+        self.ratios.append(f"| {name} | {value:.3g} | at least {target:g} | {'yes' if value >= target else 'NO'} |")

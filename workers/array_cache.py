@@ -4,8 +4,9 @@ import json
 import logging
 import math
 import struct
+import time
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from hashlib import sha256
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from redis import Redis, RedisError
+from redis import Redis, RedisError, ResponseError
 
 import engine
 from engine.numerics import Arrays
@@ -25,6 +26,8 @@ _ALIGNMENT = 64
 _LARGEST_ENTRY = 2**28
 _KEPT_SECONDS = 24 * 3600
 """A server that holds the state too evicts nothing, so entries must leave by themselves."""
+_CLAIM_SECONDS, _POLL_SECONDS, _REST_SECONDS = 8, 0.01, 10
+_CLAIM = "return redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1]) and 1 or 0"
 _log = logging.getLogger(__name__)
 
 
@@ -62,47 +65,90 @@ def decode(stored: bytes) -> Arrays | None:
         for name, dtype, shape in json.loads(stored[_PREFIX.size : offset]):
             arrays[name] = array = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape)
             offset += array.nbytes + -array.nbytes % _ALIGNMENT
-    except ValueError:
+    except (ValueError, TypeError):
         return None
     return arrays
 
 
 class RedisArrays:
+    """A process claims an entry while it builds it, and others wait for it. A claim lapses soon after its process."""
+
     def __init__(self, server: Redis) -> None:
-        self._server = server
-        self._put_off: list[tuple[str, Hashable, Arrays]] = []
-        self._putting_off = ContextVar("putting_off", default=False)
-        self._prefix = f"xva:cache:{engine_fingerprint()}"
+        self._server, self.engine = server, engine_fingerprint()
+        self._put_off: ContextVar[list[tuple[str, Arrays | None]] | None] = ContextVar("put_off", default=None)
+        self._on_wait: ContextVar[Callable[[float], None]] = ContextVar("on_wait", default=lambda _: None)
+        self._claims: set[str] = set()
+        self._resting_until = 0.0
 
     def load(self, stage: str, key: Hashable) -> Arrays | None:
-        try:
-            stored: Any = self._server.get(self._name(stage, key))
-        except RedisError as error:
-            _log.warning("Could not read %s from the cache: %s", stage, error)
-            return None
+        stored = self._ask("GET", self._name(stage, key))
         return None if stored is None else decode(stored)
+
+    def load_or_claim(self, stage: str, key: Hashable) -> Arrays | None:
+        name, started = self._name(stage, key), time.monotonic()
+        while self._ask("EVAL", _CLAIM, 1, f"{name}:claim", _CLAIM_SECONDS) == 0:
+            # The builder may be waiting in turn for an entry that is only put off here.
+            self._save_put_off()
+            self._on_wait.get()(time.monotonic() - started)
+            time.sleep(_POLL_SECONDS)
+        self._claims.add(name)
+        if (arrays := self.load(stage, key)) is not None:
+            self._write(name, None)
+        return arrays
+
+    def save(self, stage: str, key: Hashable, arrays: Arrays | None) -> None:
+        if (put_off := self._put_off.get()) is None:
+            self._write(self._name(stage, key), arrays)
+        else:
+            put_off.append((self._name(stage, key), arrays))
+
+    def renew_claims(self) -> None:
+        for name in list(self._claims):
+            self._ask("EXPIRE", f"{name}:claim", _CLAIM_SECONDS)
 
     @contextmanager
     def saving_afterwards(self) -> Iterator[None]:
         """Put off this thread's writes until the block ends, so that an answer does not wait for them."""
-        token = self._putting_off.set(True)
+        token = self._put_off.set([])
         try:
             yield
         finally:
-            self._putting_off.reset(token)
-            while self._put_off:
-                self.save(*self._put_off.pop())
+            self._save_put_off()
+            self._put_off.reset(token)
 
-    def save(self, stage: str, key: Hashable, arrays: Arrays) -> None:
-        if self._putting_off.get():
-            self._put_off.append((stage, key, arrays))
-            return
-        if sum(array.nbytes for array in arrays.values()) > _LARGEST_ENTRY:
-            return
+    @contextmanager
+    def waiting_with(self, on_wait: Callable[[float], None]) -> Iterator[None]:
+        """`on_wait` hears for how many seconds this thread has waited for an entry, and may raise to stop it."""
+        token = self._on_wait.set(on_wait)
         try:
-            self._server.set(self._name(stage, key), encode(arrays), ex=_KEPT_SECONDS)
+            yield
+        finally:
+            self._on_wait.reset(token)
+
+    def _save_put_off(self) -> None:
+        while put_off := self._put_off.get():
+            self._write(*put_off.pop())
+
+    def _write(self, name: str, arrays: Arrays | None) -> None:
+        try:
+            if arrays is not None and sum(array.nbytes for array in arrays.values()) <= _LARGEST_ENTRY:
+                self._ask("SET", name, encode(arrays), "EX", _KEPT_SECONDS)
+        finally:
+            self._claims.discard(name)
+            self._ask("DEL", f"{name}:claim")
+
+    def _ask(self, *command: object) -> Any:
+        """None if it fails. A server that is out of reach is left alone for a while, or each stage would wait."""
+        if time.monotonic() < self._resting_until:
+            return None
+        try:
+            return self._server.execute_command(*command)  # type: ignore[no-untyped-call]
+        except ResponseError as error:
+            _log.warning("The cache refused a %s: %s", command[0], error)
         except RedisError as error:
-            _log.warning("Could not write %s to the cache: %s", stage, error)
+            self._resting_until = time.monotonic() + _REST_SECONDS
+            _log.warning("The cache cannot be reached: %s", error)
+        return None
 
     def _name(self, stage: str, key: Hashable) -> str:
-        return f"{self._prefix}:{stage}:{sha256(repr(key).encode()).hexdigest()}"
+        return f"xva:cache:{self.engine}:{stage}:{sha256(repr(key).encode()).hexdigest()}"

@@ -1,20 +1,51 @@
-"""Settings of the service, from `XVA_` environment variables."""
+"""Settings of the service, from `XVA_` environment variables. docs/running.md says what each is for."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def _split(value: Any) -> Any:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
 
 RedisUrl = Annotated[str, StringConstraints(pattern=r"^(redis|rediss|unix)://")]
+_Origin = Annotated[str, StringConstraints(pattern=r"^https?://[^/*\s]+$", to_lower=True)]
+_Host = Annotated[str, StringConstraints(pattern=r"^[^/*:\s]+$", to_lower=True)]
+_Count = Annotated[int, Field(ge=1)]
 
 
 class Config(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="XVA_", env_ignore_empty=True, hide_input_in_errors=True)
 
-    redis_url: RedisUrl | None = None
-    cache_url: RedisUrl | None = None
-    worker_memory_mb: Annotated[int, Field(ge=1)] = 512
-    cache_memory_mb: Annotated[int, Field(ge=1)] = 2048
+    redis_url: Annotated[RedisUrl | None, Field(repr=False)] = None
+    cache_url: Annotated[RedisUrl | None, Field(repr=False)] = None
+    worker_memory_mb: _Count = 512
+    cache_memory_mb: _Count = 2048
+
+    job_memory_mb: _Count = 8192
+    job_seconds: Annotated[float, Field(gt=0, le=86_400)] = 3600
+    most_queued: _Count = 1000
+    requests_per_minute: _Count = 12_000
+    drain_seconds: Annotated[int, Field(ge=0)] = 25
+    audit_hours: Annotated[float, Field(ge=0, le=1e6)] = 168
+
+    allowed_origins: Annotated[list[_Origin], NoDecode, BeforeValidator(_split)] = []
+    allowed_hosts: Annotated[list[_Host], NoDecode, BeforeValidator(_split)] = []
+    jwt_issuer: str | None = None
+    jwt_audience: str | None = None
+    jwt_keys: str | None = None
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _has_all_of_single_sign_on_or_none(self) -> Self:
+        if len({self.jwt_issuer is None, self.jwt_audience is None, self.jwt_keys is None}) > 1:
+            raise ValueError("Set all of XVA_JWT_ISSUER, XVA_JWT_AUDIENCE and XVA_JWT_KEYS, or none")
+        return self
 
     @property
     def state_server(self) -> str:

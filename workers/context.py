@@ -14,7 +14,8 @@ from engine.pricing.sources import MarketSource
 from engine.spec import Market, Settings
 from workers.array_cache import RedisArrays
 from workers.config import Config
-from workers.jobs import JobLog
+from workers.holding import Hold
+from workers.job_log import JobLog
 from workers.queues import Queue
 from workers.records import MarketHead, NettingSetHead
 from workers.sources import StoredSources
@@ -24,15 +25,16 @@ class WorkerContext:
     """Made before Celery forks. Connections open on first use, so each process gets its own."""
 
     def __init__(self, config: Config, celery: Celery, queue: Queue) -> None:
-        self.celery, self.queue = celery, queue
+        self.celery, self.queue, self.job_seconds = celery, queue, config.job_seconds
+        self.hold: Hold | None = None
         patient = Retry(ExponentialBackoff(cap=2, base=0.05), 8)
         self.state_server: Redis = Redis.from_url(config.state_server, socket_timeout=30, retry=patient)
         self.cache_server: Redis = Redis.from_url(
-            config.cache_server, socket_timeout=5, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
+            config.cache_server, socket_timeout=3, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
         )
-        self.jobs = JobLog(self.state_server)
         self.stored = StoredSources(self.state_server)
         self.shared_arrays = RedisArrays(self.cache_server)
+        self.jobs = JobLog(self.state_server, celery, config.audit_hours, self.shared_arrays.engine)
         self.stages = StageCache(config.worker_memory_mb * 2**20, self.shared_arrays)
 
     def simulation(

@@ -5,24 +5,30 @@ import os
 import socket
 import sys
 import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, cast
 
 from celery import Task, signals
 from celery.exceptions import SecurityWarning
 
-from workers import pricing, queues
+from workers import logs, pricing, queues
 from workers.config import Config
 from workers.context import WorkerContext
 from workers.presence import start_listening
-from workers.problems import Problem
 from workers.rehearsal import compile_kernels
+from workers.upkeep import start_upkeep
 from workers.warming import Warmer
 
-_LONG_JOB_NICENESS = 10
+_LONG_JOB_NICENESS = 19
 
 
 def run(queue: queues.Queue, processes: int) -> None:
     config = Config()
+    logs.configure(config)
+    # With a receiver here, Celery leaves the logging alone.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
     celery = queues.create_celery(config.state_server, tracks_deliveries=queue == "long")
     celery.conf.worker_proc_alive_timeout = 30
     context = WorkerContext(config, celery, queue)
@@ -37,15 +43,17 @@ def run(queue: queues.Queue, processes: int) -> None:
     def warm_netting_set(set_id: str, digest: str) -> None:
         warmer.warm_netting_set(set_id, digest)
 
-    def on_failure(sender: Task, task_id: str, **_: Any) -> None:
+    def on_failure(sender: Task, task_id: str, args: Sequence[str], **_: Any) -> None:
         # `run_job` reports its own errors, so this is a process that died under its job.
         if sender.name == queues.PRICE:
-            pricing.fail(context, task_id, Problem.of(503, "The worker stopped during this job. Send it again."))
+            with suppress(*queues.UNAVAILABLE):
+                context.jobs.lose(task_id, args[0])
 
     def on_process_start(**_: Any) -> None:
         # Again, now in milliseconds: a forked process pays for each page of its parent's that it first writes to.
         compile_kernels()
         start_listening(context.state_server, queue, warmer.preload)
+        start_upkeep(context)
 
     celery.task(name=queues.PRICE, bind=True)(price)
     celery.task(name=queues.WARM_MARKET)(warm_market)
@@ -57,7 +65,7 @@ def run(queue: queues.Queue, processes: int) -> None:
     compile_kernels()
     gc.freeze()
     if queue == "long":
-        os.nice(_LONG_JOB_NICENESS)
+        _give_way()
     # `xva` has warned of running as root already, and Celery's advice names an option that it does not have.
     warnings.filterwarnings("ignore", category=SecurityWarning, message="You're running the worker with superuser")
     celery.Worker(
@@ -71,6 +79,14 @@ def run(queue: queues.Queue, processes: int) -> None:
         without_mingle=True,
         without_heartbeat=True,
     ).start()
+
+
+def _give_way() -> None:
+    os.nice(_LONG_JOB_NICENESS)
+    # Linux may share the processor between sessions first, and this node has one to itself.
+    if os.getsid(0) == os.getpid():
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(_LONG_JOB_NICENESS))
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ class RefusedError(Exception):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem.detail)
         self.problem = problem
+        self.headers: dict[str, str] = {}
 
 
 def refused(status: int, detail: str, *path: str | int) -> RefusedError:

@@ -3,13 +3,20 @@
 from typing import Any, Literal
 from urllib.parse import parse_qs, quote, urlsplit
 
-from celery import Celery
+from celery import Celery, group
+from kombu.exceptions import OperationalError
+from redis import RedisError
 
 Queue = Literal["quick", "long"]
 QUEUES: tuple[Queue, ...] = ("quick", "long")
 
 PRICE, WARM_MARKET, WARM_NETTING_SET = "xva.price", "xva.warm_market", "xva.warm_netting_set"
-_LAST_IN_LINE = 9
+PARTS, WARMING = 6, 9
+"""Priorities on the long queue, where whole jobs have 0 and go first."""
+UNAVAILABLE = RedisError, OperationalError
+_BROKER_PREFIX = "xva:celery:"
+_QUIETLY = {"argsrepr": "(order)", "ignore_result": True}
+"""Without `argsrepr`, Celery would write the client's trades into a header and into its logs."""
 
 
 def presence_channel(redis: Any, queue: Queue) -> str:
@@ -24,7 +31,7 @@ def create_celery(redis_url: str, *, tracks_deliveries: bool = True) -> Celery:
         accept_content=["json"],
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"global_keyprefix": "xva:celery:", "ack_emulation": tracks_deliveries},
+        broker_transport_options={"global_keyprefix": _BROKER_PREFIX, "ack_emulation": tracks_deliveries},
         task_ignore_result=True,
         # Together these make a worker take a job only for a free process.
         task_acks_late=True,
@@ -35,13 +42,24 @@ def create_celery(redis_url: str, *, tracks_deliveries: bool = True) -> Celery:
     return celery
 
 
-def send_order(celery: Celery, job_id: str, order: str, queue: Queue) -> None:
-    # Without `argsrepr`, Celery would write the client's trades into a header and into its logs.
-    celery.send_task(PRICE, (order,), task_id=job_id, queue=queue, argsrepr="(order)", ignore_result=True)
+def send_order(celery: Celery, job_id: str, order: str, queue: Queue, priority: int = 0) -> None:
+    celery.send_task(PRICE, (order,), task_id=job_id, queue=queue, priority=priority, **_QUIETLY)
+
+
+def send_parts(celery: Celery, orders: dict[str, str]) -> None:
+    options = {"queue": "long", "priority": PARTS, **_QUIETLY}
+    group(
+        [celery.signature(PRICE, (order,), task_id=part_id, **options) for part_id, order in orders.items()], app=celery
+    ).apply_async()
+
+
+def broker_list(queue: Queue, priority: int = 0) -> str:
+    """The key under which Kombu keeps the messages that are waiting."""
+    return _BROKER_PREFIX + (f"{queue}\x06\x16{priority}" if priority else queue)
 
 
 def send_warming(celery: Celery, task: str, *arguments: str) -> None:
-    celery.send_task(task, arguments, queue="long", priority=_LAST_IN_LINE, ignore_result=True)
+    celery.send_task(task, arguments, queue="long", priority=WARMING, ignore_result=True)
 
 
 def _broker_url(redis_url: str) -> str:

@@ -1,7 +1,7 @@
 """The stored format, which docs/storage.md describes. Every later release must read what this one writes.
 
 A small head names the current version of a resource. What it points to never changes (a list of trades only grows),
-and outlives the head for a while, so a job prices what was stored when it was accepted.
+and outlives the head for as long as a job or an answer pins it, so a job prices what was stored when it was accepted.
 """
 
 from datetime import date
@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from engine.spec.digests import digest, netting_set_digest
-from workers.problems import refused
+from workers.problems import RefusedError, refused
 
 SUPERSEDED_SECONDS = 3600
 
@@ -73,6 +73,7 @@ class NettingSetHead(Head):
     generation: str
     trades_digest: str
     trade_count: int
+    underlyings: tuple[str, ...] = ()  # only to estimate a job's size
 
     @property
     def digest(self) -> str:
@@ -97,3 +98,9 @@ class FundingSetHead(Head):
     @property
     def digest(self) -> str:
         return digest(*self.netting_sets)
+
+
+def superseded(head: Head) -> RefusedError:
+    return refused(
+        409, f"{head.id} was replaced, and the version that is needed is no longer kept. Send a new request."
+    )

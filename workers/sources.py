@@ -10,8 +10,7 @@ from engine.pricing.sources import MarketSource, NettingSetSource, StoredNetting
 from engine.spec import Market, Trade
 from engine.spec.errors import Path
 from engine.spec.netting_set import NettingTerms
-from workers.problems import RefusedError, refused
-from workers.records import Head, MarketHead, NettingSetHead
+from workers.records import Head, MarketHead, NettingSetHead, superseded
 
 _Head = TypeVar("_Head", bound=Head)
 _TRADE: TypeAdapter[Trade] = TypeAdapter(Trade)
@@ -33,7 +32,7 @@ class StoredSources:
         def load() -> Market:
             body: Any = self._server.get(head.body_key)
             if body is None:
-                raise _superseded(head)
+                raise superseded(head)
             return Market.model_validate_json(body)
 
         return MarketSource(head.digest, load)
@@ -44,7 +43,7 @@ class StoredSources:
         def trades(first: int, count: int) -> Iterator[Trade]:
             stored: Any = self._server.lrange(head.body_key, first, first + count - 1) if count else []
             if len(stored) < count:
-                raise _superseded(head)
+                raise superseded(head)
             return map(_TRADE.validate_json, stored)
 
         def load() -> Iterator[Trade]:
@@ -56,7 +55,3 @@ class StoredSources:
             return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)), place)
 
         return StoredNettingSet(head.digest, open_at)
-
-
-def _superseded(head: Head) -> RefusedError:
-    return refused(409, f"{head.id} was replaced long before this job could start. Send the request again.")

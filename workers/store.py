@@ -1,10 +1,12 @@
 """Markets and netting sets, as the gateway reads and writes them. Each write is one transaction."""
 
+import asyncio
 import json
 import time
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from typing import Any, TypeVar
 from uuid import uuid4
+from weakref import WeakValueDictionary
 
 from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
@@ -14,8 +16,9 @@ from engine.spec import Market, NettingSet, Trade
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.netting_set import MOST_TRADES, NettingTerms
+from workers import job_scripts, sizes
 from workers.problems import RefusedError, refused
-from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead
+from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead, superseded
 
 _Head = TypeVar("_Head", bound=Head)
 Expected = Collection[str] | None
@@ -30,6 +33,7 @@ def not_found(kind: type[Head], resource_id: str, *path: str | int) -> RefusedEr
 class Store:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def head(self, kind: type[_Head], resource_id: str) -> _Head:
         stored: Any = await self._redis.get(kind.key(resource_id))
@@ -37,9 +41,13 @@ class Store:
             raise not_found(kind, resource_id)
         return kind.read(stored)
 
-    async def heads(self, kind: type[_Head]) -> list[_Head]:
+    async def ids(self, kind: type[Head]) -> list[str]:
         ids: Any = await self._redis.zrange(kind.index_key(), 0, -1)
-        stored: Any = await self._redis.mget([kind.key(name.decode()) for name in sorted(ids)]) if ids else []
+        return sorted(name.decode() for name in ids)
+
+    async def heads(self, kind: type[_Head]) -> list[_Head]:
+        ids = await self.ids(kind)
+        stored: Any = await self._redis.mget([kind.key(name) for name in ids]) if ids else []
         return [kind.read(head) for head in stored if head is not None]
 
     async def heads_at(self, wanted: Sequence[tuple[type[Head], str, Path]]) -> list[Any]:
@@ -52,6 +60,8 @@ class Store:
 
     async def market_json(self, head: MarketHead) -> bytes:
         body: Any = await self._redis.get(head.body_key)
+        if body is None:
+            raise superseded(head)
         return bytes(body)
 
     async def netting_set_json(self, head: NettingSetHead) -> bytes:
@@ -111,7 +121,8 @@ class Store:
             pipe.rpush(old.body_key, body)
             pipe.hset(old.positions_key, trade.id, old.trade_count)
             longer = {"trades_digest": trades_digest([body], old.trades_digest), "trade_count": old.trade_count + 1}
-            return old.model_copy(update=longer)
+            used = tuple(sorted(sizes.underlyings([body]).union(old.underlyings)))
+            return old.model_copy(update=longer | {"underlyings": used})
 
         head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write))[0]
         return head
@@ -147,8 +158,10 @@ class Store:
     ) -> tuple[Any, bool]:
         """Run `write`, which returns the new head or None to delete, again until no other write comes between."""
         key = kind.key(resource_id)
+        # This gateway's own writers take turns, or under a burst most of their attempts would be wasted.
+        turn = self._turns.setdefault(key, asyncio.Lock())
         while True:
-            async with self._redis.pipeline() as pipe:
+            async with turn, self._redis.pipeline() as pipe:
                 await pipe.watch(key)
                 stored: Any = await pipe.get(key)
                 old = None if stored is None else kind.read(stored)
@@ -169,13 +182,15 @@ class Store:
 
 async def _trades(redis: Redis, head: NettingSetHead) -> list[str]:
     stored: Any = await redis.lrange(head.body_key, 0, head.trade_count - 1) if head.trade_count else []
+    if len(stored) < head.trade_count:
+        raise superseded(head)
     return [trade.decode() for trade in stored]
 
 
 def _begin(pipe: Pipeline, retiring: Head | None = None) -> None:
     pipe.multi()  # type: ignore[no-untyped-call]
     if retiring and retiring.body_key:
-        pipe.expire(retiring.body_key, SUPERSEDED_SECONDS)
+        pipe.eval(job_scripts.RETIRE, 1, retiring.body_key, SUPERSEDED_SECONDS)
     if isinstance(retiring, NettingSetHead):
         pipe.delete(retiring.positions_key)
 
@@ -184,7 +199,12 @@ def _write_generation(
     pipe: Pipeline, set_id: str, terms: str, ids: Sequence[str], trades: Sequence[str]
 ) -> NettingSetHead:
     head = NettingSetHead(
-        id=set_id, terms=terms, generation=uuid4().hex, trades_digest=trades_digest(trades), trade_count=len(trades)
+        id=set_id,
+        terms=terms,
+        generation=uuid4().hex,
+        trades_digest=trades_digest(trades),
+        trade_count=len(trades),
+        underlyings=tuple(sorted(sizes.underlyings(trades))),
     )
     if trades:
         pipe.rpush(head.body_key, *trades)

@@ -28,6 +28,7 @@ _NETTING_SETS_WARMED = 4
 _NOTED_SECONDS = 7 * 24 * 3600
 _NOTE_AGAIN_SECONDS = 60
 _MOST_NOTES_REMEMBERED = 1024
+_MOST_WAIT_SECONDS = 2
 _PRICED_KEY = "xva:recent:netting-sets"
 _log = logging.getLogger(__name__)
 
@@ -79,6 +80,8 @@ class Warmer:
             return  # A later change has its own task.
         uses = [(stored.head(MarketHead, market_id), settings) for market_id, settings in self._uses(set_id)]
         if not any(market for market, _ in uses):
+            if set_id not in stored.latest_ids(NettingSetHead, _NETTING_SETS_WARMED):
+                return  # A whole book is being loaded, and would push what is in use out of every cache.
             uses = [(stored.head(MarketHead, market_id), Settings()) for market_id in stored.latest_ids(MarketHead, 1)]
         for market, settings in uses:
             if market:
@@ -103,12 +106,21 @@ class Warmer:
         def refuse() -> None:
             raise _NotInTheCacheError
 
-        with suppress(_NotInTheCacheError, InputError, RefusedError):
+        def while_waiting(seconds: float) -> None:
+            if seconds > _MOST_WAIT_SECONDS:
+                refuse()
+
+        with (
+            suppress(_NotInTheCacheError, InputError, RefusedError),
+            self._context.shared_arrays.waiting_with(while_waiting),
+        ):
             self._price(Use.model_validate_json(announcement), refuse)
 
     def _price(self, use: Use, before_loading: Callable[[], None]) -> None:
         simulation = self._context.simulation(use.market, use.settings)
-        _ = simulation.paths
+        if simulation.goes_in_blocks:
+            return
+        simulation.prepare()
         if head := use.netting_set:
             library = self._context.library(simulation, [head], before_loading, most_trades=0)
             price(Standing.of(library.book(head.id, ())), ())

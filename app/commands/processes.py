@@ -1,10 +1,14 @@
 """Child processes that start together and stop together."""
 
 import ctypes
+import logging
 import os
 import signal
 import subprocess
 import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -13,10 +17,11 @@ from app.commands import CommandError
 from workers.config import Config
 from workers.queues import Queue
 
-_GRACE_SECONDS = 10
+_MOST_DEATHS, _DEATHS_COUNT_SECONDS = 5, 120
 _PR_SET_PDEATHSIG = 1
 _FEWEST_LONG_PROCESSES = 2
 """So that a job is not left waiting while a large book is being warmed."""
+_log = logging.getLogger(__name__)
 
 
 def default_worker_count() -> int:
@@ -33,37 +38,42 @@ def _die_with_parent() -> None:
 class Children:
     """Each child has its own session, so that Ctrl-C reaches only this process, which stops them in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, grace_seconds: float) -> None:
+        self._grace_seconds = grace_seconds
         self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._starters: dict[str, Callable[[], subprocess.Popen[bytes]]] = {}
+        self._deaths: dict[str, list[float]] = defaultdict(list)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        deadline = time.monotonic() + self._grace_seconds
         for child in self._running.values():
             child.terminate()
         for child in self._running.values():
             try:
-                child.wait(_GRACE_SECONDS)
+                child.wait(max(deadline - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
-                with suppress(ProcessLookupError):
-                    os.killpg(child.pid, signal.SIGKILL)
+                _kill_group(child)
                 child.wait()
 
     def start(self, name: str, command: list[str], environment: dict[str, str] | None = None) -> None:
-        self._running[name] = subprocess.Popen(
+        self._starters[name] = lambda: subprocess.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=_die_with_parent
         )
+        self._running[name] = self._starters[name]()
 
     def start_workers(self, config: Config, queues: tuple[Queue, ...], processes: int) -> None:
         if os.geteuid() == 0:
-            print("Running workers as root. Prefer an unprivileged user.", file=sys.stderr)
+            _log.warning("Running workers as root. Prefer an unprivileged user.")
         environment = {
             # Processes are the parallelism, and a library's idle threads would spin against them.
             "OPENBLAS_NUM_THREADS": "1",
             **os.environ,
             "XVA_REDIS_URL": config.state_server,
             "XVA_CACHE_URL": config.cache_server,
+            "XVA_LOG_FILE": str(config.log_file or ""),
         }
         if (root := str(Path(__file__).parents[2])) in sys.path[:1]:
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
@@ -74,6 +84,19 @@ class Children:
             self.start(f"the {queue} worker", command, environment)
 
     def check(self) -> None:
+        """Start again any that has died, unless it keeps dying."""
         for name, child in self._running.items():
-            if child.poll() is not None:
-                raise CommandError(f"Stopping, because {name} ended with code {child.returncode}.")
+            if child.poll() is None:
+                continue
+            _kill_group(child)
+            now, deaths = time.monotonic(), self._deaths[name]
+            deaths[:] = [*(each for each in deaths if now - each < _DEATHS_COUNT_SECONDS), now]
+            if len(deaths) >= _MOST_DEATHS:
+                raise CommandError(f"Stopping, because {name} keeps ending, last with code {child.returncode}.")
+            _log.warning("Starting %s again, as it ended with code %s", name, child.returncode)
+            self._running[name] = self._starters[name]()
+
+
+def _kill_group(child: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(child.pid, signal.SIGKILL)

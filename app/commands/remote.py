@@ -1,16 +1,18 @@
 """The command line as a client of a running service."""
 
 import json
+import os
 import shlex
 import time
-from ipaddress import ip_address
+from collections.abc import Callable
 from typing import Any
 
 import httpx
 
 from app import demo
+from app.access import is_loopback
 from app.commands import CommandError
-from app.commands.tables import what_if_table
+from app.commands.tables import printable, what_if_table
 from engine.spec import WhatIf
 
 _POLL_SECONDS = 0.2
@@ -23,19 +25,33 @@ class Service:
             host = httpx.URL(self.url).host
         except httpx.InvalidURL:
             raise CommandError(f"{url} is not a URL. Give one such as http://127.0.0.1:8000.") from None
-        self._client = httpx.Client(base_url=self.url, timeout=60, trust_env=not _is_loopback(host))
+        key = os.environ.get("XVA_API_KEY", "").strip()
+        if not (key.isascii() and key.isprintable()):
+            raise CommandError("XVA_API_KEY has characters that no key has. Paste it again.")
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        # Loopback is never reached through the environment's proxy.
+        self._client = httpx.Client(base_url=self.url, headers=headers, timeout=600, trust_env=not is_loopback(host))
 
     def is_ready(self) -> bool:
         try:
             # The empty job proves the whole road, and opens the connections that the first what-if would wait for.
-            return self._client.get("/readyz", timeout=2).is_success and self._client.post("/v1/ping").is_success
+            return (
+                self._client.get("/readyz", timeout=2).is_success and not self._client.post("/v1/ping").is_server_error
+            )
         except httpx.TransportError:
             return False
 
-    def call(self, method: str, path: str, body: bytes | None = None) -> Any:
-        """The answer, after following a job to its end if need be."""
+    def call(
+        self,
+        method: str,
+        path: str,
+        body: bytes | None = None,
+        on_progress: Callable[[float], None] = lambda _: None,
+        media_type: str = "application/json",
+    ) -> Any:
+        """The answer, after following a job to its end if need be. Ctrl-C cancels the job."""
         try:
-            reply = self._client.request(method, path, content=body, headers={"Content-Type": "application/json"})
+            reply = self._client.request(method, path, content=body, headers={"Content-Type": media_type})
             answer = reply.json()
         except httpx.TransportError as error:
             raise CommandError(f"No answer from {self.url} ({error}). Start `xva serve`, or give --url.") from None
@@ -45,30 +61,21 @@ class Service:
             raise _failure(answer)
         if reply.status_code != 202:
             return answer
-        while answer["status"] in ("queued", "running"):
-            time.sleep(_POLL_SECONDS)
-            answer = self.call("GET", reply.headers["Location"])
+        try:
+            while answer["status"] in ("queued", "running"):
+                time.sleep(_POLL_SECONDS)
+                answer = self.call("GET", reply.headers["Location"])
+                on_progress(answer["progress"])
+        except KeyboardInterrupt:
+            answer = self.call("DELETE", reply.headers["Location"])
         if answer["status"] != "succeeded":
             raise _failure(answer["error"] or {"detail": "The job was cancelled."})
         return answer["result"]
 
 
-def _is_loopback(host: str) -> bool:
-    """Such a host is never reached through the environment's proxy."""
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 def _failure(problem: dict[str, Any]) -> CommandError:
     lines = [f"{fault['pointer']}: {fault['detail']}".removeprefix(": ") for fault in problem.get("errors", ())]
-    # A problem quotes the file, whose control characters must not drive the terminal.
-    escaped = (
-        "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
-        for line in lines or [str(problem.get("detail"))]
-    )
-    return CommandError("\n".join(escaped))
+    return CommandError("\n".join(map(printable, lines or [str(problem.get("detail"))])))
 
 
 def run_demo(service: Service) -> str:

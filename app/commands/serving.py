@@ -1,34 +1,37 @@
 """Runs the gateway, the workers, or the whole service, until it is told to stop."""
 
-import fcntl
 import signal
 import socket
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import typer
 import uvicorn
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
+from app.access import is_loopback
 from app.commands import CommandError
 from app.commands.processes import Children
 from app.commands.remote import Service
+from app.commands.servers import embedded_servers
 from app.gateway import create_gateway
+from workers import keys, logs
 from workers.config import Config
-from workers.embedded import EmbeddedServer
 from workers.queues import QUEUES, Queue
 
-_LONGEST_SOCKET_DIRECTORY = 88
-"""A Unix socket's path holds about 100 bytes."""
 _CHECK_SECONDS = 0.1
+_LARGEST_LOG = 50 * 2**20
 
 
 def run_workers(config: Config, queues: tuple[Queue, ...], processes: int) -> None:
     stop = _stop_on_signal()
-    with Children() as workers:
+    _start_logging(config)
+    with Children(config.drain_seconds) as workers:
         workers.start_workers(config, queues, processes)
         typer.echo(f"Working on: {', '.join(queues)}")
         while not stop.wait(_CHECK_SECONDS):
@@ -37,9 +40,17 @@ def run_workers(config: Config, queues: tuple[Queue, ...], processes: int) -> No
 
 def run_gateway(config: Config, host: str, port: int) -> None:
     stop = _stop_on_signal()
-    with _listener(host, port) as listener, _gateway(config, listener) as check:
-        while not stop.wait(_CHECK_SECONDS):
-            check()
+    _start_logging(config)
+    if not (is_loopback(host) or config.jwt_issuer or _has_keys(config)):
+        typer.echo(f"There is no API key, so only loopback is served. `xva keys create` makes one, and opens {host}.")
+        with _listener("127.0.0.1", port) as listener, _gateway(config, listener) as check:
+            port = listener.getsockname()[1]
+            while not (stop.wait(keys.FRESH_SECONDS / 2) or _has_keys(config)):
+                check()
+    if not stop.is_set():
+        with _listener(host, port) as listener, _gateway(config, listener) as check:
+            while not stop.wait(_CHECK_SECONDS):
+                check()
 
 
 def run_everything(
@@ -51,9 +62,13 @@ def run_everything(
         listener = stack.enter_context(_listener("127.0.0.1", port))
         checks = []
         if config.redis_url is None:
-            config, check_servers = stack.enter_context(_embedded_servers(config, data))
+            config, check_servers = stack.enter_context(embedded_servers(config, data))
             checks.append(check_servers)
-        workers = stack.enter_context(Children())
+            if config.log_file is None:
+                config = config.model_copy(update={"log_file": (log := data.resolve() / "service.log")})
+                checks.append(lambda: _rotate(log))
+        _start_logging(config)
+        workers = stack.enter_context(Children(config.drain_seconds))
         workers.start_workers(config, QUEUES, processes)
         checks += [workers.check, stack.enter_context(_gateway(config, listener))]
         typer.echo("Starting the workers. The first time, they take a while to compile their kernels.")
@@ -64,6 +79,26 @@ def run_everything(
             if not is_ready and (is_ready := service.is_ready()):
                 typer.echo(f"Ready. The manual of the API is at {service.url}/docs. Ctrl-C stops the service.")
                 when_ready(service)
+
+
+def _start_logging(config: Config) -> None:
+    try:
+        logs.configure(config)
+    except OSError as error:
+        raise CommandError(f"Cannot write {config.log_file}: {error.strerror}. Set XVA_LOG_FILE to another.") from None
+
+
+def _rotate(log: Path) -> None:
+    with suppress(OSError):
+        if log.stat().st_size > _LARGEST_LOG:
+            log.replace(log.with_suffix(".log.1"))
+
+
+def _has_keys(config: Config) -> bool:
+    options = {"socket_timeout": 2, "socket_connect_timeout": 2, "retry": Retry(NoBackoff(), 0)}
+    with suppress(RedisError), Redis.from_url(config.state_server, **options) as server:
+        return bool(server.exists(keys.KEYS))
+    return False
 
 
 def _stop_on_signal() -> threading.Event:
@@ -94,13 +129,13 @@ def _gateway(config: Config, listener: socket.socket) -> Iterator[Callable[[], N
     """Serves on a thread, so that signals stay with the main one. Yields a check that it still runs."""
     options = uvicorn.Config(
         create_gateway(config),
-        log_level="warning",
+        log_config=None,
         access_log=False,
-        timeout_graceful_shutdown=10,
+        timeout_graceful_shutdown=config.drain_seconds,
         timeout_keep_alive=75,
     )
     server = uvicorn.Server(options)
-    thread = threading.Thread(target=server.run, args=([listener.dup()],), name="gateway")
+    thread = threading.Thread(target=server.run, args=([listener],), name="gateway")
 
     def check() -> None:
         if not thread.is_alive():
@@ -116,29 +151,3 @@ def _gateway(config: Config, listener: socket.socket) -> Iterator[Callable[[], N
     finally:
         server.should_exit = True
         thread.join()
-
-
-@contextmanager
-def _embedded_servers(config: Config, data: Path) -> Iterator[tuple[Config, Callable[[], None]]]:
-    """Yields the configuration that points at them, and a check that they still run."""
-    data = data.resolve()
-    with ExitStack() as stack:
-        try:
-            data.mkdir(mode=0o700, parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((data / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CommandError(f"Another `xva serve` is using {data}. Stop it, or pick another --data-dir.") from None
-        except OSError as error:
-            raise CommandError(f"Cannot use {data}: {error.strerror}. Pick another --data-dir.") from None
-        # Celery cannot read a socket's path from a URL if it needs escaping.
-        is_usable = len(bytes(data)) <= _LONGEST_SOCKET_DIRECTORY and data.as_uri() == f"file://{data}"
-        sockets = data if is_usable else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="xva-")))
-        servers = {"redis_url": EmbeddedServer.for_state(sockets, data)}
-        if config.cache_url is None:
-            servers["cache_url"] = EmbeddedServer.for_cache(sockets, data, config.cache_memory_mb)
-        children = stack.enter_context(Children())
-        for server in servers.values():
-            children.start(f"the {server.role} server (see {server.log})", server.command())
-        for server in servers.values():
-            server.wait_until_up(children.check)
-        yield config.model_copy(update={field: server.url for field, server in servers.items()}), children.check

@@ -2,6 +2,7 @@
 
 from engine.spec import WhatIf
 from engine.spec.results import Figures
+from engine.spec.runs import Run
 
 _LABELS = "NPV", "CVA", "DVA", "FCA", "FBA", "ColVA", "MVA", "KVA", "Charge"
 
@@ -22,14 +23,7 @@ def what_if_table(answer: WhatIf) -> str:
     for label, field in shown.items():
         rows.append([label, *(amount(getattr(figures, field)) for figures in columns.values())])
         rows[-1].insert(4, amount(getattr(answer.incremental.standard_errors, field, None)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        (
-            label.ljust(widths[0])
-            + "".join(cell.rjust(width + 3) for cell, width in zip(cells, widths[1:], strict=True))
-        ).rstrip()
-        for label, *cells in rows
-    ]
+    lines = _aligned(rows)
     if found := answer.break_even:
         lines.append(f"Break-even rate: {found.fixed_rate:.4%}, which is par {1e4 * found.running_spread:+z.2f} bp")
     if limits := answer.after.limits:
@@ -42,3 +36,29 @@ def what_if_table(answer: WhatIf) -> str:
         lines.append(f"Charge in {scenario.name}: {amount(scenario.incremental.charge)}")
     notices = dict.fromkeys(notice.detail for notice in (*answer.before.warnings, *answer.after.warnings))
     return "\n".join([*lines, *(f"Warning: {notice}" for notice in notices)])
+
+
+def run_table(run: Run) -> str:
+    priced = [
+        *((row.id, row.figures) for row in run.netting_sets if row.figures),
+        *([("Total", run.total)] if run.total else ()),
+    ]
+    labels = [label for label in _LABELS if any(getattr(figures, label.lower()) is not None for _, figures in priced)]
+    rows = [[name, *(f"{getattr(figures, label.lower()) or 0:z,.0f}" for label in labels)] for name, figures in priced]
+    failures = (printable(f"{row.id} failed: {row.error}") for row in run.netting_sets if row.error)
+    return "\n".join([*_aligned([[run.currency, *labels], *rows]), *failures])
+
+
+def printable(line: str) -> str:
+    """A problem quotes its input, whose control characters must not drive the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        (
+            label.ljust(first) + "".join(cell.rjust(width + 3) for cell, width in zip(cells, widths, strict=True))
+        ).rstrip()
+        for label, *cells in rows
+    ]

@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Request, Response
@@ -10,7 +11,9 @@ from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
 from engine.spec import Calibration, Comparison, Portfolio, Valuation, WhatIf
 from engine.spec.base import Result
-from workers.jobs import KEPT_SECONDS, JobState, Status
+from engine.spec.runs import Run
+from workers.job_scripts import KEPT_SECONDS
+from workers.jobs import JobState, Status
 from workers.orders import Order
 from workers.problems import Problem, refused
 from workers.queues import Queue
@@ -25,6 +28,7 @@ Prefer = Annotated[
         f"at most {LONGEST_WAIT_SECONDS}); `respond-async` gives the job at once."
     ),
 ]
+AnyResult = WhatIf | Valuation | Comparison | Portfolio | Run | Calibration
 
 
 class Job(Result):
@@ -32,18 +36,20 @@ class Job(Result):
     status: Status
     progress: float
     """From 0 to 1."""
-    result: WhatIf | Valuation | Comparison | Portfolio | Calibration | None
+    result: AnyResult | None
     """The answer, once the job has succeeded."""
     error: Problem | None
     """The problem, if it failed."""
 
 
-ACCEPTED: dict[int | str, dict[str, Any]] = {
+ANSWERED: dict[int | str, dict[str, Any]] = {
+    200: {"headers": {"Answer-Id": {"description": "Its id under `/v1/answers`.", "schema": {"type": "string"}}}},
+    **documented(504),
     202: {
         "model": Job,
         "description": "Not done within the wait. Follow the job at `Location`.",
         "headers": {"Location": {"description": "The job.", "schema": {"type": "string"}}},
-    }
+    },
 }
 
 
@@ -58,12 +64,19 @@ def wait_seconds(prefer: list[str] | None) -> int:
 
 async def run(request: Request, order: Order, queue: Queue, seconds: int) -> Response:
     """The job's answer or its problem, or else a 202. A worker's JSON is passed on without being parsed."""
+    order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
+    started = time.perf_counter()
     job_id, end = await backend(request).submit(order, queue, seconds)
-    if end is None:
+    request.state.job_id = job_id
+    if end is None or end.status == "cancelled":
         return await _described(request, job_id, 202, {"Location": f"/v1/jobs/{job_id}"})
     if end.status == "failed":
         return respond(Problem.model_validate_json(end.body or b""))
-    return Response(end.body, media_type=JSON)
+    queued = max(time.perf_counter() - started - end.worker_seconds, 0.0)
+    request.state.timings = {"queue": queued, "price": end.worker_seconds}
+    return Response(
+        end.body, media_type=JSON, headers={"Answer-Id": job_id} if backend(request).config.audit_hours else None
+    )
 
 
 async def _described(

@@ -77,7 +77,7 @@ async def get_market(id: Id, request: Request) -> Response:
     "/{id}/calibration",
     summary="Show what a market's quotes come to",
     response_model=Calibration,
-    responses=jobs.ACCEPTED | documented(404, 409, 422),
+    responses=jobs.ANSWERED | documented(404, 409, 422),
 )
 async def get_calibration(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
     """Curves, parameters and the fit to each quote. A quote that cannot be fitted is a 422 that points at it."""

@@ -20,13 +20,14 @@ from engine.spec import (
     XvaRequest,
 )
 from engine.spec.requests import PricingRequest
-from workers.orders import Kind, order_for, queue_for
+from workers.ordering import order_for, queue_for
+from workers.orders import Kind
 
 router = APIRouter(
     prefix="/v1",
     tags=["pricing"],
     route_class=JsonRoute,
-    responses=jobs.ACCEPTED | documented(404, 409, 413, 415, 422, 503),
+    responses=jobs.ANSWERED | documented(404, 409, 413, 415, 422, 503),
 )
 _STORED = {"market": demo.MARKET_ID, "netting_set": "demo-acme"}
 _WHAT_IF_EXAMPLES = {
@@ -62,7 +63,7 @@ _PORTFOLIO_EXAMPLES = {
 
 
 async def _price(request: Request, kind: Kind, body: PricingRequest, prefer: list[str] | None) -> Response:
-    order = await order_for(backend(request).store, kind, body)
+    order = await order_for(backend(request).store, kind, body, backend(request).config.job_memory_mb)
     return await jobs.run(request, order, queue_for(body), jobs.wait_seconds(prefer))
 
 

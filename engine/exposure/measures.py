@@ -24,6 +24,10 @@ class Wanted:
     recovery_maps: tuple[Layers, Layers] = ((), ())
     keeps: tuple[str, ...] = ()
 
+    @property
+    def with_quantiles(self) -> tuple[str, ...]:
+        return ("positive", "negative")[: 1 + self.tables] if self.pfe_quantile else ()
+
 
 def measures(close_out: CloseOut, wanted: Wanted, add_ons: Sequence[sa_ccr.AddOns]) -> Iterator[tuple[str, Floats]]:
     """A name that comes more than once is a sum."""

@@ -73,7 +73,7 @@ class Exposure:
 
 def expose(values: NetValues, wanted: Wanted, unchanged: Exposure | None = None) -> Exposure:
     """`unchanged` is the book's own under the same terms, which saves the dates after a change has run off."""
-    of_quantiles = ("positive", "negative")[: 1 + wanted.tables] if wanted.pfe_quantile else ()
+    of_quantiles = wanted.with_quantiles
     shape = values.paths.batches.count, 1 + values.dates, values.paths.batches.size
     kept = {name: np.empty(shape) for name in (*wanted.keeps, *of_quantiles)}
     if _is_usual(values, wanted):

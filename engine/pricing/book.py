@@ -54,12 +54,12 @@ class Book:
         trade = self.source.trade_at(position)
         return trade, self._resolve(position, trade)
 
-    def values(self, group: str, view: View) -> Floats:
-        """[batch, date, path]"""
-        simulation = self.simulation
+    def values(self, group: str, view: View, block: Simulation | None = None) -> Floats:
+        """[batch, date, path], on all paths or on a block of them."""
+        simulation = block or self.simulation
 
         def progress(done: float) -> None:
-            simulation.progress(_SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
+            simulation.progress(done if block else _SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
 
         def build() -> Arrays:
             # An empty group needs no trades read.
@@ -67,7 +67,7 @@ class Book:
             on_paths = simulation.model, simulation.paths, simulation.grid.days
             if view.is_gross:
                 return {"values": gross_values(position, view, *on_paths, progress)}
-            baselines = None if self._baselines is None else self._baselines.setdefault((group, view), {})
+            baselines = None if block or self._baselines is None else self._baselines.setdefault((group, view), {})
             return {"values": NetValuer(position, [view], *on_paths).all_batches(progress, baselines)}
 
         return simulation.cache.arrays("values", (simulation.key, self.key, group, view), build)["values"]
@@ -108,9 +108,9 @@ class Book:
 
     @cached_property
     def resolved(self) -> list[ResolvedTrade]:
-        resolved = []
+        resolved, share = [], 0.0 if self.simulation.goes_in_blocks else _SHARE_OF_RESOLVING
         for position, trade in enumerate(self.trades):
-            self.simulation.progress(_SHARE_OF_RESOLVING * position / len(self.trades))
+            self.simulation.progress(share * position / len(self.trades))
             resolved.append(self._discounted_anew(position) or self._resolve(position, trade))
         return resolved
 

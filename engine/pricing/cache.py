@@ -16,13 +16,17 @@ class SharedArrays(Protocol):
 
     def load(self, stage: str, key: Hashable) -> Arrays | None: ...
 
-    def save(self, stage: str, key: Hashable, arrays: Arrays) -> None: ...
+    def load_or_claim(self, stage: str, key: Hashable) -> Arrays | None:
+        """Wait for any process that is building it. None means that this one must, and then call `save`."""
+
+    def save(self, stage: str, key: Hashable, arrays: Arrays | None) -> None:
+        """None gives up the claim."""
 
 
 class StageCache:
     """A least-recently-used cache, bounded in bytes, in front of an optional shared one.
 
-    Threads that miss the same key at once each build it, rather than one waiting on the other.
+    `lookups` counts by stage and by where the entry came from: memory, shared or built.
     """
 
     def __init__(self, most_bytes: int, shared: SharedArrays | None = None) -> None:
@@ -31,14 +35,23 @@ class StageCache:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = Lock()
         self._parent: StageCache | None = None
+        self._scratch: StageCache | None = None
         self.bytes_held = 0
-        self.builds: Counter[str] = Counter()
+        self.lookups: Counter[tuple[str, str]] = Counter()
 
     def scratch(self) -> "StageCache":
-        """A cache that finds what this one holds, and adds nothing to it."""
-        scratch = StageCache(self._most_bytes if self._parent else self._most_bytes // 2, self._shared)
-        scratch._parent, scratch.builds = self, self.builds
+        """A cache that finds what this one holds, and adds nothing to it. The one before it is emptied."""
+        self.drop_scratch()
+        self._scratch = scratch = StageCache(self._most_bytes if self._parent else self._most_bytes // 2, self._shared)
+        scratch._parent, scratch.lookups = self, self.lookups
         return scratch
+
+    def drop_scratch(self) -> None:
+        """Its users refer to each other, so left alone it would wait for the garbage collector."""
+        if scratch := self._scratch:
+            scratch.drop_scratch()
+            scratch._entries.clear()
+            scratch.bytes_held, self._scratch = 0, None
 
     def peek(self, stage: str, key: Hashable) -> Any:
         """What is in memory, or None."""
@@ -53,11 +66,21 @@ class StageCache:
     def arrays(self, stage: str, key: Hashable, build: Callable[[], Arrays], *, is_scaffolding: bool = False) -> Arrays:
         """A stage that is kept in the shared cache too. Scaffolding only serves to build others, and goes first."""
 
+        def built() -> Arrays:
+            return {name: frozen(array) for name, array in self._built(stage, build).items()}
+
         def load_or_build() -> Arrays:
-            arrays = None if self._shared is None else self._shared.load(stage, key)
-            if arrays is None:
-                arrays = {name: frozen(array) for name, array in self._built(stage, build).items()}
-                if self._shared is not None and self._parent is None:
+            if self._shared is None:
+                return built()
+            if (arrays := self._shared.load(stage, key)) is None and self._parent is None:
+                arrays = self._shared.load_or_claim(stage, key)
+            if arrays is not None:
+                self.lookups[stage, "shared"] += 1
+                return arrays
+            try:
+                arrays = built()
+            finally:
+                if self._parent is None:
                     self._shared.save(stage, key, arrays)
             return arrays
 
@@ -66,8 +89,12 @@ class StageCache:
 
         return self._remembered((stage, key), load_or_build, size, is_scaffolding)
 
+    @property
+    def builds(self) -> Counter[str]:
+        return Counter({stage: count for (stage, outcome), count in self.lookups.items() if outcome == "built"})
+
     def _built(self, stage: str, build: Callable[[], _Value]) -> _Value:
-        self.builds[stage] += 1
+        self.lookups[stage, "built"] += 1
         return build()
 
     def _remembered(
@@ -79,9 +106,11 @@ class StageCache:
     ) -> _Value:
         with self._lock:
             if key in self._entries:
+                self.lookups[key[0], "memory"] += 1
                 self._entries.move_to_end(key, last=not goes_first)
                 return cast(_Value, self._entries[key][0])
         if self._parent and (found := self._parent.peek(*key)) is not None:
+            self.lookups[key[0], "memory"] += 1
             return cast(_Value, found)
         value = fetch()
         needed = size(value) + _ENTRY_OVERHEAD

@@ -23,7 +23,7 @@ class Library:
 
     def passing_book(self, given: str | NettingSet, place: Path) -> Book:
         """One of many. It reads the caches and writes to none, since together they would push all else out."""
-        _ = self.simulation.paths
+        self.simulation.prepare()
         return open_book(self._source(given, place), self.simulation.in_passing)
 
     def digest(self, given: str | NettingSet, place: Path) -> str:

@@ -58,6 +58,7 @@ class Pricer:
             return calibration_report(self._cache, MarketSource.inline(market), lambda _: None)
 
     def _library(self, request: PricingRequest) -> Library:
+        self._cache.drop_scratch()
         if isinstance(request.market, str):
             raise InputError("Ids refer to the service's store. Give the market itself.", "market")
         return Library(Simulation(self._cache, MarketSource.inline(request.market), request.settings))

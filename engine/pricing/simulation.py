@@ -19,10 +19,10 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
 from engine.simulation.hull_white import Parameters
 from engine.simulation.paths import Paths, simulate
-from engine.spec import InputError, Market, Notice, Settings
+from engine.spec import Market, Notice, Settings
 from engine.spec.errors import within
+from engine.spec.sizes import MOST_PATH_DATES_AT_ONCE, PATH_DATES_IN_A_BLOCK
 
-MOST_PATH_DATES = 80_000_000
 _NONE: Mapping[str, RateModel] = MappingProxyType({})
 Progress = Callable[[float], None]
 """Hears now and then what share of the work is done, and may raise to stop it."""
@@ -93,8 +93,9 @@ class Simulation:
         settings: Settings,
         progress: Progress = lambda _: None,
         refitted: Mapping[str, RateModel] = _NONE,
+        block: random_numbers.Batches | None = None,
     ) -> None:
-        self.progress = progress
+        self.progress, self._refitted = progress, refitted
         self.cache, self._source, self.market_digest = cache, market, market.digest
         self.fitted = FittedMarket(cache, market, refitted)
         self.market, self.model = self.fitted.base, self.fitted.model
@@ -102,15 +103,9 @@ class Simulation:
         with within("settings", "grid"):
             self.grid = exposure_grid(self.market.as_of, tuple(settings.grid) if settings.grid else None)
         self.batches = random_numbers.Batches.holding(settings.paths)
-        if settings.paths * len(self.grid.days) > MOST_PATH_DATES:
-            raise InputError(
-                f"{settings.paths} paths on {len(self.grid.days)} dates is over the limit of {MOST_PATH_DATES} for "
-                f"their product. Use at most {MOST_PATH_DATES // len(self.grid.days)} paths, or a shorter grid.",
-                "settings",
-                "paths",
-            )
         self.settings = settings.model_copy(update={"paths": self.batches.paths})
-        self._random_key = settings.seed, settings.sampling, self.batches.paths, self.grid.digest
+        self.batches = block or self.batches
+        self._random_key = settings.seed, settings.sampling, self.batches, self.grid.digest
         self.key = self.fitted.key, self._random_key
         self.profile_days = np.concatenate([[0], self.grid.days])
 
@@ -130,6 +125,28 @@ class Simulation:
             self.progress,
             refitted,
         )
+
+    @property
+    def goes_in_blocks(self) -> bool:
+        return self.batches.paths * len(self.grid.days) > MOST_PATH_DATES_AT_ONCE
+
+    def block_starts(self) -> range:
+        return range(0, self.batches.count, max(PATH_DATES_IN_A_BLOCK // (self.batches.size * len(self.grid.days)), 1))
+
+    def block(self, first: int) -> "Simulation":
+        """The batches from one of `block_starts` to the next. What it builds goes when it does."""
+        whole, count = self.batches, min(self.block_starts().step, self.batches.count - first)
+
+        def progress(done: float) -> None:
+            self.progress((first + done * count) / whole.count)
+
+        block = random_numbers.Batches(count, whole.size, first)
+        return Simulation(self.cache.scratch(), self._source, self.settings, progress, self._refitted, block)
+
+    def prepare(self) -> None:
+        """Simulate the base currency's rates, unless that is done in blocks."""
+        if not self.goes_in_blocks:
+            _ = self.paths
 
     @cached_property
     def in_passing(self) -> "Simulation":

@@ -1,11 +1,13 @@
 """A netting set as it stands, or would stand. Only the trades that come or go are valued, on the book's paths."""
 
+import gc
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine.exposure import sa_ccr
+from engine.exposure.blocks import expose_in_blocks
 from engine.exposure.group import ChangeValuer, Group
 from engine.exposure.measures import Wanted
 from engine.exposure.netting import Position
@@ -167,15 +169,23 @@ class Standing:
         simulation, terms = self.simulation, (self.terms.netting, *self.terms.csas().items())
         classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
         key = simulation.key, simulation.grid.is_default, self.book.key, terms, wanted, classes
-        if self.change:
-            return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
-        return simulation.cache.in_memory(
-            "exposure", key, lambda: expose(self.net_values(wanted), wanted), lambda exposure: exposure.nbytes
-        )
 
-    def net_values(self, wanted: Wanted) -> NetValues:
-        simulation, csas = self.simulation, self.terms.csas()
-        groups = [self._group(name, csa, wanted) for name, csa in csas.items()]
+        def build() -> Exposure:
+            if simulation.goes_in_blocks and not wanted.keeps:
+                return expose_in_blocks(self._blocks(wanted), wanted, simulation.batches.paths)
+            return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
+
+        return build() if self.change else simulation.cache.in_memory("exposure", key, build, lambda each: each.nbytes)
+
+    def _blocks(self, wanted: Wanted) -> Iterator[NetValues]:
+        for first in self.simulation.block_starts():
+            # A simulation refers to itself, so the block before would otherwise linger.
+            gc.collect()
+            yield self.net_values(wanted, self.simulation.block(first))
+
+    def net_values(self, wanted: Wanted, block: Simulation | None = None) -> NetValues:
+        simulation, csas = block or self.simulation, self.terms.csas()
+        groups = [self._group(name, csa, wanted, block) for name, csa in csas.items()]
         add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
         on_paths = simulation.model, simulation.paths, simulation.grid
         return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths)
@@ -184,8 +194,8 @@ class Standing:
         changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]
         return self.book.tally(changes + [(-1.0, *pair) for pair in self.given_up], group, self.book.add_on_sums(group))
 
-    def _group(self, name: str, csa: Csa | None, wanted: Wanted) -> Group:
-        simulation, needs_value = self.simulation, wanted.funding or wanted.capital or wanted.tables
+    def _group(self, name: str, csa: Csa | None, wanted: Wanted, block: Simulation | None) -> Group:
+        simulation, needs_value = block or self.simulation, wanted.funding or wanted.capital or wanted.tables
         roles = Roles.of(csa, funding=needs_value, nets=self.terms.netting == "enforceable")
         views, days, change = roles.views, simulation.grid.days, self.change and self.change.in_group(name)
         return Group(
@@ -194,6 +204,6 @@ class Standing:
             *self.group_npvs[name],
             self.book.ledger.group_npvs().get(name, (0.0,))[0],
             {view: view.dates_alive(days, self.longest[0]) for view in views},
-            {view: self.book.values(name, view) for view in views},
+            {view: self.book.values(name, view, block) for view in views},
             ChangeValuer(change, views, simulation.model, simulation.paths, days) if change and change.books else None,
         )

@@ -21,9 +21,9 @@ from scipy.stats import qmc
 
 from engine.numerics import Arrays, Flags, Floats, Integers, Singles, kernel
 from engine.simulation.grid import Grid
+from engine.spec.sizes import LARGEST_BATCH
 
 FEWEST_BATCHES = 16
-LARGEST_BATCH = 2048
 POOL_STRIDE = 2
 """How far apart in the pool two consecutive draws of one path lie. Even, so that they are in different pairs."""
 
@@ -38,6 +38,7 @@ _LEADING = sorted(
 class Batches:
     count: int
     size: int
+    first: int = 0  # where these are a block of a larger simulation
 
     @classmethod
     def holding(cls, paths: int) -> "Batches":
@@ -65,7 +66,7 @@ def draw(source: int, seed: int, sampling: str, batches: Batches, grid: Grid) ->
     steps = np.empty((batches.count, gaps, batches.size), np.float32)
     pool = np.empty((batches.count, 2 * pairs), np.float32)
     for batch in range(batches.count):
-        generator = np.random.default_rng([seed, source, batch])
+        generator = np.random.default_rng([seed, source, batches.first + batch])
         if cells is not None:
             normals = sobol_normals(cells, shared, generator)
         else:

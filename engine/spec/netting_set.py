@@ -185,7 +185,8 @@ def _check_listed_once(members: list[Any]) -> list[Any]:
     return members
 
 
-MEMBERS = Field(min_length=1, max_length=MOST_NETTING_SETS), AfterValidator(_check_listed_once)
+LISTED_ONCE = AfterValidator(_check_listed_once)
+MEMBERS = Field(min_length=1, max_length=MOST_NETTING_SETS), LISTED_ONCE
 
 
 class FundingSet(Spec):

@@ -59,6 +59,8 @@ def test_quotes_are_fitted_once_for_all_processes():
         def load(self, stage, key):
             return self.get((stage, repr(key)))
 
+        load_or_claim = load
+
         def save(self, stage, key, arrays):
             self[stage, repr(key)] = decode(encode(arrays))
 

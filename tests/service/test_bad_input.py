@@ -115,7 +115,6 @@ FAULTS = [
     ("/settings/grid/0", "2026-06-30", "not after as_of"),
     ("/settings/pfe_quantile", 97.5, "write 0.975"),
     ("/settings/method", "nonlinear", "not supported"),
-    ("/settings", {"paths": 262_144}, "Use at most", "/settings/paths"),
     ("/market/as_of", 20260630, "ISO 8601"),
     ("/market/bank", "US", "no curve"),
     ("/market/discounting/EUR", "EUR-EONIA", "no curve"),

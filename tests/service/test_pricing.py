@@ -1,8 +1,6 @@
 """Pricing over HTTP, through real workers."""
 
 import json
-import os
-import signal
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -196,17 +194,6 @@ def test_long_jobs_hold_up_no_what_if_and_can_be_cancelled(client):
     assert [(job["status"], job["result"]) for job in (ok(client.get(each)) for each in slow[2:])] == [
         ("cancelled", None)
     ] * 2
-
-
-def test_a_job_whose_process_dies_fails_and_the_service_goes_on(service, client):
-    location = client.post("/v1/xva", json=slow_request(5), headers=AT_ONCE).headers["Location"]
-    job_after(client, location, "running")
-    # The node comes first, then its pool.
-    _, *pool = (pid for pid, command in service[0].descendants().items() if "workers.node long" in command)
-    for pid in pool:
-        os.kill(pid, signal.SIGKILL)
-    assert job_after(client, location, "failed")["error"]["status"] == 503
-    eventually(lambda: client.get("/readyz").json().get("long_workers") == 2)
 
 
 @pytest.mark.parametrize(

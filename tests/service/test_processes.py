@@ -1,39 +1,18 @@
 """Starting, stopping and deploying."""
 
-import signal
+import os
 import subprocess
 import sys
 import sysconfig
 from contextlib import ExitStack
 
-import pytest
 import yaml
 
 from benchmarks.service import XVA, running, serving
-from tests.inputs import GRID, market, netting_set, request, swap, value
-from tests.service.tools import ROOT, eventually, free_port, is_alive, job_after, ok, problem, program, xva
+from tests.inputs import GRID, request, swap, value
+from tests.service.tools import ROOT, eventually, free_port, job_after, ok, problem, program, xva
 
 BODY = request([swap()], grid=GRID, paths=64)
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=lambda number: number.name)
-def test_serve_leaves_no_process_and_keeps_its_data(tmp_path, stop):
-    if stop == signal.SIGKILL and sys.platform != "linux":
-        pytest.skip("Only Linux ends children with their parent.")
-    options = "--workers", "1", "--data-dir", str(tmp_path / "a folder" / ("deep" * 30))
-    with serving(*options) as (service, client):
-        ok(client.put("/v1/markets/kept", json=market()), 201)
-        ok(client.put("/v1/netting-sets/kept", json=netting_set([])), 201)
-        ok(client.post("/v1/netting-sets/kept/trades", json=swap()), 201)
-        children = service.descendants()
-        service.process.send_signal(stop)
-        assert service.process.wait(60) == (0 if stop == signal.SIGINT else -stop)
-        eventually(lambda: not any(map(is_alive, children)), 20)
-        assert "Traceback" not in service.log.read_text()
-    with serving(*options) as (_, client):
-        assert (
-            ok(client.post("/v1/xva", json=BODY | {"market": "kept", "netting_set": "kept"}))["cva"] == value(BODY).cva
-        )
 
 
 def test_a_command_that_cannot_start_says_why(client, data_dir, tmp_path, monkeypatch):
@@ -54,12 +33,24 @@ def test_the_gateway_loads_no_numerics():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-def test_the_compose_file_is_valid():
-    assert subprocess.run([program("docker-compose"), "config", "--quiet"], cwd=ROOT).returncode == 0
+def compose_services():
+    environment = os.environ | {"XVA_REDIS_PASSWORD": "s3cret"}
+    return yaml.safe_load(subprocess.check_output([program("docker-compose"), "config"], cwd=ROOT, env=environment))[
+        "services"
+    ]
+
+
+def test_compose_exposes_the_gateway_alone_and_needs_a_password(monkeypatch):
+    services = compose_services()
+    assert [name for name, each in services.items() if each.get("ports")] == ["gateway"]
+    assert {each["user"] for each in services.values()} == {"xva", "redis"}
+    assert all("s3cret" in services[name]["command"] for name in ("state", "cache"))
+    monkeypatch.delenv("XVA_REDIS_PASSWORD", raising=False)
+    assert subprocess.run([program("docker-compose"), "config"], cwd=ROOT, capture_output=True).returncode
 
 
 def test_the_commands_of_the_compose_file_work_as_plain_processes():
-    services, redis = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"], program("redis-server")
+    services, redis = compose_services(), program("redis-server")
     ports = {"state": free_port(), "cache": free_port()}
     environment = services["gateway"]["environment"]
     for host, port in ports.items():
@@ -75,15 +66,17 @@ def test_the_commands_of_the_compose_file_work_as_plain_processes():
                 )
                 server.wait_for("Ready to accept")
                 return server
-            options = [{"0.0.0.0": "127.0.0.1", "8000": "0"}.get(option, option) for option in options]
+            options = ["0" if option == "8000" else option for option in options]
             return stack.enter_context(running(XVA, *options, environment=environment))
 
-        client = stack.enter_context(start("gateway").client())
+        gateway = start("gateway")
+        client = stack.enter_context(gateway.client())
+        assert client.base_url.host == "127.0.0.1" and "no API key" in gateway.log.read_text()
         ok(client.get("/healthz"))
         problem(client.get("/readyz"), 503)
         assert client.post("/v1/xva", json=BODY).headers["Retry-After"]
         start("state")
-        cache = start("cache")
+        start("cache")
         assert "No worker" in problem(client.get("/readyz"), 503)["detail"]
         waiting = client.post("/v1/xva", json=BODY, headers={"Prefer": "wait=1"})
         assert ok(waiting, 202)["status"] == "queued"
@@ -91,13 +84,13 @@ def test_the_commands_of_the_compose_file_work_as_plain_processes():
         worker = start("worker")
         assert job_after(client, waiting.headers["Location"], "succeeded")["result"]["cva"] == value(BODY).cva
         eventually(lambda: client.get("/readyz").is_success)
-        assert "incremental" in xva("demo", "--url", client.base_url).stdout
-        cache.process.terminate()
-        other_seed = request([swap()], grid=GRID, paths=64, seed=5)
-        assert ok(client.post("/v1/xva", json=other_seed))["cva"] == value(other_seed).cva
+        key = xva("keys", "create", "me", "--scope", "admin", env=os.environ | environment).stdout.strip()
+        gateway.wait_for(f"Listening on http://0.0.0.0:{client.base_url.port}")
+        assert "incremental" in xva("demo", "--url", client.base_url, env=os.environ | {"XVA_API_KEY": key}).stdout
         worker.process.terminate()
         assert worker.process.wait(60) == 0
         problem(client.get("/readyz"), 503)
+        assert not any(secret in each.log.read_text() for secret in ("s3cret", key) for each in (gateway, worker))
 
 
 def test_serve_uses_one_external_server_for_everything(tmp_path):

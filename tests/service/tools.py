@@ -43,6 +43,11 @@ def is_alive(pid):
     return bool(state) and not state.startswith("Z")
 
 
+def pool_of(service, queue):
+    """The ids of a queue's processes. Its node comes first, and is left out."""
+    return [pid for pid, command in service.descendants().items() if f"workers.node {queue}" in command][1:]
+
+
 def ok(reply, status=200):
     assert reply.status_code == status, reply.text
     return reply.json() if reply.content else None

@@ -1,0 +1,80 @@
+"""Past answers: what was asked and answered, the inputs as they then stood, and the same question asked again."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from app.problems import documented
+from app.routes import jobs
+from app.routes.common import JSON, Id, backend
+from engine.spec import Market, NettingSet
+from engine.spec.base import Result
+from workers import audit
+
+router = APIRouter(prefix="/v1/answers", tags=["audit"], responses=documented(404, 422, 503))
+
+
+class Answer(Result):
+    id: str
+    kind: str
+    """`what-if`, `xva`, `comparison`, `portfolio`, `run` or `calibration`."""
+    answered_at: datetime
+    caller: str | None
+    """The key or the token's subject that asked."""
+    request_id: str | None
+    engine: str
+    """The engine's version, with a digest of its code and its libraries."""
+    request: dict[str, Any] | None
+    """As it was priced: a funding set or a counterparty is the list of its netting sets."""
+    markets: dict[str, str]
+    """The digest of the stored market that it read, by id."""
+    netting_sets: dict[str, str]
+    """Likewise."""
+    result: jobs.AnyResult
+
+
+class AnswerInputs(Result):
+    markets: dict[str, Market]
+    netting_sets: dict[str, NettingSet]
+
+
+@router.get("/{id}", summary="Read a past answer", response_model=Answer)
+async def get_answer(id: Id, request: Request) -> Response:
+    """Its id is the `Answer-Id` header that came with it, or its job's id."""
+    record = await audit.read(backend(request).state, id)
+    order = record.order
+    fields = record.model_dump(mode="json", exclude={"format", "order"}) | {
+        **order.model_dump(include={"kind", "caller", "request_id"}),
+        "request": json.loads(order.request or "null"),
+        "markets": {order.market.id: order.market.digest} if order.market else {},
+        "netting_sets": {head.id: head.digest for head in order.netting_sets},
+    }
+    return Response(json.dumps(fields), media_type=JSON)
+
+
+@router.get(
+    "/{id}/inputs",
+    summary="Read what a past answer was priced from",
+    response_model=AnswerInputs,
+    responses=documented(409),
+)
+async def get_answer_inputs(id: Id, request: Request) -> Response:
+    """The stored market and netting sets as they were then."""
+    order, store = (await audit.read(backend(request).state, id)).order, backend(request).store
+    market = b'"%b":%b' % (order.market.id.encode(), await store.market_json(order.market)) if order.market else b""
+    sets = [b'"%b":%b' % (head.id.encode(), await store.netting_set_json(head)) for head in order.netting_sets]
+    return Response(b'{"markets":{%b},"netting_sets":{%b}}' % (market, b",".join(sets)), media_type=JSON)
+
+
+@router.post(
+    "/{id}/replay",
+    summary="Price a past answer again",
+    response_model=jobs.AnyResult,
+    responses=jobs.ANSWERED | documented(409),
+)
+async def replay_answer(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
+    """From the versions that it read, whatever is stored now. The same `engine` gives the same numbers."""
+    order = (await audit.read(backend(request).state, id)).order
+    return await jobs.run(request, order, "long", jobs.wait_seconds(prefer))

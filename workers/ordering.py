@@ -1,0 +1,94 @@
+"""Turns a request into an order: pins the stored versions that it names, checks its size, and picks its queue."""
+
+from collections.abc import Iterator
+
+from engine.spec import ComparisonRequest, FundingSet, NettingSet, PortfolioRequest, Trade, WhatIfRequest, XvaRequest
+from engine.spec.errors import Path
+from engine.spec.netting_set import MOST_NETTING_SETS, NettingTerms
+from engine.spec.requests import PricingRequest
+from engine.spec.runs import MOST_IN_A_RUN, RunRequest
+from workers import sizes
+from workers.orders import MOST_QUICK_TRADES, Kind, Order
+from workers.problems import refused
+from workers.queues import Queue
+from workers.records import FundingSetHead, Head, MarketHead, NettingSetHead
+from workers.store import Store
+
+_MOST_QUICK_ALTERNATIVES = 40
+_MOST_QUICK_PATH_DATES = 2**23
+
+
+async def order_for(store: Store, kind: Kind, request: PricingRequest, most_megabytes: int) -> Order:
+    """A funding set's id or a counterparty's name is replaced by the ids of its netting sets."""
+    if isinstance(request.funding_set, str):
+        (found,) = await store.heads_at([(FundingSetHead, request.funding_set, ("funding_set",))])
+        members = FundingSet.model_construct(netting_sets=list(found.netting_sets))
+        request = request.model_copy(update={"funding_set": members})
+    if isinstance(request, PortfolioRequest) and request.counterparty:
+        ids = await _netting_sets_of(store, request.counterparty)
+        request = request.model_copy(update={"counterparty": None, "netting_sets": ids})
+    places: dict[str, Path] = {}
+    for place, given in request.named_netting_sets():
+        if isinstance(given, str):
+            places.setdefault(given, place)
+    wanted: list[tuple[type[Head], str, Path]] = [(NettingSetHead, *each) for each in places.items()]
+    if isinstance(request.market, str):
+        wanted.insert(0, (MarketHead, request.market, ("market",)))
+    heads = await store.heads_at(wanted)
+    market = heads.pop(0) if isinstance(request.market, str) else None
+    used = sizes.underlyings(trade.as_given() for trade in _inline_trades(request)).union(
+        *(head.underlyings for head in heads)
+    )
+    base = market.base_currency if market else getattr(request.market, "base_currency", "")
+    sizes.check_size(request.settings, used, base, most_megabytes, in_blocks=not _needs_all_paths_at_once(request))
+    return Order(kind=kind, request=request.as_given(), market=market, netting_sets=heads)
+
+
+async def order_for_run(store: Store, request: RunRequest, most_megabytes: int) -> Order:
+    ids = request.netting_sets or await store.ids(NettingSetHead)
+    if not 0 < len(ids) <= MOST_IN_A_RUN:
+        raise refused(422, f"There are {len(ids)} netting sets. A run takes 1 to {MOST_IN_A_RUN}.", "netting_sets")
+    named = ((NettingSetHead, set_id, ("netting_sets", number)) for number, set_id in enumerate(ids))
+    market, *heads = await store.heads_at([(MarketHead, request.market, ("market",)), *named])
+    for used in {head.underlyings for head in heads}:
+        sizes.check_size(request.settings, set(used), market.base_currency, most_megabytes, in_blocks=True)
+    return Order(kind="run", request=request.as_given(), market=market, netting_sets=heads)
+
+
+def _inline_trades(request: PricingRequest) -> Iterator[Trade]:
+    for _, given in request.named_netting_sets():
+        yield from given.trades if isinstance(given, NettingSet) else ()
+    for change in (request, *getattr(request, "alternatives", ())):
+        yield from getattr(change, "add", ())
+
+
+def _needs_all_paths_at_once(request: PricingRequest) -> bool:
+    parts = {"profile"} if isinstance(request, PortfolioRequest) else {"allocation", "diagnostics"}
+    return bool(request.funding_set or parts.intersection(getattr(request, "include", ())))
+
+
+async def _netting_sets_of(store: Store, name: str) -> list[str]:
+    heads = await store.heads(NettingSetHead)
+    if ids := [head.id for head in heads if NettingTerms.model_validate_json(head.terms).counterparty == name]:
+        if len(ids) > MOST_NETTING_SETS:
+            raise refused(422, f"{name} has over {MOST_NETTING_SETS} netting sets. Use /v1/runs.", "counterparty")
+        return ids
+    raise refused(404, f"No stored netting set is with {name}. Store one, or correct the name.", "counterparty")
+
+
+def queue_for(request: PricingRequest) -> Queue:
+    """By the work that the request itself shows. A quick worker passes on large stored books that it finds cold."""
+    trades = sum(len(given.trades) for _, given in request.named_netting_sets() if isinstance(given, NettingSet))
+    if isinstance(request, WhatIfRequest):
+        trades += len(request.add) + len(request.remove)
+        is_long = bool(request.scenarios)
+    elif isinstance(request, ComparisonRequest):
+        trades += sum(len(each.add or request.add) + len(each.remove) for each in request.alternatives)
+        is_long = len(request.alternatives) > _MOST_QUICK_ALTERNATIVES
+    else:
+        is_long = isinstance(request, PortfolioRequest)
+    if isinstance(request, WhatIfRequest | XvaRequest):
+        is_long |= "sensitivities" in request.include or "allocation" in request.include
+    dates = sizes.dates_of(request.settings)
+    is_long |= trades > MOST_QUICK_TRADES or request.settings.paths * dates > _MOST_QUICK_PATH_DATES
+    return "long" if is_long else "quick"
