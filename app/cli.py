@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.commands import CommandError, backups, keys, runs, serving
+from app.commands import CommandError, backups, imports, keys, runs, serving
 from app.commands.options import DEFAULT_DATA, DEFAULT_URL, DataDir, Url, read_config
 from app.commands.processes import default_worker_count
 from app.commands.remote import Service, run_demo
@@ -101,6 +101,7 @@ def print_openapi() -> None:
     typer.echo(json.dumps(create_gateway(read_config()).openapi(), indent=2))
 
 
+xva.command("import")(imports.import_file)
 xva.command()(runs.run)
 xva.command()(backups.backup)
 xva.command()(backups.restore)

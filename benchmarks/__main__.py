@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import books, calibration, currency_books
+from benchmarks.imports import measure_imports
 from benchmarks.load import measure_service
 from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
 from benchmarks.pre_deal import measure_pre_deal
@@ -134,7 +135,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
     parser.add_argument(
-        "--only", choices=["warm", "cold", "calibration", "currencies", "pre-deal", "service"], help="run one part"
+        "--only",
+        choices=["warm", "cold", "calibration", "currencies", "pre-deal", "service", "imports"],
+        help="run one part",
     )
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
     options = parser.parse_args()
@@ -153,6 +156,8 @@ def main() -> None:
         measure_pre_deal(report, options.calls)
     if options.only in (None, "service"):
         measure_service(report)
+    if options.only in (None, "imports"):
+        measure_imports(report)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
+import re
 import time
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 from uuid import uuid4
 from weakref import WeakValueDictionary
@@ -12,7 +13,8 @@ from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
 from redis.exceptions import WatchError
 
-from engine.spec import Market, NettingSet, Trade
+from engine.spec import Csa, Market, NettingSet, Trade
+from engine.spec.base import NAME_PATTERN
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.netting_set import MOST_TRADES, NettingTerms
@@ -30,16 +32,28 @@ def not_found(kind: type[Head], resource_id: str, *path: str | int) -> RefusedEr
     return refused(404, f"There is no {name} {resource_id}. Store it with PUT /v1/{kind.kind}s/{resource_id}.", *path)
 
 
+class AlreadyBookedError(Exception):
+    def __init__(self, positions: list[int]) -> None:
+        self.positions = positions
+
+    @staticmethod
+    def detail(trade_id: str) -> str:
+        return f"{trade_id} is booked already. Use another id, or cancel that trade first."
+
+
 class Store:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def head(self, kind: type[_Head], resource_id: str) -> _Head:
+        if head := await self.head_if_any(kind, resource_id):
+            return head
+        raise not_found(kind, resource_id)
+
+    async def head_if_any(self, kind: type[_Head], resource_id: str) -> _Head | None:
         stored: Any = await self._redis.get(kind.key(resource_id))
-        if stored is None:
-            raise not_found(kind, resource_id)
-        return kind.read(stored)
+        return None if stored is None else kind.read(stored)
 
     async def ids(self, kind: type[Head]) -> list[str]:
         ids: Any = await self._redis.zrange(kind.index_key(), 0, -1)
@@ -106,25 +120,46 @@ class Store:
 
         return await self._change(FundingSetHead, set_id, expected, write)
 
-    async def book_trade(self, set_id: str, trade: Trade, expected: Expected) -> NettingSetHead:
-        body = trade.as_given()
+    async def book_trades(
+        self,
+        set_id: str,
+        trades: Sequence[Trade],
+        expected: Expected,
+        terms: Mapping[str, Csa | None] | None = None,
+        new_with: str | None = None,
+        *,
+        dry_run: bool = False,
+    ) -> NettingSetHead:
+        """All of them or none. `terms` replaces the CSA, and `new_with` is the counterparty if the set is not there."""
+        ids, bodies = [trade.id for trade in trades], [trade.as_given() for trade in trades]
 
         async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
-            if old is None:
-                raise not_found(NettingSetHead, set_id)
-            NettingTerms.model_validate_json(old.terms).check_group(trade)
-            if await pipe.hexists(old.positions_key, trade.id):
-                raise refused(409, f"{trade.id} is booked already. Use another id, or cancel that trade first.", "id")
-            if old.trade_count >= MOST_TRADES:
+            old = old or _empty_set(set_id, new_with)
+            given = NettingTerms.model_validate_json(old.terms)
+            if terms:
+                given = given.changed({}, terms["csa"])
+            for position, trade in enumerate(trades):
+                given.check_group(trade, "trades", position)
+            booked: Any = await pipe.hmget(old.positions_key, ids) if ids else []
+            if positions := [position for position, found in enumerate(booked) if found is not None]:
+                raise AlreadyBookedError(positions)
+            if old.trade_count + len(ids) > MOST_TRADES:
                 raise refused(409, f"A netting set holds at most {MOST_TRADES} trades. Cancel matured ones first.")
             _begin(pipe)
-            pipe.rpush(old.body_key, body)
-            pipe.hset(old.positions_key, trade.id, old.trade_count)
-            longer = {"trades_digest": trades_digest([body], old.trades_digest), "trade_count": old.trade_count + 1}
-            used = tuple(sorted(sizes.underlyings([body]).union(old.underlyings)))
-            return old.model_copy(update=longer | {"underlyings": used})
+            if ids:
+                pipe.rpush(old.body_key, *bodies)
+                pipe.hset(
+                    old.positions_key, mapping={each: position for position, each in enumerate(ids, old.trade_count)}
+                )
+            longer = {
+                "terms": given.as_given() if terms else old.terms,
+                "trades_digest": trades_digest(bodies, old.trades_digest),
+                "trade_count": old.trade_count + len(ids),
+                "underlyings": tuple(sorted(sizes.underlyings(bodies).union(old.underlyings))),
+            }
+            return old.model_copy(update=longer)
 
-        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write))[0]
+        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write, dry_run=dry_run))[0]
         return head
 
     async def cancel_trade(self, set_id: str, trade_id: str, expected: Expected) -> NettingSetHead:
@@ -155,6 +190,8 @@ class Store:
         resource_id: str,
         expected: Expected,
         write: Callable[[Pipeline, _Head | None], Awaitable[Any]],
+        *,
+        dry_run: bool = False,
     ) -> tuple[Any, bool]:
         """Run `write`, which returns the new head or None to delete, again until no other write comes between."""
         key = kind.key(resource_id)
@@ -174,7 +211,7 @@ class Store:
                     pipe.delete(key)
                     pipe.zrem(kind.index_key(), resource_id)
                 try:
-                    await pipe.execute()
+                    await (pipe.reset() if dry_run else pipe.execute())  # type: ignore[no-untyped-call]
                 except WatchError:
                     continue
                 return head, old is None
@@ -210,3 +247,14 @@ def _write_generation(
         pipe.rpush(head.body_key, *trades)
         pipe.hset(head.positions_key, mapping={trade_id: position for position, trade_id in enumerate(ids)})
     return head
+
+
+def _empty_set(set_id: str, counterparty: str | None) -> NettingSetHead:
+    if counterparty is None:
+        raise not_found(NettingSetHead, set_id)
+    if not re.fullmatch(NAME_PATTERN, counterparty):
+        raise refused(422, "The counterparty's name is not one that a market can have. Give the option counterparty.")
+    terms = NettingTerms(counterparty=counterparty).as_given()
+    return NettingSetHead(
+        id=set_id, terms=terms, generation=uuid4().hex, trades_digest=trades_digest([]), trade_count=0
+    )

@@ -77,7 +77,7 @@ def run_everything(
             for check in checks:
                 check()
             if not is_ready and (is_ready := service.is_ready()):
-                typer.echo(f"Ready. The manual of the API is at {service.url}/docs. Ctrl-C stops the service.")
+                typer.echo(f"Ready: the desk page at {service.url}/ and the API's manual at /docs. Ctrl-C stops it.")
                 when_ready(service)
 
 

@@ -8,10 +8,12 @@ from app import demo
 from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
-from engine.spec import NettingSet, Trade
+from engine.spec import InputError, NettingSet, Trade
 from engine.spec.base import Result
 from engine.spec.netting_set import NettingTerms
+from workers.problems import refused
 from workers.records import NettingSetHead
+from workers.store import AlreadyBookedError
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute, responses=documented(503))
 _SET_EXAMPLES = {"csa": {"summary": "Swaps under a two-way CSA", "value": demo.netting_sets()["demo-pension"]}}
@@ -105,7 +107,13 @@ async def book_trade(
     if_match: IfMatch = None,
 ) -> NettingSetSummary:
     """`If-Match` and `ETag` are the netting set's."""
-    return await _written(await backend(request).store.book_trade(id, trade, expected(if_match)), request, response)
+    try:
+        head = await backend(request).store.book_trades(id, [trade], expected(if_match))
+    except AlreadyBookedError as error:
+        raise refused(409, error.detail(trade.id), "id") from None
+    except InputError as error:
+        raise InputError(error.detail, *error.path[2:]) from None
+    return await _written(head, request, response)
 
 
 @router.delete(

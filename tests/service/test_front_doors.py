@@ -94,10 +94,9 @@ def test_the_specs_examples_work_and_the_answers_fit_it(client, demo_output):
                 for document, is_good in ((example["value"], True), ({"wrong": 1}, False)):
                     reply = client.request(method, path.format(id="example"), json=document)
                     assert reply.is_success == is_good, reply.text
-                    check(
-                        reply.json(),
-                        operation["responses"][str(reply.status_code)]["content"][reply.headers["content-type"]],
-                    )
+                    kind = reply.headers["content-type"].partition(";")[0]
+                    answer = reply.json() if "json" in kind else reply.text
+                    check(answer, operation["responses"][str(reply.status_code)]["content"][kind])
 
 
 def test_docs_price_a_what_if_in_a_browser_with_no_other_host(url, demo_output):

@@ -1,0 +1,64 @@
+"""`xva import`."""
+
+import json
+from typing import Annotated
+from urllib.parse import quote, urlencode
+
+import typer
+
+from app.commands import CommandError
+from app.commands.options import DEFAULT_URL, Url
+from app.commands.remote import Service
+from app.commands.tables import printable
+
+
+def _option(text: str) -> object:
+    return typer.Option(help=text)
+
+
+def import_file(
+    file: Annotated[typer.FileBinaryRead, typer.Argument(help="CSV, xlsx or ORE's XML; - reads standard input.")],
+    netting_set: Annotated[str | None, _option("Book its trades here.")] = None,
+    market: Annotated[str | None, _option("Write its quotes or fixings here.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print how it is read, and store nothing.")] = False,
+    date_order: Annotated[str | None, _option("dmy or mdy, for dates such as 03/04/2027.")] = None,
+    decimal: Annotated[str | None, _option("point or comma, for numbers such as 1,234.")] = None,
+    sheet: Annotated[str | None, _option("Of a workbook with several tables.")] = None,
+    ignore_columns: Annotated[list[str] | None, _option("Headings to leave out.")] = None,
+    row_type: Annotated[str | None, typer.Option("--type", help="For rows that give none.")] = None,
+    counterparty: Annotated[str | None, _option("Makes the netting set, if there is none.")] = None,
+    ore_netting_set: Annotated[str | None, _option("Which of an ORE file's netting sets to take.")] = None,
+    skip_unsupported: Annotated[bool, typer.Option("--skip-unsupported", help="Book ORE's other trades.")] = False,
+    as_of: Annotated[str | None, _option("Moves the market to this day.")] = None,
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Import a blotter, quotes or fixings into a running service: all of the file, or none."""
+    if (netting_set is None) == (market is None):
+        raise CommandError("Give one of --netting-set and --market.")
+    options = {
+        "dry_run": dry_run,
+        "date_order": date_order,
+        "decimal": decimal,
+        "sheet": sheet,
+        "ignore_columns": ignore_columns,
+        "type": row_type,
+        "counterparty": counterparty,
+        "ore_netting_set": ore_netting_set,
+        "skip_unsupported": skip_unsupported,
+        "as_of": as_of,
+    }
+    query = urlencode({name: value for name, value in options.items() if value}, doseq=True)
+    kind, name = ("netting-sets", netting_set) if netting_set else ("markets", market or "")
+    path = f"/v1/{kind}/{quote(name, safe='')}/imports?{query}"
+    answer = Service(url).call("POST", path, file.read(), media_type="application/octet-stream")
+    if not dry_run and (ignored := answer["reading"].get("ignored_columns")):
+        typer.echo(printable(f"Left out the columns {', '.join(ignored)}."))
+    if dry_run:
+        typer.echo(json.dumps(answer, indent=2))
+    elif market:
+        typer.echo(f"Stored {len(answer['values'])} values in {market}.")
+    else:
+        count, csa = answer["netting_set"]["trade_count"], "a" if answer["netting_set"]["has_csa"] else "no"
+        typer.echo(f"Booked {answer['count']} trades. {name} now has {count}, and {csa} CSA.")
+        for trade_id, reason in answer["unsupported"].items():
+            typer.echo(printable(f"Left out {trade_id}: {reason}"))

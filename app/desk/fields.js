@@ -1,0 +1,72 @@
+// Inputs that know their place in a request, read what is typed, and show their own faults.
+import { element } from "./dom.js";
+import { label, readNumber } from "./words.js";
+
+export class FieldError extends Error {
+  constructor(errors) {
+    super(errors[0].detail);
+    this.errors = errors;
+  }
+}
+
+let count = 0;
+
+// `kind` is number, pillar, flag or text. `choices` makes a menu of it, and `hints` suggests without binding.
+export function field({ pointer, name, kind = "text", value = "", choices, hints, isList, isRequired, help, placeholder }) {
+  const id = `field-${count++}`;
+  const options = (values, text) => values.map((each) => element("option", { value: each }, text(each)));
+  const input = choices
+    ? element("select", { id }, ...options(isRequired ? choices : ["", ...choices], (each) => (each ? label(each) : "Standard")))
+    : element("input", { id, spellcheck: "false", ...(hints && { list: `${id}-hints` }) });
+  if (value !== "" || !choices) input.value = value;
+  Object.assign(input.dataset, { pointer, kind, list: isList ?? "" });
+  input.title = help ?? "";
+  if (placeholder) input.placeholder = placeholder;
+  input.required = Boolean(isRequired);
+  const suggestions = hints ? [element("datalist", { id: `${id}-hints` }, ...options(hints, () => ""))] : [];
+  return element("div", { class: "field" }, element("label", { for: id }, name), input, ...suggestions);
+}
+
+function readItem(kind, text) {
+  if (kind === "number") return text.toLowerCase() === "par" ? "par" : readNumber(text);
+  if (kind === "flag") return text === "true";
+  return kind === "pillar" ? text.toUpperCase().replaceAll(" ", "") : text;
+}
+
+// Writes the inputs under `root` into `request`, each at its pointer. Blank ones are left out.
+export function readFields(root, request) {
+  const errors = [];
+  for (const input of root.querySelectorAll("[data-pointer]")) {
+    const { pointer, kind, list } = input.dataset;
+    const texts = (list ? input.value.split(kind === "number" ? ";" : /[;,]/) : [input.value]).map((each) => each.trim()).filter(Boolean);
+    if (!texts.length) continue;
+    try {
+      const values = texts.map((text) => readItem(kind, text));
+      const steps = pointer.split("/").slice(1);
+      const parent = steps.slice(0, -1).reduce((node, step, at) => (node[step] ??= steps[at + 1] === "0" ? [] : {}), request);
+      parent[steps.at(-1)] = list === "always" || values.length > 1 ? values : values[0];
+    } catch (error) {
+      errors.push({ pointer, detail: error.message });
+    }
+  }
+  if (errors.length) throw new FieldError(errors);
+  return request;
+}
+
+// Shows each fault under its input, and returns those that have none.
+export function showFaults(root, errors) {
+  for (const old of root.querySelectorAll(".fault")) old.remove();
+  const inputs = [...root.querySelectorAll("[data-pointer]")];
+  for (const input of inputs) input.removeAttribute("aria-invalid");
+  return errors.filter(({ pointer, detail }) => {
+    const within = (inner, outer) => `${inner}/`.startsWith(`${outer}/`);
+    const isPart = pointer.split("/").length > 3;
+    const input = inputs.find(({ dataset }) => within(pointer, dataset.pointer)) ?? inputs.find(({ dataset }) => isPart && within(dataset.pointer, pointer));
+    if (!input) return true;
+    input.setAttribute("aria-invalid", "true");
+    input.setAttribute("aria-describedby", `${input.id}-fault`);
+    input.after(element("span", { class: "fault", id: `${input.id}-fault`, role: "alert" }, detail));
+    for (let node = input.closest("details"); node; node = node.parentElement.closest("details")) node.open = true;
+    return false;
+  });
+}

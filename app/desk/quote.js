@@ -1,0 +1,45 @@
+// The headline figures, the parts of the charge, and alternatives side by side.
+import { byId, element, fillTable } from "./dom.js";
+import { amount, FIGURES, percent } from "./words.js";
+
+function show(id, value, note, isBad = false) {
+  byId(id).textContent = value;
+  byId(id).classList.toggle("bad", isBad);
+  byId(`${id}-note`).textContent = note;
+}
+
+const figuresIn = (...parts) => Object.keys(FIGURES).filter((name) => ["npv", "cva", "dva", "charge"].includes(name) || parts.some((part) => part[name]));
+
+export function showQuote({ before, after, incremental, break_even: even }) {
+  const terms = after.charge_terms.map((name) => `${["dva", "fba"].includes(name) ? "−" : "+"} ${FIGURES[name]}`).join(" ").replace(/^\+ /, "");
+  show("charge", `${after.currency} ${amount(incremental.charge)}`, `± ${amount(incremental.standard_errors.charge)} · ${terms}`);
+  if (even) show("break-even", `${(100 * even.fixed_rate).toFixed(4)}%`, `par ${even.running_spread < 0 ? "−" : "+"} ${Math.abs(1e4 * even.running_spread).toFixed(2)} bp`);
+  else show("break-even", "–", "For a swap");
+  const breach = after.limits?.first_breach;
+  if (after.limits) show("headroom", amount(after.limits.headroom), breach ? `First breach on ${breach.date}` : `Within limits · was ${amount(before.limits.headroom)}`, Boolean(breach));
+  else show("headroom", "–", "This netting set has no PFE limits");
+
+  const names = figuresIn(before, after);
+  const row = (title, figures) => [title, ...names.map((name) => (name in figures ? amount(figures[name]) : ""))];
+  const rows = [row("Before", before), row("After", after), row("Incremental", incremental), row("Standard error", incremental.standard_errors)];
+  fillTable(byId("parts"), [after.currency, ...names.map((name) => FIGURES[name])], rows, "Incremental");
+  byId("warnings").textContent = [...new Set([...before.warnings, ...after.warnings].map((each) => each.detail))].join(" ");
+}
+
+// `titles` follows the order of the request, and `drop` takes a position in it.
+export function showComparison(answer, titles, drop) {
+  if (!answer) {
+    byId("comparison").replaceChildren(element("p", { class: "note" }, "Add the ticket to the comparison, then change it, the terms or the netting set, and add that too."));
+    return;
+  }
+  const all = answer.alternatives;
+  const row = (title, cell) => [title, ...all.map(cell)];
+  const remover = ({ position }) => Object.assign(element("button", { "aria-label": `Remove ${titles[position]}` }, "Remove"), { onclick: () => drop(position) });
+  const rows = [
+    ...figuresIn(...all.map((each) => each.incremental)).map((name) => row(FIGURES[name], (each) => amount(each.incremental[name] ?? 0))),
+    row("Break-even", ({ what_if }) => (what_if.break_even ? percent(what_if.break_even.fixed_rate) : "–")),
+    row("Headroom", ({ what_if }) => (what_if.after.limits ? amount(what_if.after.limits.headroom) : "–")),
+    row("", remover),
+  ];
+  byId("comparison").replaceChildren(fillTable(element("table"), ["Cheapest first", ...all.map((each) => titles[each.position])], rows, "Charge"));
+}

@@ -1,0 +1,73 @@
+// The ticket. Its fields come from the OpenAPI document, so it has every type of trade that the service has.
+import { byId, element } from "./dom.js";
+import { field, readFields } from "./fields.js";
+import { label } from "./words.js";
+
+const START = { notional: "10m", amount: "10m", quantity: "1000", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
+const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" } };
+const ALWAYS_SHOWN = /^(start|(underlying)\/start|(receive|pay)\/(index|spread|fixed_rate|day_count|frequency))$/;
+let schemas;
+
+const resolved = (schema) => (schema.$ref ? schemas[schema.$ref.split("/").at(-1)] : schema);
+
+function branches(schema) {
+  const found = resolved(schema);
+  return (found.anyOf ?? found.oneOf)?.flatMap(branches) ?? (found.type === "null" ? [] : [found]);
+}
+
+function* leaves(model, path = [], isNeeded = true) {
+  for (const [name, schema] of Object.entries(model.properties)) {
+    if (name === "type" || name === "id") continue;
+    const own = branches(schema);
+    const items = own.flatMap((each) => (each.type === "array" ? branches(each.items) : [each]));
+    const isRequired = isNeeded && Boolean(model.required?.includes(name));
+    const hasList = own.some((each) => each.type === "array");
+    if (items[0].properties) {
+      yield* leaves(items[0], [...path, name, ...(hasList ? ["0"] : [])], isRequired);
+      continue;
+    }
+    const has = (type) => items.some((each) => each.type === type);
+    const kind = has("number") || has("integer") ? "number" : has("boolean") ? "flag" : /DWMY|WMY/.test(items[0].pattern ?? "") ? "pillar" : "text";
+    const choices = kind === "flag" ? ["true", "false"] : items[0].enum;
+    yield { path: [...path, name], kind, choices, isRequired, isList: hasList ? (own.length > 1 ? "maybe" : "always") : "", help: schema.description };
+  }
+}
+
+function hintsFor(name, market, nettingSet) {
+  const named = { index: market.curves, currency: market.models, equity: market.equities, commodity: market.commodities, inflation: market.inflation, collateral_group: nettingSet.collateral_groups };
+  return name in named ? Object.keys(named[name] ?? {}) : undefined;
+}
+
+export function listTypes(openapi) {
+  schemas = openapi.components.schemas;
+  const types = Object.keys(schemas.WhatIfRequest.properties.add.items.discriminator.mapping).sort((a, b) => (b === "swap") - (a === "swap"));
+  byId("trade-type").replaceChildren(...types.map((type) => element("option", { value: type }, label(type))), element("option", { value: "" }, "No new trade"));
+}
+
+// What was typed stays, where the new type has that field too.
+export function showTicket(market, nettingSet) {
+  const type = byId("trade-type").value;
+  const typed = Object.fromEntries([...byId("ticket").querySelectorAll("[data-pointer]")].map((input) => [input.dataset.pointer, input.value]));
+  const isSameType = byId("ticket").dataset.type === type;
+  const [main, more] = [[], []];
+  const model = type && resolved({ $ref: schemas.WhatIfRequest.properties.add.items.discriminator.mapping[type] });
+  for (const { path, ...leaf } of type ? leaves(model) : []) {
+    const [name, pointer] = [path.at(-1), `/add/0/${path.join("/")}`];
+    const hints = hintsFor(name, market, nettingSet);
+    const usual = hints?.find((each) => each.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
+    const start = START_BY_TYPE[type]?.[name] ?? (leaf.isRequired ? (START[name] ?? usual ?? "") : "");
+    const value = (isSameType ? typed[pointer] : leaf.isRequired && name !== "strike" && typed[pointer]) || start;
+    const words = path.filter((step) => step !== "0" && step !== "underlying").join(" ").replace(/^fees/, "fee");
+    (leaf.isRequired || ALWAYS_SHOWN.test(path.join("/")) ? main : more).push([leaf.isRequired, field({ ...leaf, pointer, name: label(words), hints, value, placeholder: name === "start" && "Spot" })]);
+  }
+  const dates = (made) => /maturity|start|expiry/.test(made.querySelector("[data-pointer]").dataset.pointer);
+  byId("ticket-fields").replaceChildren(...main.map(([, made]) => made).sort((a, b) => dates(a) - dates(b)));
+  byId("more-fields").replaceChildren(...more.map(([, made]) => made));
+  byId("ticket-more").hidden = !type;
+  byId("ticket").dataset.type = type;
+}
+
+export function readTicket(id) {
+  const type = byId("trade-type").value;
+  return type ? readFields(byId("ticket"), { add: [{ id, type }] }).add : [];
+}

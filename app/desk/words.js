@@ -1,0 +1,40 @@
+// Between what a trader types or reads and what the API takes.
+
+export const FIGURES = { npv: "NPV", cva: "CVA", dva: "DVA", fca: "FCA", fba: "FBA", colva: "ColVA", mva: "MVA", kva: "KVA", charge: "Charge" };
+const POWERS = { "%": -2, bp: -4, bps: -4, k: 3, m: 6, mm: 6, b: 9, bn: 9 };
+
+export function readNumber(text) {
+  const match = /^([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d+)?|[-+]?\d+,\d{1,2}(?=\s*%))\s*(%|bps?|k|mm?|bn?)?$/.exec(text.trim().toLowerCase());
+  if (!match || !/\d/.test(match[1]) || (match[2] === "%" && /,\d{3}/.test(match[1]))) throw new Error("Write a number, such as 10m, 2.75% or 25bp.");
+  const digits = /,\d{1,2}$/.test(match[1]) ? match[1].replace(",", ".") : match[1].replaceAll(",", "");
+  return Number(`${digits}e${POWERS[match[2]] ?? 0}`);
+}
+
+export const amount = (value) => (Math.abs(value) < 0.5 ? 0 : value).toLocaleString("en-US", { maximumFractionDigits: 0 }).replace("-", "−");
+export const percent = (rate, digits = 4) => `${Number((100 * rate).toFixed(digits))}%`;
+const compact = (value) => value.toLocaleString("en-US", { notation: "compact", maximumFractionDigits: 2 }).toLowerCase();
+
+export function label(name) {
+  const words = name.replaceAll("_", " ").replace(/\b(fx|fra|npv|csa)\b/g, (each) => each.toUpperCase());
+  return words[0].toUpperCase() + words.slice(1);
+}
+
+export function describe(trade) {
+  const terms = { ...trade.underlying, ...trade };
+  const size = [terms.notional ?? terms.quantity ?? terms.buy?.amount ?? terms.receive?.notional].flat()[0];
+  const rate = terms.fixed_rate ?? terms.strike;
+  const side = (terms.position ?? terms.direction ?? "").replace("_fixed", "");
+  const price = typeof rate === "number" && !terms.quantity ? percent(rate) : rate;
+  return [label(trade.type), side, size && compact(size), price, terms.maturity ?? terms.expiry ?? terms.start].filter(Boolean).join(" ");
+}
+
+export function addTenor(day, tenor) {
+  const [, count, unit] = /^(\d+)([DWMY])$/.exec(tenor);
+  const [year, month, date] = day.split("-").map(Number);
+  const months = { M: 1, Y: 12 }[unit] * count;
+  const last = new Date(Date.UTC(year, month + months, 0)).getUTCDate();
+  const time = "DW".includes(unit) ? Date.UTC(year, month - 1, date + count * (unit === "W" ? 7 : 1)) : Date.UTC(year, month - 1 + months, Math.min(date, last));
+  return new Date(time).toISOString().slice(0, 10);
+}
+
+export const dayOf = (asOf, pillar) => (pillar.includes("-") ? pillar : addTenor(asOf, pillar));

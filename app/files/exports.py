@@ -1,0 +1,100 @@
+"""An answer as tables, in CSV or xlsx. Text is written so that no spreadsheet takes it for a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, Literal
+
+from engine.spec.results import Adjustments
+
+TableName = Literal["results", "profile", "periods", "allocation", "sensitivities", "trades"]
+Rows = list[dict[str, Any]]
+_FIGURES = list(Adjustments.model_fields)
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def tables_of(answer: dict[str, Any]) -> dict[str, Rows]:
+    """Those that have any rows."""
+    tables: dict[str, Rows] = {}
+    for part, figures in _parts(answer):
+        errors = {f"{name}_standard_error": each for name, each in figures.get("standard_errors", {}).items()}
+        found = {"results": [{name: figures[name] for name in (*_FIGURES, "error") if name in figures} | errors]}
+        found |= {name: list(_by_row(figures[name])) for name in ("profile", "periods") if name in figures}
+        found |= {name: figures[name] for name in ("allocation", "sensitivities", "trades") if name in figures}
+        for name, rows in found.items():
+            tables.setdefault(name, []).extend({"part": part} | _named_first(row) for row in rows)
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _parts(answer: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    if "cva" in answer:
+        yield "total", answer
+    yield from (
+        (name, answer[name]) for name in ("total", "before", "after", "incremental", "standalone") if name in answer
+    )
+    yield from (
+        (f"{each['name']} incremental", each["incremental"])
+        for each in (*answer.get("scenarios", ()), *answer.get("alternatives", ()))
+    )
+    for each in answer.get("counterparties", ()):
+        yield each["name"], each
+        yield from ((f"{each['name']} {row.get('id', row['position'])}", row) for row in each["netting_sets"])
+    yield from ((row["id"], row.get("figures", row)) for row in answer.get("netting_sets", ()))
+
+
+def _by_row(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    flat = {name: each for name, each in columns.items() if isinstance(each, list)} | columns.get("adjustments", {})
+    return (dict(zip(flat, row, strict=False)) for row in zip(*flat.values(), strict=False))
+
+
+def _named_first(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: row[name] for name in ("id", "input", "shift") if name in row} | {
+        name: each for name, each in row.items() if not isinstance(each, dict)
+    }
+
+
+def _grid(rows: Rows) -> list[list[Any]]:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    cells: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
+    return [[_CONTROLS.sub("\ufffd", cell) if isinstance(cell, str) else cell for cell in row] for row in cells]
+
+
+def as_csv(rows: Rows) -> bytes:
+    """With a byte-order mark, for Excel. Text is quoted, and gets an apostrophe wherever a formula could start."""
+
+    def inert(text: str) -> str:
+        # A spreadsheet in another locale splits at semicolons or tabs, whatever the quotes.
+        return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])", r"\1'", text)
+
+    output = io.StringIO()
+    csv.writer(output, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _grid(rows)
+    )
+    return output.getvalue().encode("utf-8-sig")
+
+
+def as_xlsx(tables: dict[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    workbook, output = Workbook(write_only=True), io.BytesIO()
+    for name, rows in tables.items():
+        sheet, grid = workbook.create_sheet(name), _grid(rows)
+        sheet.freeze_panes = "A2"
+        for number, heading in enumerate(grid[0], 1):
+            sheet.column_dimensions[get_column_letter(number)].width = (
+                40 if heading == "input" else max(len(heading), 14)
+            )
+        for row in grid:
+            cells = [WriteOnlyCell(sheet, value) for value in row]
+            for cell, value in zip(cells, row, strict=True):
+                if isinstance(value, str):
+                    cell.data_type = "s"
+                elif isinstance(value, date):
+                    cell.number_format = "yyyy-mm-dd"
+            sheet.append(cells)
+    workbook.save(output)
+    return output.getvalue()

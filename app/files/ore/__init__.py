@@ -1,0 +1,1 @@
+"""The portfolio and netting files of ORE, the Open Source Risk Engine."""

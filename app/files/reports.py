@@ -1,0 +1,62 @@
+"""How a file is to be read, how it was read, and what was wrong with it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.faults import fault
+from engine.spec.base import Result
+from workers.problems import Fault, Problem, RefusedError
+
+MOST_FAULTS = 200
+
+
+class ReadingOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    dry_run: bool = False
+    """Show how the file is read, and store nothing."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """For dates such as 03/04/2027, if nothing else in the file settles it."""
+    decimal: Literal["point", "comma"] | None = None
+    """For numbers such as 1,234, likewise."""
+    sheet: Annotated[str | None, Field(max_length=100)] = None
+    """Of a workbook that has several tables."""
+    ignore_columns: Annotated[list[str], Field(max_length=200)] = []
+    """Headings of columns to leave out. Any other that is neither a field nor a remark is refused."""
+    type: Annotated[str | None, Field(max_length=100)] = None
+    """For rows that give none."""
+
+
+class Reading(Result):
+    format: Literal["csv", "xlsx", "ore"]
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    """From 1, as a spreadsheet counts."""
+    columns: dict[str, str] | None = None
+    """What each heading was taken for."""
+    ignored_columns: list[str] | None = None
+    """The headings that were left out: those in the option, and remarks such as `Comment` or `Trader`."""
+
+
+class Faults:
+    """All of a file's, so that one attempt shows what there is to mend."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    def add(self, row: int, heading: str | None, detail: str) -> None:
+        where = f'Row {row}, column "{heading[:80]}"' if heading else f"Row {row}"
+        self.found.append(fault(("rows", row, *([heading[:80]] if heading else ())), f"{where}: {detail}"))
+        if len(self.found) >= MOST_FAULTS:
+            self.check()
+
+    def check(self) -> None:
+        if self.found:
+            raise RefusedError(Problem.of_faults(self.found))
+
+
+def unreadable(detail: str) -> RefusedError:
+    return RefusedError(Problem.of_faults([fault((), detail)]))

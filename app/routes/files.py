@@ -1,0 +1,230 @@
+"""Files in and out: blotters, quotes and ORE's XML, and answers as spreadsheets."""
+
+import asyncio
+import json
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Query, Request, Response
+
+from app.bodies import JsonRoute, read_body
+from app.faults import fault
+from app.files import exports
+from app.files.blotter import read_blotter
+from app.files.ore.documents import OreFile, read_ore
+from app.files.quotes import read_quotes
+from app.files.reports import MOST_FAULTS, Reading, ReadingOptions, unreadable
+from app.files.sheets import decode
+from app.problems import documented
+from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes.markets import MarketSummary
+from app.routes.netting_sets import NettingSetSummary
+from engine.spec import Comparison, Csa, InputError, Portfolio, Trade, Valuation, WhatIf
+from engine.spec.base import Name, Result
+from engine.spec.dates import Date
+from engine.spec.netting_set import NettingTerms
+from engine.spec.runs import Run
+from workers.problems import Problem, RefusedError, refused
+from workers.records import MarketHead, NettingSetHead
+from workers.store import AlreadyBookedError
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_UPLOAD = {
+    "requestBody": {
+        "required": True,
+        "description": "The file itself. Its kind is told from its content, whatever the media type.",
+        "content": {"application/octet-stream": _BINARY},
+    }
+}
+_FIGURES = {
+    "npv": 720_296,
+    "cva": 63_461,
+    "dva": 23_279,
+    "charge": 40_182,
+    "standard_errors": {"cva": 53, "dva": 17, "charge": 60},
+}
+_VALUATION = {
+    "currency": "EUR",
+    "charge_terms": ["cva", "dva"],
+    "warnings": [],
+    "provenance": {"engine_version": "", "market": "", "netting_set": "", "settings": {}},
+}
+_EXPORT_EXAMPLES: dict[str, Any] = {"valuation": {"summary": "A valuation", "value": _FIGURES | _VALUATION}}
+
+
+class BlotterOptions(ReadingOptions):
+    counterparty: Name | None = None
+    """Makes the netting set, if there is none. ORE's portfolio gives this itself."""
+    ore_netting_set: str | None = None
+    """Which of an ORE file's netting sets to take, if it has several and none has this id."""
+    skip_unsupported: bool = False
+    """Book those of ORE's trades that are supported, and list the rest."""
+
+
+class QuoteOptions(ReadingOptions):
+    as_of: Date | None = None
+    """Moves the market to this day."""
+
+
+class TradeImport(Result):
+    dry_run: bool
+    reading: Reading
+    count: int
+    """Of the trades that were read."""
+    trades: list[Trade] | None = None
+    """In a dry run."""
+    csa: Csa | None = None
+    """From ORE's netting set definitions."""
+    unsupported: dict[str, str]
+    """ORE's trades that were left out, each with the reason."""
+    netting_set: NettingSetSummary | None = None
+    """As it now stands, unless this was a dry run."""
+
+
+class QuoteImport(Result):
+    dry_run: bool
+    reading: Reading
+    values: dict[str, float]
+    """Each by its RFC 6901 pointer into the market."""
+    market: MarketSummary | None = None
+    """As it now stands, unless this was a dry run."""
+
+
+async def _file(request: Request) -> bytes:
+    if request.headers.get("content-type", "").lower().startswith(("multipart/", "application/json")):
+        raise refused(415, "Send the file itself as the body, as text/csv, XML or xlsx. With curl, use --data-binary.")
+    if content := await read_body(request):
+        return content
+    raise unreadable("The request needs a file as its body.")
+
+
+def _read_trades(content: bytes, set_id: str, counterparty: str | None, options: BlotterOptions) -> OreFile:
+    if not content.startswith(b"PK") and decode(content)[0].lstrip().startswith("<"):
+        return read_ore(content, set_id, options.ore_netting_set)
+    if counterparty is None:
+        raise refused(404, f"There is no netting set {set_id}. Store it first, or give the option counterparty.")
+    return OreFile(read_blotter(content, options, {"netting_set": set_id, "counterparty": counterparty}))
+
+
+@router.post(
+    "/netting-sets/{id}/imports",
+    summary="Book a file of trades",
+    status_code=201,
+    response_model_exclude_none=True,
+    response_model_exclude_unset=True,
+    responses={200: {"model": TradeImport, "description": "A dry run."}, 201: WITH_ETAG, **documented(404, 409, 412)},
+    openapi_extra=_UPLOAD,
+)
+async def import_trades(
+    id: Id, options: Annotated[BlotterOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
+) -> TradeImport:
+    """A blotter as CSV or xlsx, or ORE's portfolio or netting XML. All of it is booked, or none."""
+    content, store = await _file(request), backend(request).store
+    head = await store.head_if_any(NettingSetHead, id)
+    counterparty = NettingTerms.model_validate_json(head.terms).counterparty if head else options.counterparty
+    if options.counterparty not in (None, counterparty):
+        raise refused(409, f"{id} is with {counterparty}. Leave the option counterparty out, or use another id.")
+    found = await asyncio.to_thread(_read_trades, content, id, counterparty, options)
+    if found.unsupported and not options.skip_unsupported:
+        cure = "Remove it, or set the option skip_unsupported."
+        raise RefusedError(
+            Problem.of_faults(
+                [fault(("trades", name), f"Trade {name}: {why} {cure}") for name, why in found.unsupported.items()]
+            )
+        )
+    if len(found.counterparties) > 1:
+        raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
+    booking, new_with = found.booking, counterparty or next(iter(found.counterparties), None)
+    try:
+        head = await store.book_trades(
+            id, booking.trades, expected(if_match), found.terms, new_with, dry_run=options.dry_run
+        )
+    except AlreadyBookedError as error:
+        faults = [
+            fault(booking.places[at][0], f"{booking.places[at][1]}: {error.detail(booking.trades[at].id)}")
+            for at in error.positions[:MOST_FAULTS]
+        ]
+        raise RefusedError(Problem.of_faults(faults, 409)) from None
+    except InputError as error:
+        if error.path[:1] != ("trades",):
+            raise
+        path, words = booking.places[int(error.path[1])]
+        raise InputError(f"{words}: {error.detail}", *path) from None
+    shown: dict[str, Any] = (
+        {"trades": booking.trades} if options.dry_run else {"netting_set": NettingSetSummary.of(head)}
+    )
+    if options.dry_run:
+        response.status_code = 200
+    else:
+        await backend(request).warm(head)
+        response.headers.update(etag(head))
+    return TradeImport(
+        dry_run=options.dry_run,
+        reading=booking.reading,
+        count=len(booking.trades),
+        unsupported=found.unsupported,
+        **found.terms,
+        **shown,
+    )
+
+
+@router.post(
+    "/markets/{id}/imports",
+    summary="Write a file of quotes or fixings into a market",
+    response_model_exclude_none=True,
+    responses=documented(404, 409, 412),
+    openapi_extra=_UPLOAD,
+)
+async def import_quotes(
+    id: Id, options: Annotated[QuoteOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
+) -> QuoteImport:
+    """CSV or xlsx, with a row for each value. All of it is stored, or none; what it does not name stays."""
+    content, store, wanted = await _file(request), backend(request).store, expected(if_match)
+    while True:
+        head = await store.head(MarketHead, id)
+        if wanted is not None and not {"*", head.digest} & set(wanted):
+            raise refused(412, f"{id} is not the version in If-Match. Read it again, then retry.")
+        fields = json.loads(await store.market_json(head)) | ({"as_of": str(options.as_of)} if options.as_of else {})
+        reading, values, market = await asyncio.to_thread(read_quotes, content, options, fields)
+        if options.dry_run:
+            return QuoteImport(dry_run=True, reading=reading, values=values)
+        try:
+            head, _ = await store.put_market(id, market, [head.digest])
+        except RefusedError as error:
+            # Another write came between, and must not be undone.
+            if error.problem.status != 412:
+                raise
+        else:
+            await backend(request).warm(head)
+            response.headers.update(etag(head))
+            return QuoteImport(dry_run=False, reading=reading, values=values, market=MarketSummary.of(head))
+
+
+@router.post(
+    "/exports",
+    summary="Turn an answer into a spreadsheet",
+    response_class=Response,
+    responses={
+        200: {"description": "The file.", "content": {"text/csv": {"schema": {"type": "string"}}, XLSX: _BINARY}}
+    },
+)
+async def export_answer(
+    answer: Annotated[WhatIf | Valuation | Comparison | Portfolio | Run, Body(openapi_examples=_EXPORT_EXAMPLES)],
+    format: Literal["csv", "xlsx"] = "csv",
+    table: Annotated[
+        exports.TableName | None, Query(description="By default, `results` in CSV and all of them in xlsx.")
+    ] = None,
+) -> Response:
+    """The body is an answer, as a pricing route gave it."""
+    tables = exports.tables_of(answer.model_dump(exclude_none=True))
+    name = table or "results"
+    if name not in tables:
+        raise unreadable(f"This answer has no {name}. Price it again with that under include.")
+    if format == "csv":
+        content, media_type = await asyncio.to_thread(exports.as_csv, tables[name]), "text/csv"
+    else:
+        content, media_type = await asyncio.to_thread(exports.as_xlsx, {name: tables[name]} if table else tables), XLSX
+    return Response(
+        content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="xva-{name}.{format}"'}
+    )
