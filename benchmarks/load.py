@@ -54,7 +54,10 @@ def _store_and_warm(service: Running, client: httpx.Client, market: Json) -> Non
 def _measure_throughput(report: Report) -> None:
     with serving("--workers", "2") as (service, client):
         _store_and_warm(service, client, books.market())
-        empty, what_ifs = (_hammer(_with_httpx, client.base_url, call, _LOAD_SECONDS) for call in (empty_job, _WHAT_IF))
+        # Half of the empty jobs come before and half after, so that a drift in the machine's speed cancels.
+        turns = (empty_job, _LOAD_SECONDS / 2), (_WHAT_IF, _LOAD_SECONDS), (empty_job, _LOAD_SECONDS / 2)
+        early, what_ifs, late = (_hammer(_with_httpx, client.base_url, *turn) for turn in turns)
+        empty = (early[0] + late[0]) / 2, early[1] + late[1]
         bare = [
             _hammer(_with_bare_client, client.base_url, call, _LOAD_SECONDS / 6)[0] for call in (empty_job, _WHAT_IF)
         ]

@@ -4,12 +4,13 @@ numba's disk cache notices changes only in a kernel's own file, so a kernel call
 takes any figure that might be tuned as an argument.
 """
 
+import math
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -47,6 +48,14 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     array = np.ascontiguousarray(array)
     array.flags.writeable = False
     return array
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """As `np.empty`, but on a cache line. NumPy's own arrays are not, so half of a kernel's vectors straddle two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.empty(size + 64, np.uint8)
+    start = -room.__array_interface__["data"][0] % 64
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:

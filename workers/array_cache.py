@@ -18,7 +18,7 @@ import numpy as np
 from redis import Redis, RedisError, ResponseError
 
 import engine
-from engine.numerics import Arrays
+from engine.numerics import Arrays, aligned, frozen
 
 _PREFIX = struct.Struct("<4sII")  # the mark, the header's length, and a checksum of all that follows
 _MARK = b"XVA1"
@@ -52,7 +52,7 @@ def encode(arrays: Arrays) -> bytes:
 
 
 def decode(stored: bytes) -> Arrays | None:
-    """Read-only views into `stored`, or None if it is damaged."""
+    """None if it is damaged. The arrays are copies, since NumPy's own memory gets huge pages and is quicker to read."""
     if len(stored) < _PREFIX.size:
         return None
     mark, header_length, checksum = _PREFIX.unpack_from(stored)
@@ -63,7 +63,10 @@ def decode(stored: bytes) -> Arrays | None:
     arrays, offset = {}, _PREFIX.size + header_length
     try:
         for name, dtype, shape in json.loads(stored[_PREFIX.size : offset]):
-            arrays[name] = array = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape)
+            found = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape)
+            array = aligned(found.shape, found.dtype)
+            array[...] = found
+            arrays[name] = frozen(array)
             offset += array.nbytes + -array.nbytes % _ALIGNMENT
     except (ValueError, TypeError):
         return None

@@ -29,7 +29,9 @@ def key(answer_id: str) -> str:
 
 def pack(answer_id: str, engine: str, order_json: str, result_json: str) -> bytes:
     opening = json.dumps({"format": 1, "id": answer_id, "answered_at": datetime.now(UTC).isoformat(), "engine": engine})
-    return zlib.compress(f'{opening[:-1]},"order":{order_json},"result":{result_json}}}'.encode(), 1)
+    # Clearing the usual, larger tables takes longer than packing a what-if.
+    packer = zlib.compressobj(1, wbits=13, memLevel=5)
+    return packer.compress(f'{opening[:-1]},"order":{order_json},"result":{result_json}}}'.encode()) + packer.flush()
 
 
 async def read(server: Redis, answer_id: str) -> AuditRecord:

@@ -89,6 +89,12 @@ def balances(rule: CollateralRule, first_call: int, margined: Floats) -> tuple[F
 
 
 @inlined
+def _rule_of(terms: Floats) -> CollateralRule:
+    """An array is much quicker to pass to a kernel than a named tuple."""
+    return CollateralRule(terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6], terms[7], terms[8])
+
+
+@inlined
 def _on_date(values: Floats, date: int, zeros: Floats) -> Floats:
     row: Floats = values[date] if date < len(values) else zeros
     return row
@@ -96,7 +102,7 @@ def _on_date(values: Floats, date: int, zeros: Floats) -> Floats:
 
 @summing_kernel
 def expose_batch(
-    rule: CollateralRule,
+    terms: Floats,
     first_call: int,
     owed: Floats,
     owed_change: Floats,
@@ -121,7 +127,7 @@ def expose_batch(
     `settled_from` records the balances in `fingerprints` [date]. Otherwise they are compared from that date on, and
     the work stops at the first that matches.
     """
-    paths = deflators.shape[1]
+    paths, rule = deflators.shape[1], _rule_of(terms)
     # Updating one balance in place compiles to masked stores, which are very slow on AMD, so two take turns.
     balances, zeros = np.full((2, paths), rule.opening_balance), np.zeros(paths)
     highest, lowest = rule.counterparty_threshold, -rule.bank_threshold

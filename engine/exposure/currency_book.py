@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from engine.numerics import Floats, Singles
+from engine.numerics import Floats, Singles, aligned
 from engine.products.expansion import Expansion, expand
 from engine.products.flows import Flows
 from engine.products.holding import Adder, Holding, Rows
@@ -78,7 +76,7 @@ class CurrencyValuer:
 
         The currency's baseline is used if there is one, and is otherwise recorded.
         """
-        values = np.empty((self._paths.batches.count, len(self._rows.days), self._paths.batches.size))
+        values = aligned((self._paths.batches.count, len(self._rows.days), self._paths.batches.size))
 
         def run(fill: Adder) -> None:
             for batch, out in enumerate(values):

@@ -1,13 +1,14 @@
 """One collateral group's values on the paths: a book that is already valued, plus a change to it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from engine.exposure.netting import NetValuer, Position
 from engine.exposure.views import Roles, View
-from engine.numerics import Floats, Integers, kernel
+from engine.numerics import Floats, Integers, aligned, kernel
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.paths import Paths
 from engine.spec import Csa
@@ -43,7 +44,7 @@ class ChangeValuer:
         net = [view for view in views if not view.is_gross]
         self._batch = -1
         self._net = NetValuer(position, net, model, paths, grid_days)
-        self._buffer = np.empty((self._net.row_count, paths.batches.size))
+        self._buffer = aligned((self._net.row_count, paths.batches.size))
         self._values = {view: self._buffer[rows] for view, rows in zip(net, self._net.rows, strict=True)}
         self._gross = {view: gross_values(position, view, model, paths, grid_days) for view in views if view.is_gross}
 
@@ -82,6 +83,17 @@ class Group:
             view: (self.book[view][batch, :dates], changes.get(view, NO_CHANGE)[:dates])
             for view, dates in self.alive.items()
         }
+
+    def each_batch(self, views: Sequence[View]) -> Iterator[list[Any]]:
+        """As `parts`, in one list, for views that are net. A change's arrays are the same for every batch."""
+        first = self.parts(0)
+        found = [each for view in views for each in first[view]]
+        books = [self.book[view][:, : self.alive[view]] for view in views]
+        for batch in range(len(books[0])):
+            if self.change:
+                self.change.values(batch)
+            found[::2] = [book[batch] for book in books]
+            yield found.copy()
 
     def values(self, batch: int, dates: int) -> dict[View, Floats]:
         """Each is [today and then `dates` dates, path]."""

@@ -54,6 +54,7 @@ class NetValuer:
     ) -> None:
         self._books, self._model, self._paths = position.books, model, paths
         last_day = max((book.last_day for book in self._books.values()), default=0)
+        self._has_many_claims = sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE
         self.rows: list[slice] = []
         self.row_count = 0
         self._receipt_windows: list[tuple[slice, Rows]] = []
@@ -72,7 +73,7 @@ class NetValuer:
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
-        if sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE:
+        if self._has_many_claims:
             out[:] = self._all_batches[batch]
             return
         base, foreign, in_own_currency = self._kept

@@ -113,11 +113,11 @@ def _fused(
     expected[:, :, 0] = today[: len(names)]
     for name, amounts in kept.items():
         amounts[:, 0] = today[0] if name == "positive" else today[2] - today[3]
-    for batch in range(batches):
-        parts, deflators = group.parts(batch), values.paths.deflators[batch, :dates]
-        positives, needs = (kept[name][batch, 1:] if name in kept else NO_CHANGE for name in ("positive", "need"))
-        inputs = rule, first_call, *parts[owed], *parts[margined], *parts[funded], deflators
-        expose_batch(*inputs, expected[batch], positives, needs, fingerprints[batch], settled_from)
+    deflators, terms = values.paths.deflators[:, :dates], np.array(rule)
+    positives, needs = (kept[name][:, 1:] if name in kept else [NO_CHANGE] * batches for name in ("positive", "need"))
+    for batch, parts in enumerate(group.each_batch([owed, margined, funded])):
+        parts += deflators[batch], expected[batch], positives[batch], needs[batch], fingerprints[batch], settled_from
+        expose_batch(terms, first_call, *parts)
     return {name: expected[:, number] for number, name in enumerate(names)}, fingerprints
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.pricing.book import Book
 from engine.pricing.break_even import break_even
-from engine.pricing.figures import Priced
+from engine.pricing.figures import Priced, Sample
 from engine.pricing.funding_sets import KEEPS, Funded, Swapped
 from engine.pricing.library import Library
 from engine.pricing.sensitivities import sensitivities
@@ -17,6 +17,8 @@ from engine.spec import Increment, NettingSet, Valuation, WhatIf, WhatIfRequest,
 from engine.spec.errors import Path
 from engine.spec.requests import Change
 
+_BYTES_OF_FIGURES = 20_000
+
 
 @dataclass(frozen=True)
 class Before:
@@ -24,6 +26,7 @@ class Before:
 
     given: str | NettingSet
     priced: Priced
+    sample: Sample
     valuation: Valuation
     include: Collection[str]
 
@@ -32,7 +35,18 @@ class Before:
         cls, library: Library, given: str | NettingSet, place: Path, include: Collection[str], funded: Funded | None
     ) -> "Before":
         priced = price(Standing.of(library.book(given, place)), include, KEEPS if funded else ())
-        return cls(given, priced, valuation(priced, include), include)
+        if not {"standalone", "break_even"}.issuperset(include):
+            return cls(given, priced, priced.sample, valuation(priced, include), include)
+        # The book's plain figures are the same whatever is proposed.
+        simulation = library.simulation
+        key = simulation.market_digest, simulation.settings.as_given(), priced.standing.digest
+        sample, plain = simulation.cache.in_memory(
+            "figures",
+            key,
+            lambda: (priced.sample, valuation(priced, ())),
+            lambda _: _BYTES_OF_FIGURES + 8 * len(key[1]),
+        )
+        return cls(given, priced, sample, plain, include)
 
     def changed(self, change: Change, place: Path = (), *, solves: bool = True) -> tuple[WhatIf, Swapped]:
         before, include = self.priced, self.include
@@ -41,7 +55,7 @@ class Before:
         answer = WhatIf(
             before=self.valuation,
             after=valuation(after, include),
-            incremental=Increment(**(after.sample - before.sample).fields()),
+            incremental=Increment(**(after.sample - self.sample).fields()),
             standalone=alone and valuation(price(alone, include), include),
             break_even=break_even(before, after, change, place) if solves and "break_even" in include else None,
         )

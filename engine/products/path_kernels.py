@@ -7,6 +7,7 @@ import numpy as np
 from engine.numerics import Flags, Floats, Integers, Singles, inlined, kernel
 
 _SERIES = tuple(np.float32(1 / math.factorial(power)) for power in range(2, 8))
+_LONGEST_WITH_A_TAIL, _LARGEST_IN_A_TAIL = 16, 1e30
 
 
 @inlined
@@ -31,6 +32,28 @@ def _set_polynomial(out: Floats, x: Singles, coefficients: Floats, length: int) 
 
 
 @inlined
+def _set_tail(out: Singles, x: Singles, coefficients: Floats, length: int) -> None:
+    """The powers from the fourth up, over x^4. They are so small a part that single precision serves."""
+    a, b = np.float32(coefficients[length - 1]), np.float32(coefficients[length - 2])
+    c, d = np.float32(coefficients[length - 3]), np.float32(coefficients[length - 4])
+    for path in range(len(out)):
+        out[path] = ((a * x[path] + b) * x[path] + c) * x[path] + d
+    for top in range(length - 5, 4, -4):
+        a, b = np.float32(coefficients[top]), np.float32(coefficients[top - 1])
+        c, d = np.float32(coefficients[top - 2]), np.float32(coefficients[top - 3])
+        for path in range(len(out)):
+            z = x[path]
+            out[path] = (((out[path] * z + a) * z + b) * z + c) * z + d
+
+
+@inlined
+def _short_expm1(u: np.float32) -> np.float32:
+    s2, s3, s4, s5, s6, s7 = _SERIES
+    square = u * u
+    return u + square * (s2 + u * s3 + square * (s4 + u * s5 + square * (s6 + u * s7)))
+
+
+@inlined
 def _add_term(
     out: Floats, first: Singles, second: Singles, x: Singles, scale: float, weight: float, slope: float, is_wide: bool
 ) -> None:
@@ -43,11 +66,8 @@ def _add_term(
             out[path] += scale * math.expm1(weight * (first[path] - second[path]) + slope * x[path])
         return
     on_seen, on_x = np.float32(weight), np.float32(slope)
-    s2, s3, s4, s5, s6, s7 = _SERIES
     for path in range(len(out)):
-        u = on_seen * (first[path] - second[path]) + on_x * x[path]
-        square = u * u
-        out[path] += scale * (u + square * (s2 + u * s3 + square * (s4 + u * s5 + square * (s6 + u * s7))))
+        out[path] += scale * _short_expm1(on_seen * (first[path] - second[path]) + on_x * x[path])
 
 
 @kernel
@@ -66,15 +86,30 @@ def set_values(
     out: Floats,
 ) -> None:
     """Fill `out` [day, path]. Rows are an `Observer`'s: x on each day, and each term's first and second state."""
+    tail, growth = np.empty(out.shape[1], np.float32), np.zeros(out.shape[1], np.float32)
     for day in range(len(out)):
-        value, x = out[day], _state(nodes, bridged, day_rows[day])
+        value, x, begin = out[day], _state(nodes, bridged, day_rows[day]), term_edges[day]
         if lengths[day] == 1:
             constant = coefficients[day, 0]
             for path in range(len(value)):
                 value[path] = constant
-        else:
+        elif lengths[day] > _LONGEST_WITH_A_TAIL or abs(coefficients[day, lengths[day] - 1]) > _LARGEST_IN_A_TAIL:
             _set_polynomial(value, x, coefficients[day], lengths[day])
-        for term in range(term_edges[day], term_edges[day + 1]):
+        else:
+            # One swap has one term on most days, and then needs a single pass in double precision.
+            _set_tail(tail, x, coefficients[day], lengths[day])
+            scale = 0.0
+            if begin < term_edges[day + 1] and not is_wide[begin]:
+                first, second = _state(nodes, bridged, term_rows[begin, 0]), _state(nodes, bridged, term_rows[begin, 1])
+                scale, on_seen, on_x = scales[begin], np.float32(weights[begin]), np.float32(slopes[begin])
+                for path in range(len(value)):
+                    growth[path] = _short_expm1(on_seen * (first[path] - second[path]) + on_x * x[path])
+                begin += 1
+            a, b, c, d = coefficients[day, 3], coefficients[day, 2], coefficients[day, 1], coefficients[day, 0]
+            for path in range(len(value)):
+                z = np.float64(x[path])
+                value[path] = (((tail[path] * z + a) * z + b) * z + c) * z + (scale * growth[path] + d)
+        for term in range(begin, term_edges[day + 1]):
             first, second = _state(nodes, bridged, term_rows[term, 0]), _state(nodes, bridged, term_rows[term, 1])
             _add_term(value, first, second, x, scales[term], weights[term], slopes[term], is_wide[term])
 

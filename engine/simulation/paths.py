@@ -9,11 +9,11 @@ Other days come from `bridge`. States are kept in single precision, which halves
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.numerics import Arrays, Floats, Integers, Singles, frozen, kernel, ratio_or_zero
+from engine.numerics import Arrays, Floats, Integers, Singles, aligned, frozen, kernel, ratio_or_zero
 from engine.simulation import bridge
 from engine.simulation.grid import Grid
 from engine.simulation.hull_white import HullWhiteGrid, step
@@ -41,7 +41,7 @@ class Paths:
         return sum(array.nbytes for array in (self.nodes, self.deflators, self.pool, self.node_row, *self.tree))
 
     def among(self, of_factor: Callable[[str], "Paths"]) -> "Paths":
-        return replace(self, of_factor=of_factor)
+        return Paths(self.nodes, self.deflators, self.pool, self.node_row, self.tree, self.means, of_factor)
 
 
 class Observer:
@@ -60,7 +60,7 @@ class Observer:
         if paths.means is not None:
             of_nodes = paths.means[len(paths.node_row) + recipes.node_rows]
             recipes.constants[:] = paths.means[distinct] - (recipes.node_weights * of_nodes).sum(axis=1)
-        self._bridged = np.empty((len(distinct), paths.batches.size), np.float32)
+        self._bridged = aligned((len(distinct), paths.batches.size), np.float32)
 
     def states(self, batch: int) -> tuple[Singles, Singles]:
         """The batch's nodes and bridged states, each [row, path]. The next call overwrites the second."""
@@ -84,8 +84,8 @@ def simulate(model: HullWhiteGrid, grid: Grid, normals: Arrays, means: Floats | 
     node_row[2 * days], node_row[2 * days + 1] = np.arange(count), count + np.arange(count)
     node_means = np.zeros(2 * count) if means is None else means[days].T.ravel()
     dates = grid.days if is_numeraire else grid.days[:0]
-    nodes = np.empty((len(steps), 2 * count, steps.shape[2]), np.float32)
-    deflators = np.empty((len(steps), len(dates), steps.shape[2]), np.float32)
+    nodes = aligned((len(steps), 2 * count, steps.shape[2]), np.float32)
+    deflators = aligned((len(steps), len(dates), steps.shape[2]), np.float32)
     drift = (-model.integral_variance[dates, None] / 2).astype(np.float32)
     for batch in range(len(steps)):
         _lay_nodes(steps[batch], pool[batch], offsets, weights, node_means, nodes[batch])

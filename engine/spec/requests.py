@@ -1,9 +1,9 @@
 """Pricing requests and their settings."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from engine.spec.base import (
     BY_ID_OR_INLINE,
@@ -27,6 +27,7 @@ from engine.spec.scenarios import Scenario
 from engine.spec.trades import Trade, check_distinct_ids
 
 ChargeTerm = Literal["cva", "dva", "fca", "fba", "colva", "mva", "kva"]
+_checked_grids: list[list[str]] = []
 
 
 class Settings(Spec):
@@ -52,6 +53,16 @@ class Settings(Spec):
     """What the rate model is fitted to: all of the market's swaptions, or those that match the netting set."""
     charge_terms: Annotated[list[ChargeTerm], Field(min_length=1)] | None = None
     """The adjustments that make up `charge`. The default is all that the inputs allow, but FBA, which overlaps DVA."""
+
+    @field_validator("grid", mode="wrap")
+    @classmethod
+    def _checks_a_grid_once(cls, grid: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        """A desk sends the same long grid with every request."""
+        if type(grid) is list and grid in _checked_grids:
+            return grid.copy()
+        if checked := check(grid):
+            _checked_grids[:] = [checked.copy(), *_checked_grids[:3]]
+        return checked
 
     @model_validator(mode="after")
     def _has_enough_paths_to_resample(self) -> Self:

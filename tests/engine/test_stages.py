@@ -46,7 +46,11 @@ def test_adding_and_removing_build_nothing_and_do_not_read_the_book(warm):
 def test_credit_and_csa_amounts_do_not_revalue(warm):
     credit = market()["credit"] | {"ACME": {"recovery": 0.1, "hazard_rates": {"1Y": 0.2}}}
     assert stages_built(warm, can_read_book=False, credit=credit, csa={"bank": {}}) == {"exposure"}
-    assert stages_built(warm, can_read_book=False, market=market(credit=credit)) == {"market", "default-probabilities"}
+    assert stages_built(warm, can_read_book=False, market=market(credit=credit)) == {
+        "market",
+        "default-probabilities",
+        "figures",
+    }
 
 
 def test_a_new_margin_period_or_curve_does_not_resimulate(warm):
