@@ -13,7 +13,6 @@ from workers.problems import Fault
 
 _MOST_FAULTS = 50
 _LONGEST_ECHO = 80
-_NOT_SUPPORTED = {"common_shocks"}
 _NAME_RULE = "Use 1 to 64 letters, digits, dots, dashes or underscores, starting with a letter or a digit."
 _CURES = {
     "finite_number": "Give a finite number.",
@@ -80,8 +79,6 @@ def _explain(error: Mapping[str, Any]) -> tuple[Path, str]:
 
 
 def _unknown_field(name: str) -> str:
-    if name in _NOT_SUPPORTED:
-        return f"{name} is not supported by this release. Remove it."
     close = get_close_matches(name[:_LONGEST_ECHO].lower(), _field_names() - {name}, n=1, cutoff=0.75)
     return f"{_echo(name)} is not a field here. " + (f"Did you mean {close[0]}?" if close else "Remove it.")
 

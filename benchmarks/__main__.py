@@ -14,6 +14,7 @@ from benchmarks import books, calibration, currency_books
 from benchmarks.imports import measure_imports
 from benchmarks.load import measure_service
 from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.nonlinear import measure_nonlinear
 from benchmarks.pre_deal import measure_pre_deal
 from benchmarks.report import Report
 from benchmarks.wide_market import wide_market
@@ -136,7 +137,7 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
     parser.add_argument(
         "--only",
-        choices=["warm", "cold", "calibration", "currencies", "pre-deal", "service", "imports"],
+        choices=["warm", "cold", "calibration", "currencies", "pre-deal", "service", "imports", "nonlinear", "credit"],
         help="run one part",
     )
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
@@ -158,6 +159,8 @@ def main() -> None:
         measure_service(report)
     if options.only in (None, "imports"):
         measure_imports(report)
+    if options.only in (None, "nonlinear"):
+        measure_nonlinear(report, options.calls)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")

@@ -1,5 +1,7 @@
 """Prices a toy request that reaches every kernel, so that no trader waits for a compiler."""
 
+from typing import Any
+
 from engine.pricing import Pricer
 from engine.spec import WhatIfRequest
 
@@ -8,7 +10,7 @@ def compile_kernels() -> None:
     swap = {"type": "swap", "index": "EUR-ESTR", "direction": "pay_fixed", "notional": 1, "fixed_rate": "par"}
     credit = {"recovery": 0.4, "hazard_rates": {"1Y": 0.01}}
     rates = {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.01}
-    request = {
+    request: dict[str, Any] = {
         "market": {
             "as_of": "2026-06-30",
             "base_currency": "EUR",
@@ -42,3 +44,7 @@ def compile_kernels() -> None:
     pricer.what_if(WhatIfRequest.model_validate(request))
     margined = {"add": [], "csa": {"initial_margin": {}}, "funding_set": {"netting_sets": [request["netting_set"]]}}
     pricer.what_if(WhatIfRequest.model_validate(request | margined))
+    jumping = {"EUR": rates | {"type": "levy_hull_white"}}
+    market = request["market"] | {"models": jumping, "fx": {}}
+    settings = request["settings"] | {"method": "nonlinear", "paths": 1024}
+    pricer.what_if(WhatIfRequest.model_validate(request | {"market": market, "settings": settings, "add": []}))

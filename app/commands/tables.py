@@ -23,6 +23,10 @@ def what_if_table(answer: WhatIf) -> str:
     for label, field in shown.items():
         rows.append([label, *(amount(getattr(figures, field)) for figures in columns.values())])
         rows[-1].insert(4, amount(getattr(answer.incremental.standard_errors, field, None)))
+    errors = answer.incremental.nonlinear.standard_errors if answer.incremental.nonlinear else {}
+    for field in ("tva", "nva") if errors else ():
+        rows.append([field.upper(), *(amount(getattr(figures.nonlinear, field)) for figures in columns.values())])
+        rows[-1].insert(4, amount(errors[field]))
     lines = _aligned(rows)
     if found := answer.break_even:
         lines.append(f"Break-even rate: {found.fixed_rate:.4%}, which is par {1e4 * found.running_spread:+z.2f} bp")

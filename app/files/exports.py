@@ -20,7 +20,9 @@ def tables_of(answer: dict[str, Any]) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
     for part, figures in _parts(answer):
         errors = {f"{name}_standard_error": each for name, each in figures.get("standard_errors", {}).items()}
-        found = {"results": [{name: figures[name] for name in (*_FIGURES, "error") if name in figures} | errors]}
+        nonlinear = {f"nonlinear_{name}": each for name, each in figures.get("nonlinear", {}).items()}
+        linear = {name: figures[name] for name in (*_FIGURES, "error") if name in figures}
+        found = {"results": [linear | nonlinear | errors]}
         found |= {name: list(_by_row(figures[name])) for name in ("profile", "periods") if name in figures}
         found |= {name: figures[name] for name in ("allocation", "sensitivities", "trades") if name in figures}
         for name, rows in found.items():

@@ -1,4 +1,4 @@
-"""CVA and DVA, with defaults independent of each other and of the market.
+"""CVA and DVA.
 
 CVA is the sum of `sums` whose rate is the chance that the counterparty defaults in the period (with
 `first_to_default`, that it does so while the bank survives), and whose X is (1 - R) times the discounted expected
@@ -22,11 +22,13 @@ def defaults_alone(own: LogLinearCurve, days: Integers) -> Floats:
     return -np.diff(own(days))
 
 
-def defaults_first(own: LogLinearCurve, other: LogLinearCurve, days: Integers) -> Floats:
-    """[period], exactly: while both hazards are constant, first defaults are shared in proportion to them."""
-    knots = np.unique(np.concatenate([days, own.days, other.days]))
+def defaults_first(own: LogLinearCurve, both: LogLinearCurve, days: Integers) -> Floats:
+    """[period], exactly: while hazards are constant, first defaults are shared in proportion to them.
+
+    `both` is the chance that both parties survive. A default of the two together counts for each.
+    """
+    knots = np.unique(np.concatenate([days, both.days]))
     knots = knots[knots <= days[-1]]
-    own_log = own.log(knots)
-    joint_log = own_log + other.log(knots)
+    own_log, joint_log = own.log(knots), both.log(knots)
     firsts = -np.diff(np.exp(joint_log)) * ratio_or_zero(-np.diff(own_log), -np.diff(joint_log))
     return np.add.reduceat(firsts, knots.searchsorted(days[:-1]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Self
 
-from engine.calibration import swaptions
+from engine.calibration import levy_shape, swaptions
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Remember
 from engine.simulation.hull_white import Parameters
@@ -26,6 +26,8 @@ class RateModel:
     @classmethod
     def of(cls, market: Snapshot, remember: Remember) -> Self:
         given = market.spec.models[market.currency]
+        if given.type == "levy_hull_white":
+            return cls(levy_shape.parameters_of(market, given, remember))
         if (surface := given.swaption_volatilities) is None:
             return cls(Parameters(given.mean_reversion, *term_structure(market.as_of, given.volatility or 0.0)))
         found = remember("calibration", market.rates_digest, lambda: swaptions.calibrate(market))

@@ -93,7 +93,7 @@ class Margining:
         csa, base = group.csa, model.market.base_currency
         currency, period = (csa and csa.currency) or base, csa.margin_period_days if csa else 0
         self.group, self._dates = group, len(days)
-        self._rule = collateral_rule(csa, group.npv / model.spot(currency))
+        self._spot = model.spot(currency)
         self._first_call = 1 + int(days.searchsorted(period, side="right"))
         self._rates = None
         if currency != base:
@@ -103,14 +103,16 @@ class Margining:
         if csa and csa.initial_margin:
             self.initial = InitialMargins(group, model, paths, days, model.spot(currency))
 
-    def apply(self, batch: int) -> Margined:
+    def apply(self, batch: int, adjustments: Floats | None = None) -> Margined:
+        """Margin is called on the clean value, less any `adjustments` on the margin dates."""
         roles, values = self.group.roles, self.group.values(batch, self._dates)
         now: Floats | float = 1.0
-        margined = values[roles.margined]
+        margined = values[roles.margined] if adjustments is None else values[roles.margined] - adjustments
+        rule = collateral_rule(self.group.csa, margined[0, 0] / self._spot)
         if self._rates:
             now, then = np.split(self._rates.values(batch), 2)
             margined = margined / then
-        balance, calls = balances(self._rule, self._first_call, margined)
+        balance, calls = balances(rule, self._first_call, margined)
         deviations = held = posted = np.zeros((len(balance), 1))
         if self.initial:
             deviations = self.initial.deviations(values)
@@ -143,12 +145,20 @@ class CloseOut:
         return total([group.reusable_balance - group.owed for group in self.groups])
 
     @cached_property
+    def our_uncovered(self) -> Floats:
+        return self.our_claim - total([group.their_cover for group in self.groups])
+
+    @cached_property
+    def their_uncovered(self) -> Floats:
+        return self.their_claim - total([group.our_cover for group in self.groups])
+
+    @cached_property
     def positive(self) -> Floats:
-        return positive_part(self.our_claim - total([group.their_cover for group in self.groups]))
+        return positive_part(self.our_uncovered)
 
     @cached_property
     def negative(self) -> Floats:
-        return positive_part(self.their_claim - total([group.our_cover for group in self.groups]))
+        return positive_part(self.their_uncovered)
 
     @cached_property
     def need(self) -> Floats:

@@ -59,7 +59,7 @@ class CurrencyValuer:
         receipt_windows: Sequence[tuple[slice, Rows]],
     ) -> None:
         self._book, self._model, self._paths, self._rows, self._windows = book, model, paths, rows, receipt_windows
-        self._expansion = expand(book.flows, model, *rows)
+        self._expansion = expand(book.flows, model, rows.days, rows.unpaid_after)
 
     @cached_property
     def _flows(self) -> FlowValuer:

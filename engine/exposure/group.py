@@ -41,22 +41,24 @@ class ChangeValuer:
     def __init__(
         self, position: Position, views: Sequence[View], model: CrossAssetModel, paths: Paths, grid_days: Integers
     ) -> None:
-        net = [view for view in views if not view.is_gross]
-        self._batch = -1
-        self._net = NetValuer(position, net, model, paths, grid_days)
-        self._buffer = aligned((self._net.row_count, paths.batches.size))
-        self._values = {view: self._buffer[rows] for view, rows in zip(net, self._net.rows, strict=True)}
+        self._batch, self._valuers, self._values = -1, list[tuple[NetValuer, Floats]](), dict[View, Floats]()
+        for jump in dict.fromkeys(view.jump for view in views if not view.is_gross):
+            net = [view for view in views if view.jump == jump and not view.is_gross]
+            valuer = NetValuer(position, net, model, paths, grid_days)
+            self._valuers.append((valuer, buffer := aligned((valuer.row_count, paths.batches.size))))
+            self._values |= {view: buffer[rows] for view, rows in zip(net, valuer.rows, strict=True)}
         self._gross = {view: gross_values(position, view, model, paths, grid_days) for view in views if view.is_gross}
 
     @property
     def dates(self) -> int:
         """How many it can be worth anything on."""
-        return int(max(rows.stop - rows.start for rows in self._net.rows))
+        return max(map(len, self._values.values()))
 
     def values(self, batch: int) -> Mapping[View, Floats]:
         """Each is [date, path], and zero past its last row. The next batch overwrites them."""
         if batch != self._batch:
-            self._net.write(batch, self._buffer)
+            for valuer, buffer in self._valuers:
+                valuer.write(batch, buffer)
             self._batch = batch
             for view, values in self._gross.items():
                 self._values[view] = values[batch]
@@ -100,16 +102,17 @@ class Group:
         found = {}
         for view, (book, change) in self.parts(batch).items():
             found[view] = values = np.empty((2 if view.only_day else 1 + dates, book.shape[1]))
-            _add_up(self.gross_npv if view.is_gross else self.npv, book, change, values)
+            values[0] = self.gross_npv if view.is_gross else self.npv
+            _add_up(book, change, values if view.jump else values[1:])
         return found
 
 
 @kernel
-def _add_up(today: float, book: Floats, change: Floats, out: Floats) -> None:
-    out[0], zeros = today, np.zeros(out.shape[1])
-    for date in range(len(out) - 1):
+def _add_up(book: Floats, change: Floats, out: Floats) -> None:
+    zeros = np.zeros(out.shape[1])
+    for date in range(len(out)):
         total, first, second = (
-            out[date + 1],
+            out[date],
             book[date] if date < len(book) else zeros,
             change[date] if date < len(change) else zeros,
         )

@@ -46,7 +46,8 @@ class Position:
 class NetValuer:
     """Views of a position, each on the exposure dates on which it can be worth anything.
 
-    They are valued together, since they see the same fixings. `rows` says where each view's dates are in the output.
+    They are valued together, since they see the same fixings, and must have one jump or none. `rows` says where each
+    view's dates are in the output.
     """
 
     def __init__(
@@ -69,7 +70,7 @@ class NetValuer:
             if view.only_receipts_unpaid and len(days):
                 self._receipt_windows.append((rows, Rows(days, since)))
         all_days, unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
-        self._all_rows = Rows(all_days, unpaid_after)
+        self._all_rows = Rows(all_days, unpaid_after, views[0].jump)
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
@@ -128,4 +129,6 @@ class NetValuer:
     def _exchange_rates(self, currency: str) -> Exponentials:
         alive = np.flatnonzero(self._since < self._books[currency].last_day)
         logs = self._model.log_fx(currency, self._model.market.base_currency, self._all_rows.days[alive])
+        if jump := self._all_rows.jump:
+            logs += jump.log_shifts(logs, self._all_rows.days[alive], is_spot=True)
         return Exponentials(self._paths, logs, rows=alive)

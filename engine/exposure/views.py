@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.numerics import Integers
+from engine.simulation.jumps import Jump
 from engine.spec import Csa
 
 
@@ -12,6 +13,7 @@ class View(NamedTuple):
     """The value meant at exposure date t: that of t - `lag`, plus the flows left unpaid over `unpaid_days`.
 
     A gross view adds up each trade's positive part. One with an `only_day` has that one date, whatever the grid.
+    One with a `jump` has today as its first date, since its value then is not the trades' own.
     """
 
     lag: int = 0
@@ -19,15 +21,18 @@ class View(NamedTuple):
     only_receipts_unpaid: bool = False
     is_gross: bool = False
     only_day: int = 0
+    jump: Jump | None = None
 
     def dates_alive(self, grid_days: Integers, last_day: int) -> int:
         """How many exposure dates come before this value is zero for good, if the last flow is on `last_day`."""
         if last_day <= 0:
             return 0
-        return 1 if self.only_day else int(grid_days.searchsorted(last_day + self.lag + self.unpaid_days))
+        if self.only_day:
+            return 1
+        return int(grid_days.searchsorted(last_day + self.lag + self.unpaid_days)) + (self.jump is not None)
 
     def days(self, grid_days: Integers, last_day: int) -> Integers:
-        dates = np.array([self.only_day]) if self.only_day else grid_days
+        dates = np.array([self.only_day]) if self.only_day else np.pad(grid_days, (1, 0)) if self.jump else grid_days
         return np.maximum(dates[: self.dates_alive(grid_days, last_day)] - self.lag, 0)
 
 

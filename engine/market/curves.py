@@ -28,9 +28,17 @@ class LogLinearCurve:
         days, logs = zip(*points, (_BEYOND_EVERY_DAY, far), strict=True)
         return cls(np.array(days, np.float64), np.array(logs))
 
+    @classmethod
+    def flat(cls, rate: float) -> Self:
+        return cls.through([(0, 0.0), (HORIZON_DAYS, -rate * HORIZON_DAYS / DAYS_PER_YEAR)])
+
     def knots(self) -> list[tuple[int, float]]:
         """The points that it was built through."""
         return list(zip(map(int, self.days[:-1]), self.logs[:-1].tolist(), strict=True))
+
+    def times(self, other: "LogLinearCurve") -> "LogLinearCurve":
+        days = np.union1d(self.days, other.days)
+        return LogLinearCurve(days, self.log(days) + other.log(days))
 
     def log(self, days: Integers | Floats) -> Floats:
         return np.interp(days, self.days, self.logs)
@@ -48,6 +56,10 @@ class CreditCurve:
     hazards: dict[int, float]
     fitted_spreads: Sequence[float] = ()
     recovery_map: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def layers(self) -> tuple[tuple[float, float], ...]:
+        return self.recovery_map or ((0.0, self.recovery),)
 
     @cached_property
     def survival(self) -> LogLinearCurve:

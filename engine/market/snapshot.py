@@ -8,6 +8,7 @@ from engine.market.rate_index import RateIndex
 from engine.numerics import Remember
 from engine.spec import Credit, InputError, Market
 from engine.spec.dates import term_structure
+from engine.spec.defaults import check_covers_shocks
 from engine.spec.digests import digest
 from engine.spec.errors import within
 
@@ -21,7 +22,7 @@ class Snapshot:
     def __init__(self, market: Market, remember: Remember, currency: str | None = None) -> None:
         self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
         self._remember = remember
-        rates = market.model_dump_json(exclude={"bank", "credit", "funding", "capital"})
+        rates = market.model_dump_json(exclude={"bank", "credit", "common_shocks", "funding", "capital"})
         self.rates_digest = digest(rates, self.currency)
         # An estimate: parsed, a figure takes about ten times the room of its text.
         self.nbytes = 10 * len(rates) + sum(
@@ -84,6 +85,11 @@ class Snapshot:
         return self._credit[name]
 
     def build_credit(self, name: str, quotes: Credit) -> CreditCurve:
+        curve = self._credit_curve(name, quotes)
+        check_covers_shocks(name, curve.hazards.values(), self.spec.common_shocks)
+        return curve
+
+    def _credit_curve(self, name: str, quotes: Credit) -> CreditCurve:
         quotes.check_pillars(self.as_of)
         layers = tuple((layer.above, layer.recovery) for layer in quotes.recovery_map or ())
         if (spreads := quotes.cds_spreads) is None:

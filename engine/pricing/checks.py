@@ -6,8 +6,9 @@ from datetime import timedelta
 from engine.pricing.parties import Parties
 from engine.pricing.simulation import Simulation
 from engine.simulation.grid import DEFAULT_GRID_YEARS
-from engine.spec import Csa, InputError, Notice
-from engine.spec.errors import within
+from engine.spec import Csa, InputError, Notice, Settings
+from engine.spec.errors import Path, within
+from engine.spec.netting_set import NettingTerms
 
 _NOISY_DISCOUNTING = 4.0
 """The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
@@ -18,6 +19,23 @@ def check_csas(simulation: Simulation, csas: Mapping[str, Csa | None], *place: s
         if csa and csa.currency:
             with within(*place, *(("collateral_groups", group) if group else ("csa",))):
                 simulation.model.rates(csa.currency, "currency")
+
+
+def check_method(settings: Settings, terms: NettingTerms, place: Path) -> None:
+    asked: list[tuple[str, Path]] = [(terms.close_out, ("close_out",))] if terms.close_out != "clean" else []
+    for group, csa in terms.csas().items():
+        if csa and csa.follows != "clean":
+            asked.append((csa.follows, (*(("collateral_groups", group) if group else ("csa",)), "follows")))
+    for word, path in asked:
+        with within(*place, *path):
+            if settings.method == "linear":
+                raise InputError(f'{word} needs the method "nonlinear". Set that under settings, or use "clean".')
+            if terms.netting != "enforceable":
+                raise InputError(f'{word} is not supported where netting is {terms.netting}. Use "clean".')
+            if path[-1] == "follows" and terms.collateral_groups:
+                raise InputError('The all-in value does not split between collateral groups. Use "clean".')
+            if word == "pre_default" and settings.funding_strategy:
+                raise InputError('A funding strategy is for the clean value. Leave it out, or use "clean".')
 
 
 def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
@@ -47,8 +65,11 @@ def warnings(
         if not curve.fitted_spreads and (highest := max(curve.hazards.values())) >= 1:
             detail = f"{curve.name} has a hazard rate of {highest:.0%} a year. Hazard rates are decimals."
             found.append(Notice(code="high_hazard", detail=detail))
-    if (funding := simulation.market.spec.funding) and (funding.recovery_to_funder, funding.hedge) != (1.0, "repo"):
-        detail = "The linear method does not use the market's recovery_to_funder or hedge."
+    funding, settings = simulation.market.spec.funding, simulation.settings
+    is_used = settings.method == "nonlinear" and not settings.funding_strategy
+    if funding and not is_used and (funding.recovery_to_funder, funding.hedge) != (1.0, "repo"):
+        user = "A funding strategy" if settings.funding_strategy else "The linear method"
+        detail = f"{user} does not use the market's recovery_to_funder or hedge."
         found.append(Notice(code="funding_terms_unused", detail=detail))
     return found
 

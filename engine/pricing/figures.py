@@ -12,9 +12,10 @@ from engine.adjustments.sums import CHARGE_SIGNS, Adjustment
 from engine.exposure.measures import Wanted
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats
+from engine.pricing.nonlinear import PREFIX, Total, total_adjustment
 from engine.pricing.standing import Standing
 from engine.simulation.random_numbers import standard_errors
-from engine.spec import InputError, StandardErrors
+from engine.spec import InputError, Nonlinear, StandardErrors
 from engine.spec.results import Figures
 
 _NEEDS = {"fca": "funding", "fba": "funding", "mva": "funding", "kva": "capital"}
@@ -52,7 +53,12 @@ class Sample:
         return dict(zip(self.by_batch, errors.tolist(), strict=True))
 
     def fields(self) -> dict[str, Any]:
-        return {"npv": self.npv, **self.means, "standard_errors": StandardErrors(**self.errors())}
+        fields: dict[str, Any] = dict(self.means)
+        errors = self.errors()
+        if names := [name.removeprefix(PREFIX) for name in fields if name.startswith(PREFIX)]:
+            means, own_errors = ({name: each.pop(PREFIX + name) for name in names} for each in (fields, errors))
+            fields["nonlinear"] = Nonlinear(**means, standard_errors=own_errors)
+        return {"npv": self.npv, **fields, "standard_errors": StandardErrors(**errors)}
 
     def figures(self) -> Figures:
         return Figures(**self.fields())
@@ -124,12 +130,23 @@ class Priced:
         }
 
     @cached_property
+    def total(self) -> Total | None:
+        settings, csas = self.standing.simulation.settings, self.standing.terms.csas().values()
+        if settings.method == "linear":
+            return None
+        shares = None if any(csa and csa.margin_period_days for csa in csas) else self._end_shares
+        return total_adjustment(self.standing, settings.exposure_weight if shares is None else shares)
+
+    @cached_property
     def sample(self) -> Sample:
         by_batch = {name: each.by_batch(self.exposure.expected) for name, each in self.adjustments.items()}
+        if self.total:
+            by_batch |= {PREFIX + name: values for name, values in self.total.by_batch.items()}
         means = {name: float(values.sum()) / len(values) for name, values in by_batch.items()}
         return Sample(
             self.standing.npv, means | {"charge": self.charge(means)}, by_batch | {"charge": self.charge(by_batch)}
         )
 
     def charge(self, figures: dict[str, Any]) -> Any:
-        return sum(CHARGE_SIGNS[name] * figures[name] for name in self.charge_terms)
+        terms = self.charge_terms
+        return sum(figures[PREFIX + name] if name == "tva" else CHARGE_SIGNS[name] * figures[name] for name in terms)

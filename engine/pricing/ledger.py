@@ -30,15 +30,15 @@ class Ledger:
         payments = payment_sizes(position, model)
         ids = np.array([trade.id for trade in trades], "S64")
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
-        uses = Counter(currency for trade in resolved for currency in trade.holdings)
+        uses = Counter(factor for trade in resolved for factor in sorted(trade.factors))
         return cls(
             {
                 "ids": ids,
                 "npvs": np.array([trade.npv for trade in resolved], np.float64),
                 "remarks": np.array([_remarks(trade) for trade in resolved], np.float64).reshape(-1, 5),
                 "last_days": last_days,
-                "currencies": np.array(list(uses), "S3"),
-                "currency_uses": np.array(list(uses.values()), np.int64),
+                "factors": np.array(list(uses), "S80"),
+                "factor_uses": np.array(list(uses.values()), np.int64),
                 "by_id": np.argsort(ids),
                 "longest_first": np.argsort(-last_days, kind="stable"),
                 "groups": np.array(list(groups), "S64"),
@@ -71,10 +71,10 @@ class Ledger:
             return 0.0
         return float(self.arrays["npv_adjustment"][0]) - npv_adjustment(without)
 
-    def currencies(self, without: Sequence[ResolvedTrade] = ()) -> set[str]:
-        gone = Counter(currency for trade in without for currency in trade.holdings)
-        uses = zip(self.arrays["currencies"].tolist(), self.arrays["currency_uses"].tolist(), strict=True)
-        return {currency.decode() for currency, count in uses if count > gone[currency.decode()]}
+    def factors(self, without: Sequence[ResolvedTrade] = ()) -> set[str]:
+        gone = [factor for trade in without for factor in trade.factors]
+        uses = zip(self.arrays["factors"].tolist(), self.arrays["factor_uses"].tolist(), strict=True)
+        return {factor.decode() for factor, count in uses if count > gone.count(factor.decode())}
 
     def position_of(self, trade_id: str) -> int | None:
         ids, by_id, wanted = self.arrays["ids"], self.arrays["by_id"], np.array(trade_id, "S64")

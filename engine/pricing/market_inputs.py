@@ -33,10 +33,14 @@ def inputs_of(
 ) -> list[Input]:
     """Those that bear on these credit names, factors and indices. The ones that leave values alone come first."""
     found = [each for name in names for each in _within(market.credit[name], ("credit", name))]
+    for number, shock in enumerate(market.common_shocks):
+        if len(set(shock.names).intersection(names)) > 1:
+            found.append(Input(("common_shocks", number, "intensity"), shock.intensity, BASIS_POINT))
     found += _within(market.funding, ("funding",)) if market.funding else ()
     currencies = [currency for currency in market.models if f"rates:{currency}" in factors]
     surfaces = (market.models[currency].swaption_volatilities for currency in currencies)
     curves = {*indices, *map(market.discounting.get, currencies), *(each.index for each in surfaces if each)}
+    curves.update(cap.index for currency in currencies if (cap := getattr(market.models[currency], "cap", None)))
     for name, curve in market.curves.items():
         if name in curves:
             found += (
@@ -66,7 +70,9 @@ def _within(quotes: Spec, path: Path) -> Iterator[Input]:
         if field == "swaption_volatilities" and values:
             shift = BASIS_POINT if values.type == "normal" else _SHIFTS["volatility"]
             yield from (Input(*leaf, shift) for leaf in _leaves(values.quotes, (*path, field, "quotes")))
-        elif field in ("spot", "futures"):
+        elif field == "cap" and values:
+            yield Input((*path, field, "price"), values.price, values.price * _PRICE_MOVE)
+        elif field in ("spot", "futures", "shape") and values:
             yield from (Input(at, price, price * _PRICE_MOVE) for at, price in _leaves(values, (*path, field)))
         elif field in _SHIFTS and values is not None:
             shift = BASIS_POINT if field == "volatility" and path[0] == "models" else _SHIFTS[field]

@@ -23,7 +23,10 @@ def calibration_report(cache: StageCache, source: MarketSource, progress: Progre
         rates = fitted.rate_model(currency)
         parameters = rates.parameters
         models[currency] = ModelFit(
-            mean_reversion=parameters.mean_reversion, volatility=parameters.by_date(given.as_of), quotes=rates.quotes
+            mean_reversion=parameters.mean_reversion,
+            volatility=parameters.by_date(given.as_of),
+            shape=parameters.shape or None,
+            quotes=rates.quotes,
         )
     for number, (name, quotes) in enumerate(given.credit.items()):
         progress(number / len(given.credit))

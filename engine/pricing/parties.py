@@ -6,6 +6,7 @@ from functools import cached_property
 from engine.adjustments import capital, credit, funding
 from engine.adjustments.sums import Summand
 from engine.exposure.profile import Exposure
+from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats
 from engine.pricing.simulation import Simulation
 from engine.spec import Credit, InputError
@@ -29,8 +30,11 @@ class Parties:
         if self._capital:
             capital.risk_class(self._capital, name)
 
+        shocks = (each for each in market.spec.common_shocks if name in each.names and market.spec.bank in each.names)
+        together = LogLinearCurve.flat(-sum(each.intensity for each in shocks))
+        self.both_survive = self.counterparty.survival.times(self.bank.survival).times(together)
         theirs, ours = self.defaults_first if simulation.settings.first_to_default else self.defaults_alone
-        survivals = (self.counterparty.survival(self._days) * self.bank.survival(self._days))[:-1]
+        survivals = self.both_survive(self._days)[:-1]
         self._years = funding.accrued(1.0, market.as_of, self._days) * survivals
         self._summands = {
             "cva": [credit.default_loss(self.counterparty, "positive", theirs, self.discounts)],
@@ -46,8 +50,8 @@ class Parties:
 
     @cached_property
     def defaults_first(self) -> tuple[Floats, Floats]:
-        theirs, ours = self.counterparty.survival, self.bank.survival
-        return credit.defaults_first(theirs, ours, self._days), credit.defaults_first(ours, theirs, self._days)
+        theirs, ours, both = self.counterparty.survival, self.bank.survival, self.both_survive
+        return credit.defaults_first(theirs, both, self._days), credit.defaults_first(ours, both, self._days)
 
     def unilateral_cva(self) -> Summand:
         return credit.default_loss(self.counterparty, "positive", self.defaults_alone[0], self.discounts)

@@ -5,11 +5,15 @@ import numpy as np
 from engine.adjustments.allocation import Held, allocate
 from engine.exposure import sa_ccr
 from engine.pricing.figures import Priced
-from engine.spec import Allocation
+from engine.spec import Allocation, InputError
 
 
 def allocation_of(priced: Priced) -> list[Allocation]:
     standing, names = priced.standing, list(priced.adjustments)
+    if "tva" in priced.charge_terms:
+        raise InputError(
+            "A TVA does not add up over trades, so it has no allocation. Leave one of the two out.", "include"
+        )
     wanted, csas, trades, held = standing.wanted, standing.terms.csas(), standing.trades(), []
     sums = {name: standing.add_on_sums(name) for name in csas if wanted.capital}
     for trade, resolved in trades:

@@ -1,6 +1,8 @@
 """The stages that do not depend on trades: curves, models, random numbers and paths."""
 
-from collections.abc import Callable, Iterable, Mapping
+import gc
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date, timedelta
 from functools import cached_property
 from types import MappingProxyType
 
@@ -13,7 +15,7 @@ from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays
 from engine.pricing.cache import StageCache
 from engine.pricing.sources import MarketSource
-from engine.simulation import random_numbers
+from engine.simulation import levy, random_numbers
 from engine.simulation.correlations import Correlations
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
@@ -130,12 +132,23 @@ class Simulation:
     def goes_in_blocks(self) -> bool:
         return self.batches.paths * len(self.grid.days) > MOST_PATH_DATES_AT_ONCE
 
-    def block_starts(self) -> range:
-        return range(0, self.batches.count, max(PATH_DATES_IN_A_BLOCK // (self.batches.size * len(self.grid.days)), 1))
+    @property
+    def dates(self) -> list[date]:
+        return [self.market.as_of + timedelta(day) for day in self.profile_days.tolist()]
 
-    def block(self, first: int) -> "Simulation":
-        """The batches from one of `block_starts` to the next. What it builds goes when it does."""
-        whole, count = self.batches, min(self.block_starts().step, self.batches.count - first)
+    def blocks(self) -> Iterator["Simulation | None"]:
+        """Just None, if all paths fit in memory. What a block builds goes when it does."""
+        if not self.goes_in_blocks:
+            yield None
+            return
+        step = max(PATH_DATES_IN_A_BLOCK // (self.batches.size * len(self.grid.days)), 1)
+        for first in range(0, self.batches.count, step):
+            # A simulation refers to itself, so the block before would otherwise linger.
+            gc.collect()
+            yield self._block(first, min(step, self.batches.count - first))
+
+    def _block(self, first: int, count: int) -> "Simulation":
+        whole = self.batches
 
         def progress(done: float) -> None:
             self.progress((first + done * count) / whole.count)
@@ -176,6 +189,10 @@ class Simulation:
 
         def build() -> Paths:
             self.progress(0.0)
+            if shape := model.parameters(factor).shape:
+                numbers = self.settings.seed, self.settings.sampling, self.batches, self.grid
+                normals = self.cache.arrays("levy-numbers", self._random_key, lambda: levy.draw(*numbers))
+                return levy.simulate(model.grid(factor), shape, self.grid, normals)
             means = model.state_means(factor, np.arange(self.grid.nodes[-1] + 1)) if quanto_terms else None
             return simulate(model.grid(factor), self.grid, self._normals(sources), means, is_numeraire=is_numeraire)
 

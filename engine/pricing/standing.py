@@ -1,8 +1,7 @@
 """A netting set as it stands, or would stand. Only the trades that come or go are valued, on the book's paths."""
 
-import gc
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from engine.exposure.group import ChangeValuer, Group
 from engine.exposure.measures import Wanted
 from engine.exposure.netting import Position
 from engine.exposure.profile import Exposure, NetValues, expose
-from engine.exposure.views import Roles
+from engine.exposure.views import Roles, View
 from engine.numerics import Arrays
 from engine.pricing import checks
 from engine.pricing.book import Book, open_book
@@ -47,6 +46,7 @@ class Standing:
     @classmethod
     def of(cls, book: Book) -> "Standing":
         checks.check_csas(book.simulation, book.source.terms.csas(), *book.source.place)
+        checks.check_method(book.simulation.settings, book.source.terms, book.source.place)
         return cls(book, book.source.terms)
 
     def changed(self, change: Change, place: Path = ()) -> "Standing":
@@ -55,6 +55,8 @@ class Standing:
             change.collateral_groups, change.csa if change.replaces_csa else self.terms.csa, place
         )
         checks.check_csas(self.simulation, {"": change.csa, **change.collateral_groups}, *place)
+        if terms is not self.terms:
+            checks.check_method(self.simulation.settings, terms, place)
         with within(*place):
             for number, trade in enumerate(change.add):
                 terms.check_group(trade, "add", number)
@@ -125,6 +127,12 @@ class Standing:
         return max([self.book.ledger.longest(set(self.removed)), *added])
 
     @cached_property
+    def factors(self) -> list[str]:
+        """Those that its trades rest on."""
+        kept = self.book.ledger.factors([each for _, each in self.given_up])
+        return sorted(kept.union(*(trade.factors for trade in self.added)))
+
+    @cached_property
     def group_npvs(self) -> dict[str, tuple[float, float]]:
         """By collateral group: today's value, and that of the trades that are assets."""
         ledger, signed = self.book.ledger, self.change.signed_trades() if self.change else []
@@ -172,20 +180,15 @@ class Standing:
 
         def build() -> Exposure:
             if simulation.goes_in_blocks and not wanted.keeps:
-                return expose_in_blocks(self._blocks(wanted), wanted, simulation.batches.paths)
+                blocks = (self.net_values(wanted, block) for block in simulation.blocks())
+                return expose_in_blocks(blocks, wanted, simulation.batches.paths)
             return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
 
         return build() if self.change else simulation.cache.in_memory("exposure", key, build, lambda each: each.nbytes)
 
-    def _blocks(self, wanted: Wanted) -> Iterator[NetValues]:
-        for first in self.simulation.block_starts():
-            # A simulation refers to itself, so the block before would otherwise linger.
-            gc.collect()
-            yield self.net_values(wanted, self.simulation.block(first))
-
-    def net_values(self, wanted: Wanted, block: Simulation | None = None) -> NetValues:
+    def net_values(self, wanted: Wanted, block: Simulation | None = None, more: Sequence[View] = ()) -> NetValues:
         simulation, csas = block or self.simulation, self.terms.csas()
-        groups = [self._group(name, csa, wanted, block) for name, csa in csas.items()]
+        groups = [self._group(name, csa, wanted, block, more) for name, csa in csas.items()]
         add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
         on_paths = simulation.model, simulation.paths, simulation.grid
         return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths)
@@ -194,10 +197,12 @@ class Standing:
         changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]
         return self.book.tally(changes + [(-1.0, *pair) for pair in self.given_up], group, self.book.add_on_sums(group))
 
-    def _group(self, name: str, csa: Csa | None, wanted: Wanted, block: Simulation | None) -> Group:
+    def _group(
+        self, name: str, csa: Csa | None, wanted: Wanted, block: Simulation | None, more: Sequence[View]
+    ) -> Group:
         simulation, needs_value = block or self.simulation, wanted.funding or wanted.capital or wanted.tables
         roles = Roles.of(csa, funding=needs_value, nets=self.terms.netting == "enforceable")
-        views, days, change = roles.views, simulation.grid.days, self.change and self.change.in_group(name)
+        views, days, change = [*roles.views, *more], simulation.grid.days, self.change and self.change.in_group(name)
         return Group(
             csa,
             roles,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -27,15 +27,11 @@ _COLUMNS = {
 }
 
 
-def _dates(simulation: Simulation) -> list[date]:
-    return [simulation.market.as_of + timedelta(day) for day in simulation.profile_days.tolist()]
-
-
 def profile(simulation: Simulation, exposure: Exposure) -> Profile:
     positive, negative = (exposure.expected[name].mean(axis=0) for name in ("positive", "negative"))
     discounts = simulation.market.discount(simulation.profile_days)
     return Profile(
-        dates=_dates(simulation),
+        dates=simulation.dates,
         epe=positive.tolist(),
         ene=negative.tolist(),
         discounted_epe=(positive * discounts).tolist(),
@@ -68,19 +64,19 @@ def summary(priced: Priced, exposures: Mapping[str, Floats]) -> Summary:
     released = means["cva"] - means["dva"]
     return Summary(
         peak_pfe=potential["positive"].max(),
-        peak_pfe_date=_dates(simulation)[potential["positive"].argmax()],
+        peak_pfe_date=simulation.dates[potential["positive"].argmax()],
         average_pfe=potential["positive"] @ weights,
         peak_negative_pfe=potential["negative"].max(),
         average_negative_pfe=potential["negative"] @ weights,
         **{name: each.mean() for name, each in averages.items()},
         default_to_zero=today[0] - released,
-        default_to_recovery=loss(today, counterparty.recovery_map or ((0.0, counterparty.recovery),))[0] - released,
+        default_to_recovery=loss(today, counterparty.layers)[0] - released,
         standard_errors={name: float(standard_errors(each)) for name, each in averages.items()},
     )
 
 
 def periods(priced: Priced, exposures: Mapping[str, Floats]) -> Periods:
-    parties, exposure, dates = priced.standing.parties, priced.exposure, _dates(priced.standing.simulation)
+    parties, exposure, dates = priced.standing.parties, priced.exposure, priced.standing.simulation.dates
     means = {name: each.mean(axis=0) for name, each in exposure.expected.items()}
     by_date = {name: each.mean(axis=0) for name, each in exposures.items()}
     by_date |= {column: means.get(measure, np.zeros(len(dates))) for column, measure in _COLUMNS.items()}
@@ -112,7 +108,7 @@ def limits(priced: Priced) -> Limits | None:
     standing = priced.standing
     if not (given := standing.terms.pfe_limits):
         return None
-    dates, potential = _dates(standing.simulation), priced.exposure.potential["positive"]
+    dates, potential = standing.simulation.dates, priced.exposure.potential["positive"]
     ends = _in_date_order(dates[0], given, standing.book.source.place)
     band_of = np.searchsorted(np.array(list(ends)[:-1], "M8[D]"), np.array(dates, "M8[D]"))
     allowed, bands = np.array([given[pillar] for pillar in ends.values()])[band_of], []

@@ -27,8 +27,11 @@ def valuation(priced: Priced, include: Collection[str]) -> Valuation:
     standing, simulation = priced.standing, priced.standing.simulation
     exposures = tables.expected_exposures(priced) if "summary" in include or "periods" in include else {}
     given_up = [each for _, each in standing.given_up]
+    fields = priced.sample.fields()
+    if priced.total and "profile" in include:
+        fields["nonlinear"] = fields["nonlinear"].model_copy(update={"profile": priced.total.profile(simulation)})
     return Valuation(
-        **priced.sample.fields(),
+        **fields,
         currency=simulation.market.currency,
         charge_terms=priced.charge_terms,
         limits=tables.limits(priced),
@@ -52,9 +55,8 @@ def valuation(priced: Priced, include: Collection[str]) -> Valuation:
 
 def warnings(priced: Priced) -> list[Notice]:
     standing = priced.standing
-    currencies = standing.book.ledger.currencies([each for _, each in standing.given_up])
+    currencies = {factor.removeprefix("rates:") for factor in standing.factors if factor.startswith("rates:")}
     currencies.update(csa.currency for csa in standing.terms.csas().values() if csa and csa.currency)
-    currencies.update(*(trade.holdings for trade in standing.added))
     found = checks.warnings(standing.simulation, standing.parties, currencies, *standing.longest)
     found += [
         checks.matured(trade.id) for trade, each in zip(standing.add, standing.added, strict=True) if not each.last_day

@@ -27,7 +27,7 @@ from engine.products.flows import Bonds, Flows
 from engine.products.holding import Adder, Holding, Rows
 from engine.products.tables import TableValuer, add_rows, nodes_on
 from engine.products.valuers import FlowValuer
-from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero, quick_step
+from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero, check_is_gaussian, quick_step
 from engine.simulation.paths import Observer, Paths
 from engine.spec import InputError
 from engine.spec.trade_base import Averaging
@@ -46,6 +46,7 @@ def floating_leg(
         raise InputError(f"Averaging the term rate {index.name} is not supported. Leave it out.", "averaging")
     if averaging != "arithmetic":
         return Holding.of(legs.floating_leg(index, periods, spread), discount)
+    check_is_gaussian(model, "Arithmetic averaging", "averaging")
     starts, interest = periods.starts.copy(), np.empty(len(periods.starts))
     for number, (start, end) in enumerate(zip(starts.tolist(), periods.ends.tolist(), strict=True)):
         _, so_far, starts[number] = index.accrued_so_far(start, end)

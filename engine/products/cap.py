@@ -8,7 +8,8 @@ from engine.market.snapshot import Snapshot
 from engine.products import legs
 from engine.products.caplets import Caplets
 from engine.products.flows import Flows
-from engine.products.holding import Holding
+from engine.products.holding import Claim, Holding
+from engine.products.levy_caplets import LevyCaplets
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
@@ -17,10 +18,10 @@ from engine.spec import Cap, Floor, InputError
 
 def resolve(trade: Cap | Floor, model: CrossAssetModel) -> dict[str, Holding]:
     market, rates = model.rates_of_index(trade.index)
-    return {market.currency: _holding(trade, market, rates)}
+    return {market.currency: holding(trade, market, rates)}
 
 
-def _holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Holding:
+def holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Holding:
     index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
     dates = legs.span(index, trade.start, trade.maturity)
     periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
@@ -30,7 +31,8 @@ def _holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> Hold
     fixed = len(excess.known_days) - len(excess.coupons)
     known = Flows(excess.known_days[:fixed], np.maximum(side * excess.known_amounts[:fixed], 0.0))
     ahead = Flows(excess.known_days[fixed:], excess.known_amounts[fixed:], excess.coupons, excess.coupon_amounts)
-    claims = [(1.0, Caplets.of(ahead, side, model))] if len(ahead.coupons) else []
+    kind = LevyCaplets if len(model.shape) else Caplets
+    claims: list[tuple[float, Claim]] = [(1.0, kind.of(ahead, side, model))] if len(ahead.coupons) else []
     return Holding.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)
 
 

@@ -42,7 +42,7 @@ def apply(
     }
     if break_day is not None:
         holdings = {currency: _broken(holding, break_day) for currency, holding in holdings.items()}
-    return ResolvedTrade.of(holdings, model, last_day_at_risk, terms.collateral_group or "", adjustment)
+    return ResolvedTrade.of(holdings, model, last_day_at_risk, terms, adjustment)
 
 
 def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> dict[str, Holding]:
@@ -126,13 +126,18 @@ class _Broken:
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
         alive = np.flatnonzero(rows.unpaid_after < self.day)
-        add_whole = self.holding.adder(
-            model, paths, Rows(np.minimum(rows.days[alive], self.day), rows.unpaid_after[alive]), 1.0
-        )
+        # Once it is settled, nothing can jump.
+        may_jump = (rows.days[alive] < self.day) & (rows.jump is not None)
+        parts = []
+        for some, jump in ((alive[may_jump], rows.jump), (alive[~may_jump], None)):
+            if len(some):
+                own = Rows(np.minimum(rows.days[some], self.day), rows.unpaid_after[some], jump)
+                parts.append((some, self.holding.adder(model, paths, own, 1.0)))
 
         def add(batch: int, out: Floats) -> None:
-            values = np.zeros((len(alive), out.shape[1]))
-            add_whole(batch, values)
-            add_rows(out, alive, values, amount)
+            for some, add_whole in parts:
+                values = np.zeros((len(some), out.shape[1]))
+                add_whole(batch, values)
+                add_rows(out, some, values, amount)
 
         return add

@@ -122,8 +122,11 @@ def as_fixed_coupons(payments: Integers) -> Integers:
 
 
 @inlined
-def _log_bond(model: HullWhiteGrid, day: int, duration: float) -> float:
-    """The log of a bond's price over its forward price, at x = 0."""
+def _log_bond(model: HullWhiteGrid, day: int, ahead: int, duration: float) -> float:
+    """The log of a bond's price over its forward price, at x = 0. It matures `ahead` days on."""
+    if len(model.shape):
+        twice = model.integral_variance
+        return float(twice[day] + twice[ahead] - twice[day + ahead]) / 2
     return float(-duration * (model.covariance[day] + duration * model.variance[day] / 2))
 
 
@@ -151,9 +154,11 @@ def _expand_bonds(
             whole = int(maturities[first + bond]) - day
             shorter, longer = model.duration[whole], model.duration[min(whole + 1, len(model.duration) - 1)]
             durations[bond] = duration = shorter + (maturities[first + bond] - day - whole) * (longer - shorter)
-            parts[bond] = npvs[first + bond] * math.exp(_log_bond(model, day, duration) - model.log_discount[day])
+            log_bond = _log_bond(model, day, whole, duration)
+            parts[bond] = npvs[first + bond] * math.exp(log_bond - model.log_discount[day])
             longest = max(longest, duration)
-        reach = DEVIATIONS * longest * math.sqrt(model.variance[day])
+        deviation = model.widest_deviation[day] if len(model.shape) else math.sqrt(model.variance[day])
+        reach = DEVIATIONS * longest * deviation
         widest = max(widest, reach)
         power, remainder = 0, 1.0
         while (remainder > _TOLERANCE or power % 4 or power < 8) and power < _MOST_COEFFICIENTS:
@@ -173,16 +178,17 @@ def _set_term(model: HullWhiteGrid, coupon: Integers, amount: float, day: int, t
     """Describe a coupon that has begun to fix, as seen on `day`. Once paid, it stands at its face value."""
     fixing, start, end, payment = coupon[FIXING], coupon[START], coupon[END], coupon[PAYMENT]
     to_payment = model.duration[max(payment - day, 0)]
-    log_scale = model.log_discount[payment] - model.log_discount[min(day, payment)] + _log_bond(model, day, to_payment)
+    log_scale = model.log_discount[payment] - model.log_discount[min(day, payment)]
+    log_scale += _log_bond(model, day, max(payment - day, 0), to_payment)
     if coupon[COMPOUNDED]:
         latest, to_end = min(day, end), model.duration[max(end - day, 0)]
         log_scale += (model.integral_variance[latest] - model.integral_variance[start]) / 2
-        log_scale -= _log_bond(model, day, to_end)
+        log_scale -= _log_bond(model, day, max(end - day, 0), to_end)
         terms.codes[term, 0], terms.codes[term, 1] = 2 * latest + 1, 2 * start + 1
         weight, slope, years_seen = 1.0, to_end - to_payment, (latest - start) / 365
     else:
         to_start, to_end = model.duration[start - fixing], model.duration[end - fixing]
-        log_scale += _log_bond(model, fixing, to_start) - _log_bond(model, fixing, to_end)
+        log_scale += _log_bond(model, fixing, start - fixing, to_start) - _log_bond(model, fixing, end - fixing, to_end)
         terms.codes[term, 0] = 2 * fixing
         weight, slope, years_seen = to_end - to_start, -to_payment, abs(to_end - to_start)
     terms.scales[term], terms.weights[term], terms.slopes[term] = amount * math.exp(log_scale), weight, slope

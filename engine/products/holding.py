@@ -12,6 +12,7 @@ from engine.products.expansion import expand
 from engine.products.flows import Bonds, Flows
 from engine.products.valuers import FlowValuer
 from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.jumps import Jump
 from engine.simulation.paths import Paths
 
 Adder = Callable[[int, Floats], None]
@@ -23,6 +24,7 @@ class Rows(NamedTuple):
 
     days: Integers
     unpaid_after: Integers
+    jump: Jump | None = None
 
 
 class Claim(Protocol):
@@ -81,7 +83,7 @@ class Holding:
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
         """The whole trade as one claim."""
-        flows = FlowValuer(expand(self.flows.times(amount), model, *rows), paths, rows.days)
+        flows = FlowValuer(expand(self.flows.times(amount), model, rows.days, rows.unpaid_after), paths, rows.days)
         claims = [claim.adder(model, paths, rows, amount * held) for held, claim in self.claims]
 
         def add(batch: int, out: Floats) -> None:

@@ -24,6 +24,7 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.forms import Form
 from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.jumps import Jump
 from engine.simulation.paths import Paths
 from engine.spec import InputError
 
@@ -78,17 +79,18 @@ class LognormalPayments:
         row, payment = map(np.ascontiguousarray, np.nonzero(rows.unpaid_after[:, None] < self.days))
         return row, payment, np.minimum(rows.days[row], self.days[payment])
 
-    def log_values(self, payments: Integers, days: Integers) -> Form:
+    def log_values(self, payments: Integers, days: Integers, jump: Jump | None) -> Form:
         """For each unit of their amounts."""
         deflated, variance = self._deflated
         known = self.model.given(deflated[payments], days)
-        return (
-            known + (variance[payments] - self.model.variance(known)) / 2 - self.model.log_deflator(self.currency, days)
-        )
+        to_come = (variance[payments] - self.model.variance(known)) / 2
+        if jump:
+            to_come += jump.log_shifts(self.logs[payments], days)
+        return known + to_come - self.model.log_deflator(self.currency, days)
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
         row, payment, days = self.alive_in(rows)
-        return Exponentials(paths, self.log_values(payment, days), amount * self.amounts[payment], row).add
+        return Exponentials(paths, self.log_values(payment, days, rows.jump), amount * self.amounts[payment], row).add
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,8 @@ class LognormalOption:
         to_come = law.variance(asset.logs)[payment] - law.variance(law.given(asset.logs[payment], days))
         deviations = np.sqrt(np.maximum(to_come, 0.0)) * (days < asset.days[payment])
         sides = [
-            Exponentials(paths, each.log_values(payment, days), each.amounts[payment]) for each in (asset, self._cash)
+            Exponentials(paths, each.log_values(payment, days, rows.jump), each.amounts[payment])
+            for each in (asset, self._cash)
         ]
 
         def add(batch: int, out: Floats) -> None:

@@ -19,7 +19,8 @@ def receipt_adders(
     trades: Sequence[tuple[float, Holding]], model: HullWhiteGrid, paths: Paths, rows: Rows
 ) -> Iterator[Adder]:
     """Each trade comes with a sign, which is -1 to take it out again. The rows are in date order."""
-    yield _LinearReceipts([(sign, trade.flows) for sign, trade in trades if not trade.claims], model, paths, *rows).add
+    linear = [(sign, trade.flows) for sign, trade in trades if not trade.claims]
+    yield _LinearReceipts(linear, model, paths, rows.days, rows.unpaid_after).add
     for sign, trade in trades:
         if trade.claims:
             yield _receipts_of(trade, sign, model, paths, rows)

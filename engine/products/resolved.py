@@ -1,15 +1,26 @@
 """A trade with calendars and conventions applied."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 from engine.products.holding import Holding
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec.results import Adjustment
+from engine.spec.trade_base import TradeBase
 
 
 def npv_in_base(holdings: dict[str, Holding], model: CrossAssetModel) -> float:
     return sum((holding.npv * model.spot(currency) for currency, holding in holdings.items()), 0.0)
+
+
+def _factors(terms: TradeBase, currencies: Iterable[str], model: CrossAssetModel) -> frozenset[str]:
+    fields, routes = vars(terms), model.correlations.factors.routes
+    return frozenset(
+        [f"{kind}:{fields[kind]}" for kind in ("equity", "commodity", "inflation") if kind in fields]
+        + [f"rates:{currency}" for currency in currencies]
+        + [pair for currency in currencies for pair, _ in routes[currency]]
+    )
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,7 @@ class ResolvedTrade:
     last_day: int
     last_day_at_risk: int  # the same without fees
     group: str
+    factors: frozenset[str]
     par_rate: float | None
     par_spread: float | None
     adjustment: Adjustment | None
@@ -31,7 +43,7 @@ class ResolvedTrade:
         holdings: dict[str, Holding],
         model: CrossAssetModel,
         last_day_at_risk: int,
-        group: str,
+        terms: TradeBase,
         adjustment: Adjustment | None,
     ) -> Self:
         parts = holdings.values()
@@ -40,7 +52,8 @@ class ResolvedTrade:
             npv_in_base(holdings, model),
             last_day := max((part.last_day for part in parts), default=0),
             min(last_day, last_day_at_risk),
-            group,
+            terms.collateral_group or "",
+            _factors(terms, holdings, model),
             next((part.par_rate for part in parts if part.par_rate is not None), None),
             next((part.par_spread for part in parts if part.par_spread is not None), None),
             adjustment,

@@ -12,7 +12,7 @@ from engine.products.holding import Holding
 from engine.products.supervisory import RiskPosition
 from engine.products.swap_legs import SwapLegs
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.hull_white import HullWhiteGrid, check_is_gaussian
 from engine.spec import InputError, Swap
 
 _WIDEST_CALL_PREMIUM = 0.25
@@ -27,6 +27,8 @@ def resolve(swap: Swap, model: CrossAssetModel) -> dict[str, Holding]:
 def _holding(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> Holding:
     if swap.call and swap.averaging == "arithmetic":
         raise InputError("A callable swap with arithmetic averaging is not supported. Remove one of the two.", "call")
+    if swap.call:
+        check_is_gaussian(model, "A callable swap", "call")
     both, discount = SwapLegs.of(swap, market.index(swap.index)), market.discount
     floating = averaging.floating_leg(both.index, both.floating, swap.spread, swap.averaging, discount, model)
     call_days = both.exercise_days(market.as_of, swap.call.dates, "call", "dates") if swap.call else []

@@ -9,7 +9,7 @@ from engine.products.holding import Holding
 from engine.products.supervisory import RiskPosition
 from engine.products.swap_legs import SwapLegs
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.hull_white import HullWhiteGrid, check_is_gaussian
 from engine.spec import InputError, Swaption
 from engine.spec.errors import within
 
@@ -21,6 +21,7 @@ def resolve(swaption: Swaption, model: CrossAssetModel) -> dict[str, Holding]:
 
 
 def _holding(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> Holding:
+    check_is_gaussian(model, "A swaption", "type")
     terms, is_physical = swaption.underlying, swaption.settlement == "physical"
     with within("underlying"):
         swap = SwapLegs.of(terms, market.index(terms.index))

@@ -20,7 +20,10 @@ import numpy as np
 
 from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats, Integers, inlined, kernel
+from engine.spec import InputError
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
+
+_JUMP_ALLOWANCE = 4.0
 
 
 class HullWhiteGrid(NamedTuple):
@@ -35,6 +38,7 @@ class HullWhiteGrid(NamedTuple):
     integral_variance: Floats  # w
     widest_deviation: Floats  # the largest root of v so far
     daily_moments: Floats  # [3], not [day]: (v, c, w) after one day at unit volatility
+    shape: Floats  # [1] for the driver of `levy`, whose K is then w / 2 and has the slope c; otherwise empty
 
 
 class Step(NamedTuple):
@@ -48,11 +52,12 @@ class Step(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    """Each volatility holds up to its day in `ends`, and the last goes on."""
+    """Each volatility holds up to its day in `ends`, and the last goes on. A `shape` is for the driver of `levy`."""
 
     mean_reversion: float
     ends: tuple[int, ...]
     volatilities: tuple[float, ...]
+    shape: float = 0.0
 
     def by_date(self, as_of: date) -> dict[date, float]:
         return {as_of + timedelta(end): value for end, value in zip(self.ends, self.volatilities, strict=True)}
@@ -60,7 +65,7 @@ class Parameters(NamedTuple):
 
 def fit(discount: LogLinearCurve, parameters: Parameters) -> HullWhiteGrid:
     days = np.arange(HORIZON_DAYS + 1)
-    reversion, ends, values = parameters
+    reversion, ends, values, shape = parameters
     years = days / DAYS_PER_YEAR
     volatility = np.array(values)[np.searchsorted(ends[:-1], days, side="right")]
     decay, duration = np.exp(-reversion * years), decayed_years(reversion, years)
@@ -69,9 +74,26 @@ def fit(discount: LogLinearCurve, parameters: Parameters) -> HullWhiteGrid:
     daily = np.array([decayed_years(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration])
     variance, covariance, integral_variance = _moments_from_today(volatility, decay[1], duration[1], daily)
     widest = np.sqrt(np.maximum.accumulate(variance))
-    return HullWhiteGrid(
-        discount.log(days), volatility, decay, duration, variance, covariance, integral_variance, widest, daily
-    )
+    if shape:
+        covariance, halfway = (
+            _cumulant(shape, -decayed_years(reversion, each)) for each in (years, years[1:] - day / 2)
+        )
+        integral_variance = np.pad(np.cumsum(covariance[:-1] + 4 * halfway + covariance[1:]) * day / 3, (1, 0))
+        # Its tail falls off as exp(-x shape^2 / 2) however short the time.
+        widest += (days > 0) * _JUMP_ALLOWANCE / shape**2
+    moments = variance, covariance, integral_variance, widest, daily
+    return HullWhiteGrid(discount.log(days), volatility, decay, duration, *moments, np.array([shape] if shape else []))
+
+
+def _cumulant(shape: float, powers: Floats) -> Floats:
+    """The psi of `levy`, in a form in which nothing cancels."""
+    found: Floats = 2 * powers**2 / (shape * (shape + np.sqrt(shape**2 - 2 * powers)) ** 2)
+    return found
+
+
+def check_is_gaussian(model: HullWhiteGrid, what: str, *path: str) -> None:
+    if len(model.shape):
+        raise InputError(f'{what} is not supported under levy_hull_white. Use the model "hull_white".', *path)
 
 
 def step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
@@ -104,7 +126,14 @@ def bonds_at_zero(
 ) -> tuple[Floats, Floats]:
     """Bonds that are worth `npvs` today are worth value exp(-duration x) on `days`. This gives (value, duration)."""
     duration = duration_over(model, maturities - days)
-    drift = duration * (model.covariance[days] + duration * model.variance[days] / 2)
+    if len(model.shape):
+        ends = (
+            np.interp(each, np.arange(HORIZON_DAYS + 1), model.integral_variance)
+            for each in (maturities, maturities - days)
+        )
+        drift = (next(ends) - next(ends) - model.integral_variance[days]) / 2
+    else:
+        drift = duration * (model.covariance[days] + duration * model.variance[days] / 2)
     return npvs * np.exp(-model.log_discount[days] - drift), duration
 
 

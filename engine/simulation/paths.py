@@ -19,6 +19,9 @@ from engine.simulation.grid import Grid
 from engine.simulation.hull_white import HullWhiteGrid, step
 from engine.simulation.random_numbers import POOL_STRIDE, Batches
 
+Follower = Callable[[int, Singles], None]
+"""Fills an array [state, path] for one batch."""
+
 
 @dataclass(frozen=True)
 class Paths:
@@ -31,6 +34,7 @@ class Paths:
     tree: bridge.BridgeTree
     means: Floats | None  # [code], and then [row]: the quanto drift, if there is one
     of_factor: Callable[[str], "Paths"]
+    follower: Callable[[Integers], Follower] | None = None  # for codes off the nodes, where `tree` does not serve
 
     @property
     def batches(self) -> Batches:
@@ -41,7 +45,9 @@ class Paths:
         return sum(array.nbytes for array in (self.nodes, self.deflators, self.pool, self.node_row, *self.tree))
 
     def among(self, of_factor: Callable[[str], "Paths"]) -> "Paths":
-        return Paths(self.nodes, self.deflators, self.pool, self.node_row, self.tree, self.means, of_factor)
+        return Paths(
+            self.nodes, self.deflators, self.pool, self.node_row, self.tree, self.means, of_factor, self.follower
+        )
 
 
 class Observer:
@@ -56,17 +62,14 @@ class Observer:
         between_nodes = self.rows < 0
         distinct, positions = np.unique(codes[between_nodes], return_inverse=True)
         self.rows[between_nodes] = paths.nodes.shape[1] + positions
-        self._recipes = recipes = bridge.unroll(paths.tree, paths.node_row, distinct)
-        if paths.means is not None:
-            of_nodes = paths.means[len(paths.node_row) + recipes.node_rows]
-            recipes.constants[:] = paths.means[distinct] - (recipes.node_weights * of_nodes).sum(axis=1)
+        self._follow = paths.follower(distinct) if paths.follower else _bridging(paths, distinct)
         self._bridged = aligned((len(distinct), paths.batches.size), np.float32)
 
     def states(self, batch: int) -> tuple[Singles, Singles]:
         """The batch's nodes and bridged states, each [row, path]. The next call overwrites the second."""
         nodes = self._paths.nodes[batch]
         if len(self._bridged):
-            bridge.follow_recipes(nodes, self._paths.pool[batch], *self._recipes, self._bridged)
+            self._follow(batch, self._bridged)
         return nodes, self._bridged
 
     def gather(self, batch: int, out: Singles | None = None) -> Singles:
@@ -74,6 +77,14 @@ class Observer:
         out = np.empty((len(self.rows), self._bridged.shape[1]), np.float32) if out is None else out
         _gather(*self.states(batch), self.rows, out)
         return out
+
+
+def _bridging(paths: Paths, codes: Integers) -> Follower:
+    recipes = bridge.unroll(paths.tree, paths.node_row, codes)
+    if paths.means is not None:
+        of_nodes = paths.means[len(paths.node_row) + recipes.node_rows]
+        recipes.constants[:] = paths.means[codes] - (recipes.node_weights * of_nodes).sum(axis=1)
+    return lambda batch, out: bridge.follow_recipes(paths.nodes[batch], paths.pool[batch], *recipes, out)
 
 
 def simulate(model: HullWhiteGrid, grid: Grid, normals: Arrays, means: Floats | None, *, is_numeraire: bool) -> Paths:
@@ -91,10 +102,10 @@ def simulate(model: HullWhiteGrid, grid: Grid, normals: Arrays, means: Floats | 
         _lay_nodes(steps[batch], pool[batch], offsets, weights, node_means, nodes[batch])
         np.exp(drift - nodes[batch, node_row[2 * dates + 1]], out=deflators[batch])
     all_means = None if means is None else np.concatenate([means.ravel(), node_means])
-    return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days), all_means, _alone)
+    return Paths(frozen(nodes), frozen(deflators), pool, node_row, bridge.grow_tree(model, days), all_means, alone)
 
 
-def _alone(factor: str) -> Paths:
+def alone(factor: str) -> Paths:
     raise LookupError(f"These paths are not among those of {factor}.")
 
 

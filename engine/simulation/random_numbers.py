@@ -67,15 +67,22 @@ def draw(source: int, seed: int, sampling: str, batches: Batches, grid: Grid) ->
     pool = np.empty((batches.count, 2 * pairs), np.float32)
     for batch in range(batches.count):
         generator = np.random.default_rng([seed, source, batches.first + batch])
-        if cells is not None:
-            normals = sobol_normals(cells, shared, generator)
-        else:
-            normals = _antithetic((gaps,), batches.size, generator).astype(np.float64)
-        if sampling == "quadratic_resampling":
-            normals = (normals - normals.mean(axis=1, keepdims=True)) / normals.std(axis=1, keepdims=True)
+        normals = batch_normals(cells, shared, sampling, (gaps, batches.size), generator)
         _brownian_steps(normals, grid.nodes, order, steps[batch])
-        pool[batch] = _antithetic((), 2 * pairs, generator)
+        pool[batch] = antithetic((), 2 * pairs, generator)
     return {"steps": steps, "pool": pool}
+
+
+def batch_normals(
+    cells: Integers | None, shared: int, sampling: str, shape: tuple[int, ...], generator: np.random.Generator
+) -> Floats:
+    """[dimension, path]: from the Sobol `cells`, if there are any."""
+    if cells is not None:
+        return sobol_normals(cells, shared, generator)
+    normals = antithetic(shape[:1], shape[1], generator).astype(np.float64)
+    if sampling == "quadratic_resampling":
+        normals = (normals - normals.mean(axis=1, keepdims=True)) / normals.std(axis=1, keepdims=True)
+    return normals
 
 
 def correlate(weighted_sources: Iterable[tuple[Arrays, float]]) -> Arrays:
@@ -115,7 +122,7 @@ def sobol_normals(cells: Integers, shared: int, generator: np.random.Generator) 
     return normals
 
 
-def _antithetic(shape: tuple[int, ...], length: int, generator: np.random.Generator) -> Singles:
+def antithetic(shape: tuple[int, ...], length: int, generator: np.random.Generator) -> Singles:
     half = generator.standard_normal((*shape, (length + 1) // 2), np.float32)
     return np.stack([half, -half], axis=-1).reshape(*shape, -1)[..., :length]
 

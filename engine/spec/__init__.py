@@ -15,10 +15,12 @@ from engine.spec.asset_trades import (
 )
 from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
+from engine.spec.defaults import CommonShock
 from engine.spec.errors import InputError
 from engine.spec.exposure_results import Limits, Periods, Profile, Summary
 from engine.spec.funding import Capital, CommodityRisk, Funding, RiskClass
 from engine.spec.indices import Index
+from engine.spec.levy import CapQuote, LevyHullWhite
 from engine.spec.market import Market
 from engine.spec.netting_set import Csa, CsaSide, FundingSet, InitialMargin, NettingSet
 from engine.spec.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
@@ -30,6 +32,7 @@ from engine.spec.results import (
     Comparison,
     Diagnostics,
     Increment,
+    Nonlinear,
     Notice,
     Portfolio,
     Provenance,
@@ -51,12 +54,14 @@ __all__ = [
     "Calibration",
     "Call",
     "Cap",
+    "CapQuote",
     "Capital",
     "Commodity",
     "CommodityForward",
     "CommodityOption",
     "CommodityRisk",
     "CommoditySwap",
+    "CommonShock",
     "Comparison",
     "ComparisonRequest",
     "Correlation",
@@ -86,10 +91,12 @@ __all__ = [
     "InflationSwap",
     "InitialMargin",
     "InputError",
+    "LevyHullWhite",
     "Limits",
     "Market",
     "Money",
     "NettingSet",
+    "Nonlinear",
     "Notice",
     "Periods",
     "Portfolio",

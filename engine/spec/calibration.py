@@ -37,6 +37,8 @@ class ModelFit(Result):
     mean_reversion: float
     volatility: dict[date, float]
     """Each value holds up to its date, and the last goes on."""
+    shape: float | None = None
+    """For `levy_hull_white`, whose `volatility` is then its driver's standard deviation over a year."""
     quotes: list[SwaptionFit]
     """Empty unless the model was calibrated."""
 

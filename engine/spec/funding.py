@@ -27,9 +27,9 @@ class Funding(Spec):
     lending_spread: _Spreads
     """What it earns on cash that it has over."""
     recovery_to_funder: Fraction = 1.0
-    """What the bank's lender recovers at its default. The linear method does not use it, and warns of any but 1."""
+    """What the bank's lender recovers at its default. Only the nonlinear method uses it."""
     hedge: Literal["repo", "treasury"] = "repo"
-    """How a hedge is funded. The linear method funds no hedge, and warns of `treasury`."""
+    """How a hedge in stocks is funded. Only the nonlinear method uses it."""
 
     def check_pillars(self, as_of: date) -> None:
         for field in ("borrowing_spread", "lending_spread"):

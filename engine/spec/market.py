@@ -1,5 +1,6 @@
 """A market snapshot: curves, fixings, models and credit."""
 
+from math import inf
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,10 +15,12 @@ from engine.spec.base import (
     check_rate,
 )
 from engine.spec.dates import Date
+from engine.spec.defaults import CommonShock, check_covers_shocks
 from engine.spec.errors import InputError, within
 from engine.spec.factors import Factors
 from engine.spec.funding import Capital, Funding
 from engine.spec.indices import BUILT_IN_INDICES, Index, IndexConventions
+from engine.spec.levy import LevyHullWhite
 from engine.spec.quotes import Credit, Curve, HullWhite
 
 
@@ -39,7 +42,7 @@ class Market(Spec):
 
     A rate or a spot that is due on `as_of` is projected if it is not given.
     """
-    models: dict[Currency, HullWhite]
+    models: dict[Currency, Annotated[HullWhite | LevyHullWhite, Field(discriminator="type")]]
     """The rate model of each currency."""
     fx: dict[Pair, FxRate] = Field(default_factory=dict)
     """By pair, either way round: `EURUSD` is USD per EUR. Others are triangulated, so give no pair that follows."""
@@ -56,6 +59,8 @@ class Market(Spec):
     """The bank's own name under `credit`."""
     credit: dict[Name, Credit]
     """Default risk by name."""
+    common_shocks: Annotated[list[CommonShock], Field(max_length=200)] = Field(default_factory=list)
+    """Events that default several names at once."""
     funding: Funding | None = None
     """With it, answers have FCA, FBA, ColVA and MVA."""
     capital: Capital | None = None
@@ -157,6 +162,10 @@ class Market(Spec):
                 if currency not in self.discounting:
                     raise InputError(f"{currency} has a model but no curve to drive. Name one under discounting.")
                 model.check_pillars(self.as_of)
+                others = self.models.keys() - {currency} or self.equities or self.commodities or self.inflation
+                if model.type == "levy_hull_white" and (others or self.correlations or self.factor_loadings):
+                    detail = "levy_hull_white is for a market of one currency's rates, with no correlations."
+                    raise InputError(f'{detail} Remove the other factors, or use "hull_white".', "type")
                 name = model.swaption_volatilities and model.swaption_volatilities.index
                 if name and not (name in self.curves and name in indices and indices[name].currency == currency):
                     raise InputError(
@@ -171,6 +180,16 @@ class Market(Spec):
         for name, credit in self.credit.items():
             with within("credit", name):
                 credit.check_pillars(self.as_of)
+        for number, shock in enumerate(self.common_shocks):
+            for position, name in enumerate(shock.names):
+                self._check_has_credit(name, "common_shocks", number, "names", position)
+        for name, credit in self.credit.items() if self.common_shocks else ():
+            with within("common_shocks"):
+                check_covers_shocks(name, (credit.hazard_rates or {"": inf}).values(), self.common_shocks)
+
+    def _check_has_credit(self, name: str, *path: str | int) -> None:
+        if name not in self.credit:
+            raise InputError(f"{name} has no credit curve. Add one under credit, or correct the name.", *path)
 
     def _check_costs(self) -> None:
         if self.funding:

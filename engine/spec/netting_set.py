@@ -81,8 +81,8 @@ class Csa(Spec):
     """Who goes on paying trade flows in the margin period: nobody (`unpaid`), both (`paid`), or the bank alone."""
     currency: Currency | None = None
     """The currency of these amounts and of the collateral itself. The default is the base currency."""
-    follows: Literal["clean"] = "clean"
-    """The value that margin calls are based on."""
+    follows: Literal["clean", "pre_default"] = "clean"
+    """The value that margin calls are based on. `pre_default`, the all-in value, needs the nonlinear method."""
     spread_received: Spread = 0.0
     """What the bank pays on collateral that it holds, over the discount curve."""
     spread_posted: Spread = 0.0
@@ -113,8 +113,11 @@ class NettingTerms(Spec):
 
     counterparty: Name
     """A name under the market's `credit`."""
-    close_out: Literal["clean"] = "clean"
-    """The value that is claimed at a default."""
+    close_out: Literal["clean", "pre_default", "set_off"] = "clean"
+    """What a default settles at: the clean value; the all-in value; or the clean value, paid in the defaulter's bonds.
+
+    The last two need the nonlinear method.
+    """
     csa: Csa | None = None
     """Covers the trades that name no collateral group. Leave it out if they are uncollateralised."""
     collateral_groups: Annotated[dict[Name, Csa | None], Field(max_length=20)] = Field(default_factory=dict)

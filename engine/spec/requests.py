@@ -26,7 +26,8 @@ from engine.spec.quotes import Credit
 from engine.spec.scenarios import Scenario
 from engine.spec.trades import Trade, check_distinct_ids
 
-ChargeTerm = Literal["cva", "dva", "fca", "fba", "colva", "mva", "kva"]
+ChargeTerm = Literal["cva", "dva", "fca", "fba", "colva", "mva", "kva", "tva"]
+FundingStrategy = Literal["perfect_replication", "I", "II", "III", "IV"]
 _checked_grids: list[list[str]] = []
 
 
@@ -47,8 +48,10 @@ class Settings(Spec):
     """If true, a default counts only while the other party survives."""
     pfe_quantile: Annotated[Number, *decimal_between(0, 1)] = 0.975
     """The confidence level of the potential future exposure."""
-    method: Literal["linear"] = "linear"
-    """Each adjustment is computed from the clean value."""
+    method: Literal["linear", "nonlinear"] = "linear"
+    """`nonlinear` also solves for the price with funding and close-out fed back into it."""
+    funding_strategy: FundingStrategy | None = None
+    """The nonlinear method then funds with the bank's own bonds, as Burgard and Kjaer do, and not at its spreads."""
     calibration: Literal["global", "portfolio"] = "global"
     """What the rate model is fitted to: all of the market's swaptions, or those that match the netting set."""
     charge_terms: Annotated[list[ChargeTerm], Field(min_length=1)] | None = None
@@ -68,6 +71,17 @@ class Settings(Spec):
     def _has_enough_paths_to_resample(self) -> Self:
         if self.sampling == "quadratic_resampling" and self.paths < 1024:
             raise InputError("Resampling small batches biases them. Use at least 1024 paths.", "paths")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_method(self) -> Self:
+        if self.method == "nonlinear" and self.paths < 1024:
+            raise InputError("Regression on small batches is biased. Use at least 1024 paths.", "paths")
+        if self.funding_strategy and self.method == "linear":
+            raise InputError('A funding strategy needs the method "nonlinear". Set that.', "funding_strategy")
+        terms = set(self.charge_terms or ())
+        if "tva" in terms and (self.method == "linear" or terms - {"tva", "mva", "kva"}):
+            raise InputError('tva needs the method "nonlinear", and covers all but mva and kva.', "charge_terms")
         return self
 
     @field_validator("charge_terms")

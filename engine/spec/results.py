@@ -126,8 +126,39 @@ class Adjustments(Result):
     """What the bank must charge to break even: the sum of `charge_terms`, with DVA and FBA counted negatively."""
 
 
+class NonlinearProfile(Result):
+    """Discounted means, for `as_of` and each grid date: each term's rate a year, and what is left of the TVA."""
+
+    dates: list[date]
+    cva: list[float]
+    dva: list[float]
+    lva: list[float]
+    rc: list[float]
+    tva: list[float]
+
+
+class Nonlinear(Result):
+    """The total valuation adjustment and its four terms. They hold no chance of survival: `rc` carries that."""
+
+    tva: float
+    """`cva - dva + lva + rc`. It is a cost, so the all-in value is `npv - tva`."""
+    cva: float
+    dva: float
+    lva: float
+    """The cost of funding and of collateral."""
+    rc: float
+    """The replacement cost: what a default takes from the all-in value, as it settles at another."""
+    nva: float
+    """The all-in value, less what it would be with both funding spreads at their average."""
+    standard_errors: dict[str, float]
+    profile: NonlinearProfile | None = None
+    """Present in a valuation when `include` names `profile`."""
+
+
 class Figures(Adjustments):
     standard_errors: StandardErrors
+    nonlinear: Nonlinear | None = None
+    """Present if the method is `nonlinear`."""
 
 
 class Allocation(Adjustments):

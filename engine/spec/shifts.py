@@ -66,7 +66,9 @@ def _shift_curve(as_of: date, curve: dict[str, Any], shift: _Shift) -> None:
 
 def _shift_volatilities(model: dict[str, Any], shift: float) -> None:
     holder = model.get("swaption_volatilities", model)
-    for field in holder.keys() & {"quotes", "volatility", "implied_volatilities"}:
+    if not (fields := holder.keys() & {"quotes", "volatility", "implied_volatilities"}):
+        raise InputError("This model is not given by a volatility. Give it one in the market, or remove this.")
+    for field in fields:
         holder[field] = _each(holder[field], lambda value: max(value + shift, 0.0))
 
 
