@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import books, calibration, currency_books
+from benchmarks.credit import measure_tranches, measure_wrong_way
 from benchmarks.imports import measure_imports
 from benchmarks.load import measure_service
 from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
@@ -161,6 +162,9 @@ def main() -> None:
         measure_imports(report)
     if options.only in (None, "nonlinear"):
         measure_nonlinear(report, options.calls)
+    if options.only in (None, "credit"):
+        measure_wrong_way(report, options.calls)
+        measure_tranches(report)
     processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), platform.machine())
     print(f"{os.cpu_count()} cores, {processor}, Python {platform.python_version()}")
     print("", *report.ratios, "", *report.figures, sep="\n")

@@ -67,7 +67,7 @@ class GridCheck:
         on_default = {
             name: np.interp(days, FINE_DAYS, means.mean(axis=0))[None] for name, means in fine.exposure.expected.items()
         }
-        coarse = Priced(Standing.of(self._default.book(given, ())), Exposure(on_default))
+        coarse = Priced(Standing.of(self._default.book(given, ())), Exposure(on_default), None)
         exact, found = (np.array([each.sample.means[name] for name in ("cva", "dva")]) for each in (fine, coarse))
         sizes = np.array([fine.exposure.expected[name].sum() for name in ("positive", "negative")])
         matters = sizes > 0.1 * sizes.sum()

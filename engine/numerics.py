@@ -58,6 +58,14 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[An
     return room[start : start + size].view(dtype).reshape(shape)
 
 
+def on_days(values: Floats, days: Integers, wanted: Integers) -> Floats:
+    """`values` [day, path] on other days: linear in between, and flat beyond."""
+    places = np.interp(wanted, days, np.arange(len(days)))
+    lower, upper = np.floor(places).astype(int), np.ceil(places).astype(int)
+    found: Floats = values[lower] + (places - lower)[:, None] * (values[upper] - values[lower])
+    return found
+
+
 def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:
     """A regression weight: where the regressor has no variance, it explains nothing."""
     weights = np.zeros(np.broadcast_shapes(numerator.shape, denominator.shape))

@@ -28,6 +28,8 @@ def what_if_table(answer: WhatIf) -> str:
         rows.append([field.upper(), *(amount(getattr(figures.nonlinear, field)) for figures in columns.values())])
         rows[-1].insert(4, amount(errors[field]))
     lines = _aligned(rows)
+    if plain := answer.incremental.independent:
+        lines.append(f"If defaults were independent: incremental CVA {amount(plain.cva)}, DVA {amount(plain.dva)}")
     if found := answer.break_even:
         lines.append(f"Break-even rate: {found.fixed_rate:.4%}, which is par {1e4 * found.running_spread:+z.2f} bp")
     if limits := answer.after.limits:

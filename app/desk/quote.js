@@ -22,6 +22,7 @@ export function showQuote({ before, after, incremental, break_even: even }) {
   const names = figuresIn(before, after);
   const row = (title, figures) => [title, ...names.map((name) => (name in figures ? amount(figures[name]) : ""))];
   const rows = [row("Before", before), row("After", after), row("Incremental", incremental), row("Standard error", incremental.standard_errors)];
+  if (incremental.independent) rows.push(row("Incremental, if defaults were independent", incremental.independent));
   fillTable(byId("parts"), [after.currency, ...names.map((name) => FIGURES[name])], rows, "Incremental");
   byId("warnings").textContent = [...new Set([...before.warnings, ...after.warnings].map((each) => each.detail))].join(" ");
 }

@@ -3,8 +3,8 @@ import { byId, element } from "./dom.js";
 import { field, readFields } from "./fields.js";
 import { label } from "./words.js";
 
-const START = { notional: "10m", amount: "10m", quantity: "1000", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
-const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" } };
+const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", quantity: "1000", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
+const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" }, cds: { maturity: "5Y" } };
 const ALWAYS_SHOWN = /^(start|(underlying)\/start|(receive|pay)\/(index|spread|fixed_rate|day_count|frequency))$/;
 let schemas;
 
@@ -34,7 +34,7 @@ function* leaves(model, path = [], isNeeded = true) {
 }
 
 function hintsFor(name, market, nettingSet) {
-  const named = { index: market.curves, currency: market.models, equity: market.equities, commodity: market.commodities, inflation: market.inflation, collateral_group: nettingSet.collateral_groups };
+  const named = { index: market.curves, currency: market.models, equity: market.equities, commodity: market.commodities, inflation: market.inflation, name: market.credit, collateral_group: nettingSet.collateral_groups };
   return name in named ? Object.keys(named[name] ?? {}) : undefined;
 }
 
@@ -54,11 +54,12 @@ export function showTicket(market, nettingSet) {
   for (const { path, ...leaf } of type ? leaves(model) : []) {
     const [name, pointer] = [path.at(-1), `/add/0/${path.join("/")}`];
     const hints = hintsFor(name, market, nettingSet);
-    const usual = hints?.find((each) => each.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
+    const others = Object.keys(market.credit).filter((each) => each !== market.bank && each !== nettingSet.counterparty);
+    const usual = { name: others[0], names: others.join(", ") }[name] ?? hints?.find((each) => each.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
     const start = START_BY_TYPE[type]?.[name] ?? (leaf.isRequired ? (START[name] ?? usual ?? "") : "");
     const value = (isSameType ? typed[pointer] : leaf.isRequired && name !== "strike" && typed[pointer]) || start;
     const words = path.filter((step) => step !== "0" && step !== "underlying").join(" ").replace(/^fees/, "fee");
-    (leaf.isRequired || ALWAYS_SHOWN.test(path.join("/")) ? main : more).push([leaf.isRequired, field({ ...leaf, pointer, name: label(words), hints, value, placeholder: name === "start" && "Spot" })]);
+    (leaf.isRequired || ALWAYS_SHOWN.test(path.join("/")) ? main : more).push([leaf.isRequired, field({ ...leaf, pointer, name: label(words), hints, value, placeholder: name === "start" && ("protection" in model.properties ? "Today" : "Spot") })]);
   }
   const dates = (made) => /maturity|start|expiry/.test(made.querySelector("[data-pointer]").dataset.pointer);
   byId("ticket-fields").replaceChildren(...main.map(([, made]) => made).sort((a, b) => dates(a) - dates(b)));

@@ -15,7 +15,7 @@ export const percent = (rate, digits = 4) => `${Number((100 * rate).toFixed(digi
 const compact = (value) => value.toLocaleString("en-US", { notation: "compact", maximumFractionDigits: 2 }).toLowerCase();
 
 export function label(name) {
-  const words = name.replaceAll("_", " ").replace(/\b(fx|fra|npv|csa)\b/g, (each) => each.toUpperCase());
+  const words = name.replaceAll("_", " ").replace(/\b(fx|fra|npv|csa|cds|cdo)\b/g, (each) => each.toUpperCase());
   return words[0].toUpperCase() + words.slice(1);
 }
 
@@ -23,9 +23,9 @@ export function describe(trade) {
   const terms = { ...trade.underlying, ...trade };
   const size = [terms.notional ?? terms.quantity ?? terms.buy?.amount ?? terms.receive?.notional].flat()[0];
   const rate = terms.fixed_rate ?? terms.strike;
-  const side = (terms.position ?? terms.direction ?? "").replace("_fixed", "");
+  const side = (terms.position ?? terms.direction ?? terms.protection ?? "").replace("_fixed", "");
   const price = typeof rate === "number" && !terms.quantity ? percent(rate) : rate;
-  return [label(trade.type), side, size && compact(size), price, terms.maturity ?? terms.expiry ?? terms.start].filter(Boolean).join(" ");
+  return [label(trade.type), side, terms.name, size && compact(size), price, terms.maturity ?? terms.expiry ?? terms.start].filter(Boolean).join(" ");
 }
 
 export function addTenor(day, tenor) {

@@ -8,13 +8,14 @@ proportion to the sizes of the shares.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.exposure import sa_ccr
 from engine.exposure.close_out import CloseOut, Margining, positive_part
+from engine.exposure.events import given_default
 from engine.exposure.group import ChangeValuer
 from engine.exposure.measures import Layers, collateral_spreads, exposures_at_default, loss
 from engine.exposure.netting import Position
@@ -45,7 +46,7 @@ class _Slopes:
         self._groups = list(
             zip(
                 close_out.groups,
-                (each.group.roles for each in marginings),
+                (each.roles for each in close_out.groups),
                 self.in_views,
                 self._from_balances,
                 strict=True,
@@ -159,19 +160,31 @@ def allocate(
         progress(first / len(trades))
         some = trades[first : first + _TRADES_AT_ONCE]
         valuers = [
-            ChangeValuer(Position([held.trade]), values.groups[held.group].roles.views, *on_paths) for held in some
+            ChangeValuer(Position([held.trade]), list(values.groups[held.group].alive), *on_paths) for held in some
         ]
         for batch in range(batches.count):
-            close_out = CloseOut([margining.apply(batch) for margining in marginings], values.netting)
-            deflators = values.deflators(batch) / batches.paths
-            for column, by_measure in enumerate(weights):
-                on_path = {measure: weight[:rows, None] * deflators for measure, weight in by_measure.items()}
+            for column, close_out, on_path in _close_outs(values, marginings, batch, weights):
                 slopes = _slopes(close_out, marginings, on_path, maps, values.live_add_ons)
                 for number, (held, valuer) in enumerate(zip(some, valuers, strict=True), first):
-                    shares[number, column] += _share(held, valuer.values(batch), slopes, rows)
+                    shares[number, column] += _share(held, valuer.values(batch), slopes, rows) / batches.paths
     sizes = abs(shares) + 1e-12 * abs(totals) + 1e-200
     spread: Floats = shares + (totals - shares.sum(axis=0)) * (sizes / sizes.sum(axis=0))
     return spread
+
+
+def _close_outs(
+    values: NetValues, marginings: Sequence[Margining], batch: int, weights: Sequence[Mapping[str, Floats]]
+) -> Iterator[tuple[int, CloseOut, dict[str, Floats]]]:
+    """Each adjustment's position, with each close-out that it is a sum over, and the weights of its measures there."""
+    usual, deflators, rows = values.close_out(marginings, batch), values.deflators(batch), 1 + values.dates
+    for column, by_measure in enumerate(weights):
+        if not any(measure.endswith(given_default("")) for measure in by_measure):
+            yield column, usual, {name: each[:rows, None] * deflators for name, each in by_measure.items()}
+            continue
+        ((measure, weight),) = by_measure.items()
+        for each in (each for each in values.events if measure.startswith(each.event.claim)):
+            on_path = {each.event.claim: weight[:rows, None] * values.deflators_at(each, batch)}
+            yield column, values.close_out(marginings, batch, each.event), on_path
 
 
 def _share(held: Held, values: Mapping[View, Floats], slopes: _Slopes, rows: int) -> float:
@@ -181,5 +194,6 @@ def _share(held: Held, values: Mapping[View, Floats], slopes: _Slopes, rows: int
     for view, slope in slopes.in_views[held.group].items():
         assert isinstance(slope, np.ndarray)
         today, later = max(held.trade.npv, 0.0) if view.is_gross else held.trade.npv, values[view]
-        share += today * slope[0].sum() + np.einsum("ij,ij", slope[1 : 1 + len(later)], later)
+        first = int(view.jump is None)
+        share += first * today * slope[0].sum() + np.einsum("ij,ij", slope[first : first + len(later)], later)
     return share

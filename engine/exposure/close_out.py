@@ -18,9 +18,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.exposure.collateral import balances, collateral_rule
+from engine.exposure.events import NO_EVENT, Event
 from engine.exposure.group import Group
 from engine.exposure.initial_margin import InitialMargins
-from engine.exposure.views import View
+from engine.exposure.views import Roles, View
 from engine.numerics import Floats, Integers
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
@@ -40,6 +41,7 @@ class Margined:
 
     batch: int
     csa: Csa | None
+    roles: Roles
     values: dict[View, Floats]
     owed: Floats
     funded: Floats
@@ -50,6 +52,7 @@ class Margined:
     deviations: Floats
     initial_held: Floats
     initial_posted: Floats
+    kept: tuple[float, float]  # of the value of the collateral that each has posted
 
     @property
     def theirs(self) -> CsaSide:
@@ -61,11 +64,11 @@ class Margined:
 
     @property
     def their_cover(self) -> Floats:
-        return self.theirs.independent_amount * self.exchange_rates + self.initial_held
+        return self.kept[0] * (self.theirs.independent_amount * self.exchange_rates + self.initial_held)
 
     @property
     def our_cover(self) -> Floats:
-        return self.ours.independent_amount * self.exchange_rates + self.initial_posted
+        return self.kept[1] * (self.ours.independent_amount * self.exchange_rates + self.initial_posted)
 
     @cached_property
     def balance_at_their_default(self) -> Floats:
@@ -95,30 +98,41 @@ class Margining:
         self.group, self._dates = group, len(days)
         self._spot = model.spot(currency)
         self._first_call = 1 + int(days.searchsorted(period, side="right"))
-        self._rates = None
+        self._rates, self._latest = None, (-1, dict[View, Floats]())
         if currency != base:
-            both = np.concatenate([[0], days, [0], np.maximum(days - period, 0)])
-            self._rates = Exponentials(paths, model.log_fx(currency, base, both))
+            self._days = np.concatenate([[0], days, [0], np.maximum(days - period, 0)])
+            self._logs = model.log_fx(currency, base, self._days)
+            self._rates = Exponentials(paths, self._logs)
         self.initial = None
         if csa and csa.initial_margin:
             self.initial = InitialMargins(group, model, paths, days, model.spot(currency))
 
-    def apply(self, batch: int, adjustments: Floats | None = None) -> Margined:
+    def apply(self, batch: int, adjustments: Floats | None = None, event: Event = NO_EVENT) -> Margined:
         """Margin is called on the clean value, less any `adjustments` on the margin dates."""
-        roles, values = self.group.roles, self.group.values(batch, self._dates)
+        if self._latest[0] != batch:
+            self._latest = batch, self.group.values(batch, self._dates)
+        roles, values = event.roles(self.group.roles, self.group.csa), self._latest[1]
         now: Floats | float = 1.0
         margined = values[roles.margined] if adjustments is None else values[roles.margined] - adjustments
         rule = collateral_rule(self.group.csa, margined[0, 0] / self._spot)
         if self._rates:
             now, then = np.split(self._rates.values(batch), 2)
+            if event.after and event.before:
+                moved, drifted = (
+                    each.log_shifts(self._logs, self._days, is_spot=True) for each in (event.after, event.before)
+                )
+                now, then = now * np.exp(moved[: len(then), None]), then * np.exp(drifted[len(then) :, None])
             margined = margined / then
         balance, calls = balances(rule, self._first_call, margined)
+        if event.kept < 1:
+            balance = balance * np.where(balance > 0, *event.kept_by_side)
         deviations = held = posted = np.zeros((len(balance), 1))
         if self.initial:
             deviations = self.initial.deviations(values)
             held, posted = self.initial.held * deviations, self.initial.posted * deviations
-        views = values[roles.owed], values[roles.funded], values[roles.gross]
-        return Margined(batch, self.group.csa, values, *views, balance * now, calls, now, deviations, held, posted)
+        views, margins = (values[roles.owed], values[roles.funded], values[roles.gross]), (deviations, held, posted)
+        csa, kept = self.group.csa, event.kept_by_side
+        return Margined(batch, csa, roles, values, *views, balance * now, calls, now, *margins, kept)
 
 
 def total(parts: Sequence[Floats]) -> Floats:

@@ -33,6 +33,8 @@ class CollateralRule(NamedTuple):
     opening_balance: float
     spread_received: float
     spread_posted: float
+    held_kept: float = 1.0  # the share of its value that the balance keeps, where it is positive
+    posted_kept: float = 1.0
 
 
 def collateral_rule(csa: Csa | None, npv: float) -> CollateralRule:
@@ -50,9 +52,20 @@ def collateral_rule(csa: Csa | None, npv: float) -> CollateralRule:
     )
 
 
+def with_losses(rule: CollateralRule, theirs: float, ours: float) -> CollateralRule:
+    """Each side's collateral keeps that share of its value."""
+    return rule._replace(
+        counterparty_independent=theirs * rule.counterparty_independent,
+        bank_independent=ours * rule.bank_independent,
+        held_kept=theirs,
+        posted_kept=ours,
+    )
+
+
 def measures_today(rule: CollateralRule, npv: float) -> tuple[float, ...]:
     """In the order of `FUSED_MEASURES`."""
-    held, uncovered = rule.opening_balance, npv - rule.opening_balance
+    held = rule.opening_balance
+    uncovered = npv - held * (rule.held_kept if held > 0 else rule.posted_kept)
     return (
         max(0.0, uncovered - rule.counterparty_independent),
         max(0.0, -uncovered - rule.bank_independent),
@@ -91,7 +104,9 @@ def balances(rule: CollateralRule, first_call: int, margined: Floats) -> tuple[F
 @inlined
 def _rule_of(terms: Floats) -> CollateralRule:
     """An array is much quicker to pass to a kernel than a named tuple."""
-    return CollateralRule(terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6], terms[7], terms[8])
+    return CollateralRule(
+        terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6], terms[7], terms[8], terms[9], terms[10]
+    )
 
 
 @inlined
@@ -151,6 +166,13 @@ def expose_batch(
                 held = _after_call(value, earlier[path], lowest, highest, least_in, least_out)
                 balance[path] = held
                 uncovered = book[path] + change[path] - held
+                positive += deflator[path] * max(uncovered - covered_above, 0.0)
+                negative += deflator[path] * max(covered_below - uncovered, 0.0)
+        if rule.held_kept < 1 or rule.posted_kept < 1:
+            positive = negative = 0.0
+            for path in range(paths):
+                worth = rule.held_kept * max(balance[path], 0.0) + rule.posted_kept * min(balance[path], 0.0)
+                uncovered = book[path] + change[path] - worth
                 positive += deflator[path] * max(uncovered - covered_above, 0.0)
                 negative += deflator[path] * max(covered_below - uncovered, 0.0)
         means[0, date + 1], means[1, date + 1] = positive / paths, negative / paths

@@ -50,9 +50,10 @@ def martingale_test(by_batch: Floats, expected: Floats) -> MartingaleTest:
 
 
 def usable_factors(model: CrossAssetModel) -> list[str]:
-    """All but those of a currency with no FX rate, which no trade can use."""
+    """All but credit, and those of a currency with no FX rate, which no trade can use."""
     factors = model.correlations.factors
-    return [name for name in factors.names if name not in factors.homes or factors.homes[name] in factors.routes]
+    priced = (name for name in factors.names if not name.startswith("credit:"))
+    return [name for name in priced if name not in factors.homes or factors.homes[name] in factors.routes]
 
 
 def factor_test(model: CrossAssetModel, paths: Paths, factor: str, days: Integers) -> MartingaleTest:

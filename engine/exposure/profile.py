@@ -3,14 +3,23 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from engine.exposure import sa_ccr
 from engine.exposure.close_out import CloseOut, Margining
-from engine.exposure.collateral import FUSED_MEASURES, collateral_rule, expose_batch, measures_today
+from engine.exposure.collateral import (
+    FUSED_MEASURES,
+    CollateralRule,
+    collateral_rule,
+    expose_batch,
+    measures_today,
+    with_losses,
+)
+from engine.exposure.events import NO_EVENT, Event, Weighed, given_default
 from engine.exposure.group import NO_CHANGE, Group
-from engine.exposure.measures import Wanted, measures
+from engine.exposure.measures import Wanted, loss, measures
 from engine.exposure.views import PLAIN, View
 from engine.numerics import Floats
 from engine.simulation.cross_asset import CrossAssetModel
@@ -29,6 +38,7 @@ class NetValues:
     model: CrossAssetModel
     paths: Paths
     grid: Grid
+    events: Sequence[Weighed] = ()
 
     @property
     def dates(self) -> int:
@@ -50,6 +60,17 @@ class NetValues:
     def deflators(self, batch: int) -> Floats:
         """[today and then `dates`, path]"""
         return np.vstack([np.ones(self.paths.batches.size), self.paths.deflators[batch, : self.dates]])
+
+    def deflators_at(self, event: Weighed, batch: int) -> Floats:
+        """The same, times the event's share in its party's defaults."""
+        own = self.deflators(batch) if event.deflators is None else event.deflators[batch, : 1 + self.dates]
+        found: Floats = own * event.shares[: 1 + self.dates, None]
+        return found
+
+    def close_out(
+        self, marginings: Sequence[Margining], batch: int, event: Event = NO_EVENT, adjustments: Floats | None = None
+    ) -> CloseOut:
+        return CloseOut([margining.apply(batch, adjustments, event) for margining in marginings], self.netting)
 
     @property
     def live_add_ons(self) -> list[sa_ccr.AddOns]:
@@ -115,10 +136,31 @@ def _fused(
         amounts[:, 0] = today[0] if name == "positive" else today[2] - today[3]
     deflators, terms = values.paths.deflators[:, :dates], np.array(rule)
     positives, needs = (kept[name][:, 1:] if name in kept else [NO_CHANGE] * batches for name in ("positive", "need"))
+    given = defaultdict[str, Floats](lambda: np.zeros((batches, 1 + len(days))))
     for batch, parts in enumerate(group.each_batch([owed, margined, funded])):
+        for each in values.events:
+            given[given_default(each.event.claim)][batch] += _at_event(values, each, batch, rule, first_call)
         parts += deflators[batch], expected[batch], positives[batch], needs[batch], fingerprints[batch], settled_from
         expose_batch(terms, first_call, *parts)
-    return {name: expected[:, number] for number, name in enumerate(names)}, fingerprints
+    return {name: expected[:, number] for number, name in enumerate(names)} | given, fingerprints
+
+
+def _at_event(values: NetValues, weighed: Weighed, batch: int, rule: CollateralRule, first_call: int) -> Floats:
+    """[date]: the mean of the defaulter's claim, times the event's share."""
+    (group,), event, dates = values.groups, weighed.event, values.dates
+    (owed, margined, *_), parts = event.roles(group.roles, group.csa), group.parts(batch)
+    rule, means = with_losses(rule, *event.kept_by_side), np.zeros((2, len(weighed.shares)))
+    today = sum(each[0, 0] for each in parts[owed] if len(each)) if owed.jump else group.npv
+    means[:, 0], later = measures_today(rule, today)[:2], list[Any]()
+    for view in (owed, margined, owed):
+        later += [each[int(view.jump is not None) :] for each in parts[view]]
+    deflators = values.paths.deflators[batch, :dates]
+    if weighed.deflators is not None:
+        deflators, means[:, 0] = weighed.deflators[batch, 1 : 1 + dates], means[:, 0] * weighed.deflators[batch, 0, 0]
+    later += deflators, means, NO_CHANGE, NO_CHANGE, np.empty(0), dates
+    expose_batch(np.array(rule), first_call, *later)
+    found: Floats = means[int(event.claim == "negative")] * weighed.shares
+    return found
 
 
 def _general(values: NetValues, wanted: Wanted, kept: dict[str, Floats]) -> dict[str, Floats]:
@@ -127,10 +169,17 @@ def _general(values: NetValues, wanted: Wanted, kept: dict[str, Floats]) -> dict
     expected: dict[str, Floats] = defaultdict(lambda: np.zeros((batches, 1 + len(values.grid.days))))
     posted = np.zeros((len(marginings), batches, rows))
     for batch in range(batches):
-        close_out = CloseOut([margining.apply(batch) for margining in marginings], values.netting)
+        close_out = values.close_out(marginings, batch)
         weights = values.deflators(batch) / values.paths.batches.size
         for name, amounts in measures(close_out, wanted, add_ons):
             expected[name][batch, :rows] += np.vecdot(np.broadcast_to(amounts, weights.shape), weights)
+        for each in values.events:
+            claim, layers = each.event.claim, wanted.recovery_maps[each.event.claim == "negative"]
+            amounts = getattr(values.close_out(marginings, batch, each.event), claim)
+            on_paths = values.deflators_at(each, batch) / values.paths.batches.size
+            expected[given_default(claim)][batch, :rows] += np.vecdot(amounts, on_paths)
+            if layers:
+                expected[given_default(f"{claim}_loss")][batch, :rows] += np.vecdot(loss(amounts, layers), on_paths)
         for number, group in enumerate(close_out.groups):
             if marginings[number].initial:
                 posted[number, batch] = np.vecdot(group.initial_posted, weights)

@@ -12,6 +12,7 @@ import numpy as np
 import QuantLib as ql
 from scipy.optimize import brentq
 
+from engine.market.cds_dates import CALENDAR
 from engine.market.curves import LogLinearCurve
 from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.numerics import Arrays
@@ -19,7 +20,6 @@ from engine.spec import InputError
 from engine.spec.dates import is_tenor
 
 _HIGHEST_HAZARD = 50.0
-_CALENDAR = ql.WeekendsOnly()
 
 
 def bootstrap(as_of: date, spreads: Mapping[str, float], recovery: float, discount: LogLinearCurve) -> Arrays:
@@ -40,7 +40,7 @@ def bootstrap(as_of: date, spreads: Mapping[str, float], recovery: float, discou
 
         for pillar, contract in sorted(contracts.items(), key=lambda item: item[1].protectionEndDate()):
             # A day past the last payment, so that no later hazard moves this contract.
-            end = _CALENDAR.adjust(contract.protectionEndDate()) + 1
+            end = CALENDAR.adjust(contract.protectionEndDate()) + 1
             if end in ends:
                 raise InputError(
                     f"The contracts {ends[end]} and {pillar} end on the same day. Keep one of them.", pillar
@@ -81,7 +81,7 @@ def _contract(today: ql.Date, pillar: str, spread: float, engine: ql.PricingEngi
             "March, June, September or December.",
             pillar,
         )
-    dates = ql.Schedule(today, maturity, ql.Period("3M"), _CALENDAR, ql.Following, ql.Unadjusted, rule, False)
+    dates = ql.Schedule(today, maturity, ql.Period("3M"), CALENDAR, ql.Following, ql.Unadjusted, rule, False)
     terms = dates, ql.Following, ql.Actual360(), True, True, today, ql.FaceValueClaim(), ql.Actual360(True), True, today
     contract = ql.CreditDefaultSwap(ql.Protection.Buyer, 1.0, spread, *terms)
     contract.setPricingEngine(engine)

@@ -12,17 +12,28 @@ from engine.spec.defaults import check_covers_shocks
 from engine.spec.digests import digest
 from engine.spec.errors import within
 
+_NOT_RATES = {
+    "bank",
+    "credit",
+    "common_shocks",
+    "credit_models",
+    "jumps_at_default",
+    "default_copula",
+    "funding",
+    "capital",
+}
+
 
 class Snapshot:
     """One currency's curves, and credit curves as they are asked for. What is bootstrapped goes through `remember`.
 
-    `rates_digest` covers all that a trade's value depends on, so not credit, funding or capital.
+    `rates_digest` covers all that the values of trades other than credit derivatives depend on.
     """
 
     def __init__(self, market: Market, remember: Remember, currency: str | None = None) -> None:
         self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
         self._remember = remember
-        rates = market.model_dump_json(exclude={"bank", "credit", "common_shocks", "funding", "capital"})
+        rates = market.model_dump_json(exclude=_NOT_RATES)
         self.rates_digest = digest(rates, self.currency)
         # An estimate: parsed, a figure takes about ten times the room of its text.
         self.nbytes = 10 * len(rates) + sum(

@@ -39,16 +39,31 @@ class Book:
         baselines: BookBaselines | None = None,
     ) -> None:
         self.source, self.simulation, self._struck, self._baselines = source, simulation, struck, baselines
-        self.key = source.trades_digest
-        if struck:
-            self.key = digest(self.key, repr(struck.simulation.fitted.key), str(baselines is None))
+        self.model = simulation.model.facing(source.terms.counterparty)
+
+    @property
+    def key(self) -> str:
+        return self._keyed_ledger[0]
+
+    @property
+    def ledger(self) -> Ledger:
+        return self._keyed_ledger[1]
 
     @cached_property
-    def ledger(self) -> Ledger:
-        def build() -> Arrays:
-            return Ledger.of(self.trades, self._position, self.simulation.model).arrays
+    def _keyed_ledger(self) -> tuple[str, Ledger]:
+        """Only a ledger tells whether the trades rest on credit too, and so what the book's key must cover."""
+        key, simulation = self.source.trades_digest, self.simulation
+        if self._struck:
+            key = digest(key, self._struck.key, repr(self._struck.simulation.fitted.key), str(self._baselines is None))
 
-        return Ledger(self.simulation.cache.arrays("ledger", (self.simulation.fitted.key, self.key), build))
+        def under(key: str) -> tuple[str, Ledger]:
+            def build() -> Arrays:
+                return Ledger.of(self.trades, self._position, simulation.model).arrays
+
+            return key, Ledger(simulation.cache.arrays("ledger", (simulation.fitted.key, key), build))
+
+        found = under(key)
+        return under(digest(key, simulation.market_digest, self.model.counterparty)) if found[1].has_credit else found
 
     def trade_at(self, position: int) -> tuple[Trade, ResolvedTrade]:
         trade = self.source.trade_at(position)
@@ -57,6 +72,8 @@ class Book:
     def values(self, group: str, view: View, block: Simulation | None = None) -> Floats:
         """[batch, date, path], on all paths or on a block of them."""
         simulation = block or self.simulation
+        if view.jump:
+            view = view._replace(jump=view.jump.on(self.ledger.factors()))
 
         def progress(done: float) -> None:
             simulation.progress(done if block else _SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
@@ -148,7 +165,7 @@ class Book:
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
         struck = self._struck.ledger.trade_value(position) if self._struck else None
-        return resolve(trade, self.simulation.model, *self.source.place, "trades", position, struck=struck)
+        return resolve(trade, self.model, *self.source.place, "trades", position, struck=struck)
 
 
 def open_book(source: NettingSetSource, simulation: Simulation, struck: Book | None = None) -> Book:

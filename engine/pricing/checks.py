@@ -1,15 +1,16 @@
 """Checks that need the market and the netting set together: what is refused, and what earns a warning."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import timedelta
 
 from engine.pricing.parties import Parties
 from engine.pricing.simulation import Simulation
 from engine.simulation.grid import DEFAULT_GRID_YEARS
-from engine.spec import Csa, InputError, Notice, Settings
+from engine.spec import Csa, InputError, Market, Notice, Settings
 from engine.spec.errors import Path, within
 from engine.spec.netting_set import NettingTerms
 
+_SLOW_EXPANSION = 0.02
 _NOISY_DISCOUNTING = 4.0
 """The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
 
@@ -72,6 +73,25 @@ def warnings(
         detail = f"{user} does not use the market's recovery_to_funder or hedge."
         found.append(Notice(code="funding_terms_unused", detail=detail))
     return found
+
+
+def own_name(market: Market, counterparty: str, factors: Collection[str]) -> list[Notice]:
+    for factor in factors:
+        kind, _, name = factor.partition(":")
+        if counterparty == ((market.equities[name].issuer or name) if kind == "equity" else kind == "credit" and name):
+            detail = f"A trade refers to {factor}, which is the counterparty itself."
+            jumps = market.jumps_at_default.get(counterparty)
+            if kind == "equity" and not (jumps and factor in jumps.spots):
+                detail += " Its fall at the default is not counted until it is under jumps_at_default."
+            return [Notice(code="specific_wrong_way", detail=detail)]
+    return []
+
+
+def slow_expansion(third_order: float, first_order: float) -> list[Notice]:
+    if abs(third_order) <= _SLOW_EXPANSION * abs(first_order):
+        return []
+    detail = 'The third order is over 2% of the first, so later ones may matter. Try the solver "regression".'
+    return [Notice(code="slow_expansion", detail=detail)]
 
 
 def matured(trade_id: str) -> Notice:

@@ -12,13 +12,16 @@ from engine.adjustments.sums import CHARGE_SIGNS, Adjustment
 from engine.exposure.measures import Wanted
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats
-from engine.pricing.nonlinear import PREFIX, Total, total_adjustment
+from engine.pricing.nonlinear import Solver, Total
 from engine.pricing.standing import Standing
 from engine.simulation.random_numbers import standard_errors
 from engine.spec import InputError, Nonlinear, StandardErrors
-from engine.spec.results import Figures
+from engine.spec.results import Figures, Independent
 
 _NEEDS = {"fca": "funding", "fba": "funding", "mva": "funding", "kva": "capital"}
+_PARTS = {"nonlinear": Nonlinear, "independent": Independent}
+"""A sample names their figures as "nonlinear.tva"."""
+_INDEPENDENT = {"independent.cva": "cva", "independent.dva": "dva"}
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,18 @@ class Sample:
     @classmethod
     def sum(cls, signed: Iterable[tuple[float, "Sample"]]) -> "Sample":
         npv, means, by_batch = 0.0, dict[str, float](), dict[str, Floats]()
-        for sign, sample in signed:
+        terms = list(signed)
+        names = dict.fromkeys(name for _, sample in terms for name in sample.means)
+        for sign, sample in terms:
             npv += sign * sample.npv
-            for name, mean in sample.means.items():
-                means[name] = means.get(name, 0.0) + sign * mean
-                by_batch[name] = by_batch.get(name, 0.0) + sign * sample.by_batch[name]
+            for name in names:
+                if (own := name if name in sample.means else _INDEPENDENT.get(name, name)) in sample.means:
+                    means[name] = means.get(name, 0.0) + sign * sample.means[own]
+                    by_batch[name] = by_batch.get(name, 0.0) + sign * sample.by_batch[own]
+        # The orders of an expansion add up only if every set was solved by one.
+        for name in names:
+            if name.endswith("_order") and not all(name in sample.means for _, sample in terms):
+                del means[name], by_batch[name]
         return cls(npv, means, by_batch)
 
     def __sub__(self, other: "Sample") -> "Sample":
@@ -55,9 +65,10 @@ class Sample:
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = dict(self.means)
         errors = self.errors()
-        if names := [name.removeprefix(PREFIX) for name in fields if name.startswith(PREFIX)]:
-            means, own_errors = ({name: each.pop(PREFIX + name) for name in names} for each in (fields, errors))
-            fields["nonlinear"] = Nonlinear(**means, standard_errors=own_errors)
+        for part, kind in _PARTS.items():
+            if names := [name.partition(".")[2] for name in fields if name.startswith(f"{part}.")]:
+                means, own_errors = ({name: each.pop(f"{part}.{name}") for name in names} for each in (fields, errors))
+                fields[part] = kind(**means, standard_errors=own_errors)
         return {"npv": self.npv, **fields, "standard_errors": StandardErrors(**errors)}
 
     def figures(self) -> Figures:
@@ -68,10 +79,24 @@ class Sample:
 class Priced:
     standing: Standing
     exposure: Exposure
+    total: Total | None
 
     @classmethod
     def of(cls, standing: Standing, wanted: Wanted | None = None) -> "Priced":
-        return cls(standing, standing.exposure(wanted or standing.wanted))
+        settings, wanted = standing.simulation.settings, wanted or standing.wanted
+        if settings.method == "linear":
+            return cls(standing, standing.exposure(wanted), None)
+        shares = (
+            None
+            if any(csa and csa.margin_period_days for csa in standing.terms.csas().values())
+            else _end_shares(standing)
+        )
+        solver = Solver(standing, settings.exposure_weight if shares is None else shares)
+        return cls(standing, standing.exposure(wanted, solver.solve_block), solver.total())
+
+    @cached_property
+    def end_shares(self) -> Floats | None:
+        return _end_shares(self.standing)
 
     @cached_property
     def charge_terms(self) -> list[str]:
@@ -105,21 +130,9 @@ class Priced:
     def summed(self, name: str, summands: Sequence[Any]) -> Adjustment:
         plain = Adjustment(summands, self.standing.simulation.settings.exposure_weight)
         # Under a CSA, only the exposure at a default has one jump for each payment.
-        if self._end_shares is None or not summands or (self.standing.terms.csa and name not in ("cva", "dva")):
+        if self.end_shares is None or not summands or (self.standing.terms.csa and name not in ("cva", "dva")):
             return plain
-        return payment_timing.corrected(plain, self._end_shares, self.exposure.expected)
-
-    @cached_property
-    def _end_shares(self) -> Floats | None:
-        standing, simulation, csa = self.standing, self.standing.simulation, self.standing.terms.csa
-        if not simulation.grid.is_default or simulation.settings.exposure_weight != 0.5:
-            return None
-        if csa and csa.margin_period_days and csa.flows_in_margin_period != "unpaid":
-            return None
-        payments = [standing.book.ledger.payment_sizes()]
-        if standing.change:
-            payments.append(payment_timing.payment_sizes(standing.change, simulation.model))
-        return payment_timing.end_shares(payments, csa.margin_period_days if csa else 0, simulation.profile_days)
+        return payment_timing.corrected(plain, self.end_shares, self.exposure.expected)
 
     def timing_corrections(self) -> dict[str, float]:
         """For the adjustments that are not the plain sums, the difference."""
@@ -130,18 +143,13 @@ class Priced:
         }
 
     @cached_property
-    def total(self) -> Total | None:
-        settings, csas = self.standing.simulation.settings, self.standing.terms.csas().values()
-        if settings.method == "linear":
-            return None
-        shares = None if any(csa and csa.margin_period_days for csa in csas) else self._end_shares
-        return total_adjustment(self.standing, settings.exposure_weight if shares is None else shares)
-
-    @cached_property
     def sample(self) -> Sample:
         by_batch = {name: each.by_batch(self.exposure.expected) for name, each in self.adjustments.items()}
+        for name, plain in _INDEPENDENT.items() if self.standing.events else ():
+            summands = self.standing.parties.summands(plain, self.exposure, is_independent=True)
+            by_batch[name] = self.summed(plain, summands).by_batch(self.exposure.expected)
         if self.total:
-            by_batch |= {PREFIX + name: values for name, values in self.total.by_batch.items()}
+            by_batch |= {f"nonlinear.{name}": values for name, values in self.total.by_batch.items()}
         means = {name: float(values.sum()) / len(values) for name, values in by_batch.items()}
         return Sample(
             self.standing.npv, means | {"charge": self.charge(means)}, by_batch | {"charge": self.charge(by_batch)}
@@ -149,4 +157,16 @@ class Priced:
 
     def charge(self, figures: dict[str, Any]) -> Any:
         terms = self.charge_terms
-        return sum(figures[PREFIX + name] if name == "tva" else CHARGE_SIGNS[name] * figures[name] for name in terms)
+        return sum(figures["nonlinear.tva"] if name == "tva" else CHARGE_SIGNS[name] * figures[name] for name in terms)
+
+
+def _end_shares(standing: Standing) -> Floats | None:
+    simulation, csa = standing.simulation, standing.terms.csa
+    if not simulation.grid.is_default or simulation.settings.exposure_weight != 0.5:
+        return None
+    if csa and csa.margin_period_days and csa.flows_in_margin_period != "unpaid":
+        return None
+    payments = [standing.book.ledger.payment_sizes()]
+    if standing.change:
+        payments.append(payment_timing.payment_sizes(standing.change, simulation.model))
+    return payment_timing.end_shares(payments, csa.margin_period_days if csa else 0, simulation.profile_days)

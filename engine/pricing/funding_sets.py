@@ -72,7 +72,7 @@ class Funded:
                 changes.append((1.0, swap.after if is_after else swap.before))
             if is_after and is_listed:
                 standing = swap.before.standing
-                changes.append((-1.0, _kept(replace(standing, credit=credit)) if credit else swap.before))
+                changes.append((-1.0, _kept(standing.with_credit(credit)) if credit else swap.before))
         whole = self._whole(credit)
         sums = whole["sums"] + sum(sign * _sums_of(priced) for sign, priced in changes)
         means = self._mean_borrowing(whole["needs"], changes) if changes else whole["means"]
@@ -118,7 +118,7 @@ class Funded:
             for number in numbers:
                 self._simulation.progress(number / len(self._members))
                 book = self._library.passing_book(self._members[number], self._place(number))
-                priced = _kept(replace(Standing.of(book), credit=credit))
+                priced = _kept(Standing.of(book).with_credit(credit))
                 needs = _long_enough(needs, priced.exposure.kept["need"].shape[1])
                 own, draws, survival = self._surviving(priced)
                 for batch, total in enumerate(needs):
@@ -167,7 +167,7 @@ def _sums_of(priced: Priced) -> Floats:
     """[`_SUMS`, batch]"""
     parties, exposure = priced.standing.parties, priced.exposure
     adjustments = [priced.summed(name, parties.summands(name, exposure)) for name in ("fca", "fba")]
-    adjustments.append(priced.summed("cva", [parties.unilateral_cva()]))
+    adjustments.append(priced.summed("cva", [parties.unilateral_cva(exposure)]))
     return np.array([adjustment.by_batch(exposure.expected) for adjustment in adjustments])
 
 

@@ -17,7 +17,9 @@ _SHIFTS = {
     "dividend_yield": BASIS_POINT,
     "zero_coupon_rates": BASIS_POINT,
     **dict.fromkeys(("zero_rates", "swap_rates", "discount_factors", "hazard_rates", "cds_spreads"), BASIS_POINT),
-    **dict.fromkeys(("borrowing_spread", "lending_spread"), BASIS_POINT),
+    **dict.fromkeys(("borrowing_spread", "lending_spread", "intensity", "initial", "long_term"), BASIS_POINT),
+    **dict.fromkeys(("spots", "collateral_loss"), 0.01),
+    "loadings": 0.001,
 }
 _PRICE_MOVE, _CORRELATION_SHIFT = 0.001, 0.01
 
@@ -34,8 +36,14 @@ def inputs_of(
     """Those that bear on these credit names, factors and indices. The ones that leave values alone come first."""
     found = [each for name in names for each in _within(market.credit[name], ("credit", name))]
     for number, shock in enumerate(market.common_shocks):
-        if len(set(shock.names).intersection(names)) > 1:
-            found.append(Input(("common_shocks", number, "intensity"), shock.intensity, BASIS_POINT))
+        if not set(shock.names).isdisjoint(names):
+            found += _within(shock, ("common_shocks", number))
+            found += _within(shock.model, ("common_shocks", number, "model")) if shock.model else ()
+    for section in ("credit_models", "jumps_at_default"):
+        for name in filter(getattr(market, section).__contains__, names):
+            found += _within(getattr(market, section)[name], (section, name))
+    if market.default_copula:
+        found += (each for each in _within(market.default_copula, ("default_copula",)) if each.path[-1] in names)
     found += _within(market.funding, ("funding",)) if market.funding else ()
     currencies = [currency for currency in market.models if f"rates:{currency}" in factors]
     surfaces = (market.models[currency].swaption_volatilities for currency in currencies)
@@ -58,7 +66,7 @@ def inputs_of(
         for other, loading in market.factor_loadings[name].items():
             found.append(Input(("factor_loadings", name, other), loading, _CORRELATION_SHIFT))
     # One at the top of its range is shifted down.
-    capped = ("recovery", "value")
+    capped = ("recovery", "value", "collateral_loss")
     return [
         each._replace(shift=-each.shift) if each.path[-1] in capped and each.value + each.shift > 1 else each
         for each in found

@@ -36,7 +36,7 @@ def calibration_report(cache: StageCache, source: MarketSource, progress: Progre
             hazard_rates={given.as_of + timedelta(day): hazard for day, hazard in curve.hazards.items()},
             quotes=_quote_fits(quotes.cds_spreads, curve.fitted_spreads),
         )
-    assets = (factor for factor in model.correlations.factors.names if not factor.startswith("rates:"))
+    assets = (factor for factor in model.correlations.factors.names if not factor.startswith(("rates:", "credit:")))
     return Calibration(
         market=source.digest,
         curves=curves,

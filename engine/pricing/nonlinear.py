@@ -6,29 +6,31 @@ from functools import cached_property
 import numpy as np
 
 from engine.adjustments import funding
-from engine.adjustments.nonlinear import regression
+from engine.adjustments.nonlinear import expansion, regression
 from engine.adjustments.nonlinear.drivers import Drivers
 from engine.adjustments.nonlinear.equation import (
     TERMS,
     Clock,
     Default,
     Equation,
-    Hazards,
+    Hinges,
     collateral_cost,
     default_hinges,
 )
 from engine.adjustments.nonlinear.strategies import with_strategy
 from engine.exposure.close_out import CloseOut, total
-from engine.exposure.measures import Wanted
+from engine.exposure.events import NO_EVENT, Event
+from engine.exposure.measures import Layers, Wanted
 from engine.exposure.views import View
-from engine.numerics import Floats
+from engine.numerics import Floats, on_days
 from engine.pricing.simulation import Simulation
 from engine.pricing.standing import Standing
 from engine.simulation.jumps import Jump, Move
+from engine.spec import InputError
 from engine.spec.results import NonlinearProfile
 
-PREFIX = "nonlinear."
-"""Of its figures' names in a sample."""
+_ORDERS = "first_order", "second_order", "third_order"
+_MOST_NAMES_REGRESSED = 10
 _HEDGE_MOVE = 5e-4
 _MOST_ROUNDS, _SETTLED = 15, 1e-3
 
@@ -44,23 +46,33 @@ class Total:
         return NonlinearProfile(dates=simulation.dates, **dict(zip((*TERMS, "tva"), self.means.tolist(), strict=True)))
 
 
-def total_adjustment(standing: Standing, end_shares: Floats | float) -> Total:
-    """With no trade changed it does not depend on the question asked, and is a stage."""
-    simulation, clock = standing.simulation, Clock.of(standing.simulation.profile_days, end_shares)
+class Solver:
+    """`solve_block` lets it use the values of each block while they are there for the linear figures."""
 
-    def build() -> Total:
-        parts = [_Problem(standing, clock, block).solve() for block in simulation.blocks()]
-        means, averaged = (np.concatenate(each) for each in zip(*parts, strict=True))
+    def __init__(self, standing: Standing, end_shares: Floats | float) -> None:
+        self._standing, self._clock = standing, Clock.of(standing.simulation.profile_days, end_shares)
+        self._parts: list[Floats] = []
+
+    def solve_block(self, block: Simulation | None) -> None:
+        self._parts.append(_Problem(self._standing, self._clock, block).solve())
+
+    def total(self) -> Total:
+        """With no trade changed it does not depend on the question asked, and is a stage."""
+        standing, simulation = self._standing, self._standing.simulation
+        if standing.change:
+            return self._build()
+        key = standing.parties.market_digest, simulation.key, standing.book.key
+        asked = simulation.settings.as_given(), standing.terms.as_given()
+        return simulation.cache.in_memory("nonlinear", (key, asked), self._build, lambda each: each.means.nbytes)
+
+    def _build(self) -> Total:
+        for block in () if self._parts else self._standing.simulation.blocks():
+            self.solve_block(block)
+        (means, averaged), clock = np.concatenate(self._parts, axis=1), self._clock
         by_batch = dict(zip(TERMS, (means[:, : len(TERMS)] @ clock.spans).T, strict=True))
+        by_batch |= zip(_ORDERS, (means[:, len(TERMS) + 1 :] @ clock.spans).T, strict=False)
         tva, with_one_spread = _tva(means, clock), _tva(averaged, clock)
-        return Total({"tva": tva, **by_batch, "nva": with_one_spread - tva}, means.mean(axis=0))
-
-    if standing.change:
-        return build()
-    key = standing.parties.market_digest, simulation.key, simulation.settings.as_given(), standing.book.key
-    return simulation.cache.in_memory(
-        "nonlinear", (key, standing.terms.as_given()), build, lambda each: each.means.nbytes
-    )
+        return Total({"tva": tva, **by_batch, "nva": with_one_spread - tva}, means[:, : len(TERMS) + 1].mean(axis=0))
 
 
 def _tva(means: Floats, clock: Clock) -> Floats:
@@ -73,101 +85,106 @@ class _Problem:
     """On all paths, or on one block of them."""
 
     def __init__(self, standing: Standing, clock: Clock, block: Simulation | None) -> None:
-        self.standing, self.clock, self._simulation = standing, clock, block or standing.simulation
-        simulation, factors = self._simulation, standing.factors
+        self.standing, self.clock, self.simulation = standing, clock, block or standing.simulation
+        simulation, csa = self.simulation, standing.terms.csa
+        factors = [factor for factor in standing.factors if not factor.startswith("credit:")]
         self.strategy = simulation.settings.funding_strategy
         self.funding = None if self.strategy else simulation.market.spec.funding
         stocks = tuple(Move(each, _HEDGE_MOVE) for each in factors if each.startswith("equity:"))
         self.hedged = View(jump=Jump(stocks)) if stocks and self.funding and self.funding.hedge == "treasury" else None
+        self.margin_lag = csa.margin_period_days if csa and csa.follows == "pre_default" else None
+        self.expands = self._expands(len(standing.factors) - len(factors))
         self.values = standing.net_values(Wanted(funding=True), block, [self.hedged] if self.hedged else [])
         self.marginings, self.rows = self.values.marginings(), 1 + self.values.dates
         self.days = simulation.profile_days[: self.rows]
         self.drivers = Drivers(simulation.paths, factors, self.days)
+        self.intensities = standing.dependence.intensities(simulation, clock, self.rows)
+
+    def _expands(self, names: int) -> bool:
+        solver, is_able = self.simulation.settings.solver, not self.hedged and self.margin_lag is None
+        if solver == "expansion" and not is_able:
+            detail = "The expansion does not support a treasury hedge, or margin on the pre_default value."
+            raise InputError(f'{detail} Use "regression".', "settings", "solver")
+        # Settling at the all-in value puts the hazards into what is expanded, and it may then converge slowly.
+        is_better = is_able and names > _MOST_NAMES_REGRESSED and self.standing.terms.close_out != "pre_default"
+        return solver == "expansion" if solver else is_better
 
     def solve(self) -> Floats:
-        """[(as it is, with both spreads at their average), batch, (each of TERMS, then U), date]"""
-        count, (borrowing, lending) = self._simulation.batches.count, self.spreads
-        found, average = np.zeros((2, count, len(TERMS) + 1, len(self.clock.spans))), (borrowing + lending) / 2
+        """[(as it is, with both spreads at their average), batch, (each of TERMS, U, then any orders), date]"""
+        simulation, given = self.simulation, self.funding
+        borrowing, lending = (
+            self.clock.rates(funding.accrued(each, simulation.market.as_of, simulation.profile_days))[: self.rows]
+            for each in ((given.borrowing_spread, given.lending_spread) if given else (0.0, 0.0))
+        )
+        count, figures = simulation.batches.count, len(TERMS) + 1 + len(_ORDERS) * self.expands
+        found, average = np.zeros((2, count, figures, len(self.clock.spans))), (borrowing + lending) / 2
         for batch in range(count):
-            self._simulation.progress(batch / count)
+            simulation.progress(batch / count)
             one = _Batch(self, batch)
             found[:, batch, :, : self.rows] = one.solve(borrowing, lending)
             if (borrowing != lending).any():
                 found[1, batch, :, : self.rows] = one.solve(average, average)
         return found
 
-    def _rates(self, accrued: Floats) -> Floats:
-        return self.clock.rates(accrued)[: self.rows]
-
-    @cached_property
-    def spreads(self) -> list[Floats]:
-        given, as_of, days = self.funding, self._simulation.market.as_of, self._simulation.profile_days
-        spreads = (given.borrowing_spread, given.lending_spread) if given else (0.0, 0.0)
-        return [self._rates(funding.accrued(each, as_of, days)) for each in spreads]
-
-    @cached_property
-    def hazards(self) -> Hazards:
-        parties, days = self.standing.parties, self._simulation.profile_days
-        curves = parties.counterparty.survival, parties.bank.survival, parties.both_survive
-        return Hazards(*(self._rates(-np.diff(curve.log(days))) for curve in curves))
-
 
 class _Batch:
     def __init__(self, problem: _Problem, batch: int) -> None:
-        self._problem, self._batch = problem, batch
+        self._problem, self._batch, self._intensities = problem, batch, problem.intensities(batch)
         self._discounts = problem.values.deflators(batch) * problem.standing.parties.discounts[: problem.rows, None]
-        self._clean = self._close_out(None)
-        values = total([group.funded for group in self._clean.groups])
-        self._deltas = None
+        self._usual = problem.values.close_out(problem.marginings, batch)
+        self._values, self._deltas = total([group.funded for group in self._usual.groups]), None
         if problem.hedged:
-            self._deltas = (
-                total([group.values[problem.hedged] for group in self._clean.groups]) - values
-            ) / _HEDGE_MOVE
-        self._drivers = problem.drivers.of(batch, values, self._deltas)
+            moved = total([group.values[problem.hedged] for group in self._usual.groups])
+            self._deltas = (moved - self._values) / _HEDGE_MOVE
+        self._on_clean_margin = self._without_spreads(None)
+
+    @cached_property
+    def _drivers(self) -> tuple[Floats, Floats]:
+        by_event, hazards, _ = self._intensities
+        random = [each for each in (hazards.first, *by_event.values()) if each.shape[1] > 1]
+        return self._problem.drivers.of(self._batch, self._values, self._deltas, random[:1])
 
     def solve(self, borrowing: Floats, lending: Floats) -> Floats:
         """Margin that follows the all-in value depends on the solution, so the two are worked out in turns."""
-        problem, close_out, earlier = self._problem, self._clean, np.zeros(1)
-        csa = problem.standing.terms.csa
+        problem, plain, earlier = self._problem, self._on_clean_margin, np.zeros(1)
         for _ in range(_MOST_ROUNDS):
-            equation = self._equation(close_out, borrowing, lending)
+            equation = plain._replace(borrowing=plain.borrowing + borrowing, lending=lending)
+            if problem.expands:
+                generator = problem.simulation.paths.generator("times of the expansion", self._batch)
+                return expansion.solve(equation, problem.clock, self._discounts, generator)
             means, found = regression.solve(equation, problem.clock, self._discounts, *self._drivers)
-            if not (csa and csa.follows == "pre_default") or abs(found - earlier).sum() <= _SETTLED * abs(found).sum():
+            if problem.margin_lag is None or abs(found - earlier).sum() <= _SETTLED * abs(found).sum():
                 break
-            places = np.interp(problem.days - csa.margin_period_days, problem.days, np.arange(len(found)))
-            lower, upper = np.floor(places).astype(int), np.ceil(places).astype(int)
-            lagged = found[lower] + (places - lower)[:, None] * (found[upper] - found[lower])
-            close_out, earlier = self._close_out(lagged), found
+            on_margin_dates = on_days(found, problem.days, problem.days - problem.margin_lag)
+            plain, earlier = self._without_spreads(on_margin_dates), found
         return means
 
-    def _close_out(self, adjustments: Floats | None) -> CloseOut:
-        problem = self._problem
-        return CloseOut([each.apply(self._batch, adjustments) for each in problem.marginings], problem.values.netting)
+    def _without_spreads(self, adjustments: Floats | None) -> Equation:
+        """Margin is called on the clean value less `adjustments`."""
+        problem, (by_event, hazards, _) = self._problem, self._intensities
+        parties, kind = problem.standing.parties, problem.standing.terms.close_out
 
-    def _equation(self, close_out: CloseOut, borrowing: Floats, lending: Floats) -> Equation:
-        problem = self._problem
-        parties, kind, hazards = problem.standing.parties, problem.standing.terms.close_out, problem.hazards
-        losses, gains = (
-            default_hinges([Default(hazard, close_out)], curve.layers, is_ours=is_ours, sets_off=kind == "set_off")
-            for hazard, curve, is_ours in (
-                (hazards.counterparty, parties.counterparty, False),
-                (hazards.bank, parties.bank, True),
-            )
-        )
-        feedback = float(kind == "pre_default")
-        unpaid = 1 - problem.funding.recovery_to_funder if problem.funding else 0.0
+        def at(event: Event) -> CloseOut:
+            return problem.values.close_out(problem.marginings, self._batch, event, adjustments)
+
+        def hinges(claim: str, layers: Layers) -> Hinges:
+            own = (event for event in by_event if event.claim == claim)
+            defaults = [Default(by_event[event], usual if event == Event(claim) else at(event)) for event in own]
+            return default_hinges(defaults, layers, is_ours=claim == "negative", sets_off=kind == "set_off")
+
+        usual = self._usual if adjustments is None else at(NO_EVENT)
+        feedback, none = float(kind == "pre_default"), np.zeros((problem.rows, 1))
         equation = Equation(
-            losses,
-            gains,
-            feedback,
-            collateral_cost(close_out),
-            np.zeros_like(borrowing),
-            borrowing - unpaid * hazards.bank,
-            lending,
-            close_out.need if self._deltas is None else close_out.need - self._deltas,
-            (1 - feedback) * hazards.first,
+            losses=hinges("positive", parties.counterparty.layers),
+            gains=hinges("negative", parties.bank.layers),
+            feedback=feedback,
+            carry=collateral_cost(usual),
+            carry_slope=none,
+            borrowing=(problem.funding.recovery_to_funder - 1) * hazards.bank if problem.funding else none,
+            lending=none,
+            need=usual.need if self._deltas is None else usual.need - self._deltas,
+            killing=(1 - feedback) * hazards.first,
         )
-        if problem.strategy:
-            arguments = hazards, parties.bank.recovery, problem.clock, self._discounts
-            return with_strategy(equation, problem.strategy, *arguments)
+        if strategy := problem.strategy:
+            return with_strategy(equation, strategy, hazards, parties.bank.recovery, problem.clock, self._discounts)
         return equation

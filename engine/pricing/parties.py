@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from functools import cached_property
 
+import numpy as np
+
 from engine.adjustments import capital, credit, funding
 from engine.adjustments.sums import Summand
+from engine.exposure.events import given_default
 from engine.exposure.profile import Exposure
 from engine.market.curves import LogLinearCurve
-from engine.numerics import Floats
+from engine.numerics import Floats, ratio_or_zero
 from engine.pricing.simulation import Simulation
+from engine.simulation import copula
 from engine.spec import Credit, InputError
 from engine.spec.digests import digest
 from engine.spec.errors import Path, within
@@ -33,6 +37,15 @@ class Parties:
         shocks = (each for each in market.spec.common_shocks if name in each.names and market.spec.bank in each.names)
         together = LogLinearCurve.flat(-sum(each.intensity for each in shocks))
         self.both_survive = self.counterparty.survival.times(self.bank.survival).times(together)
+        self._copula_firsts = None
+        if given := market.spec.default_copula:
+            members = (
+                copula.Member(each.survival, given.loadings.get(each.name, 0.0))
+                for each in (self.counterparty, self.bank)
+            )
+            self._copula_firsts = copula.first_defaults(next(members), next(members), self._days)
+            left = np.maximum(1 - np.cumsum(np.sum(self._copula_firsts, axis=0)), 1e-15)
+            self.both_survive = LogLinearCurve.through([(0, 0.0), *zip(self._days[1:], np.log(left), strict=True)])
         theirs, ours = self.defaults_first if simulation.settings.first_to_default else self.defaults_alone
         survivals = self.both_survive(self._days)[:-1]
         self._years = funding.accrued(1.0, market.as_of, self._days) * survivals
@@ -51,20 +64,36 @@ class Parties:
     @cached_property
     def defaults_first(self) -> tuple[Floats, Floats]:
         theirs, ours, both = self.counterparty.survival, self.bank.survival, self.both_survive
-        return credit.defaults_first(theirs, both, self._days), credit.defaults_first(ours, both, self._days)
+        return self._copula_firsts or (
+            credit.defaults_first(theirs, both, self._days),
+            credit.defaults_first(ours, both, self._days),
+        )
 
-    def unilateral_cva(self) -> Summand:
-        return credit.default_loss(self.counterparty, "positive", self.defaults_alone[0], self.discounts)
+    @cached_property
+    def hazards_while_both_survive(self) -> list[Floats]:
+        """[period]: the integrals of the counterparty's and of the bank's."""
+        either, defaults = -np.diff(self.both_survive.log(self._days)), -np.diff(self.both_survive(self._days))
+        return [either * ratio_or_zero(firsts, defaults) for firsts in self.defaults_first]
+
+    def unilateral_cva(self, exposure: Exposure) -> Summand:
+        found = credit.default_loss(self.counterparty, "positive", self.defaults_alone[0], self.discounts)
+        return _given_default(found, exposure)
 
     def capital_per_exposure(self, exposure: Exposure) -> Floats:
         assert self._capital and exposure.maturities is not None
         return capital.capital_per_exposure(self._capital, self.counterparty.name, exposure.maturities)
 
-    def summands(self, name: str, exposure: Exposure) -> list[Summand]:
+    def summands(self, name: str, exposure: Exposure, *, is_independent: bool = False) -> list[Summand]:
         if name == "kva" and self._capital:
             scales = self.discounts * self.capital_per_exposure(exposure)
             return [Summand("at_default", self._capital.hurdle_rate * self._years, scales)]
-        return [summand for summand in self._summands[name] if summand.measure in exposure.expected]
+        found = [summand for summand in self._summands[name] if summand.measure in exposure.expected]
+        return found if is_independent else [_given_default(summand, exposure) for summand in found]
+
+
+def _given_default(summand: Summand, exposure: Exposure) -> Summand:
+    measure = given_default(summand.measure)
+    return summand._replace(measure=measure) if measure in exposure.expected else summand
 
 
 def changed_digest(simulation: Simulation, replaced: Mapping[str, Credit]) -> str:

@@ -60,7 +60,9 @@ def sensitivities(standings: Sequence[Standing]) -> Changes:
     mover = _Mover(standings)
     market, first_order = simulation.market.spec, []
     indices = set[str]().union(*standings[0].book.indices, *map(indices_in, standings[-1].add))
-    inputs = inputs_of(market, (standings[0].terms.counterparty, market.bank), mover.factors, indices)
+    referred = (factor[7:] for each in standings for factor in each.factors if factor.startswith("credit:"))
+    names = dict.fromkeys([standings[0].terms.counterparty, market.bank, *referred])
+    inputs = inputs_of(market, names, mover.factors | {f"credit:{name}" for name in names}, indices)
     for number, each in enumerate(inputs):
         simulation.progress(number / len(inputs))
         first_order.append(mover.either_way(each))

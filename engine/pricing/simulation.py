@@ -22,6 +22,7 @@ from engine.simulation.grid import exposure_grid
 from engine.simulation.hull_white import Parameters
 from engine.simulation.paths import Paths, simulate
 from engine.spec import Market, Notice, Settings
+from engine.spec.dates import HORIZON_DAYS
 from engine.spec.errors import within
 from engine.spec.sizes import MOST_PATH_DATES_AT_ONCE, PATH_DATES_IN_A_BLOCK
 
@@ -77,6 +78,9 @@ class FittedMarket:
         kind, _, name = factor.partition(":")
         if kind == "rates":
             return self.rate_model(name).parameters
+        if kind == "credit":
+            # Its x is then its Brownian motion.
+            return Parameters(0.0, (HORIZON_DAYS,), (1.0,))
         return self._cache.in_memory(
             "volatility",
             (self.key, factor),
@@ -181,7 +185,8 @@ class Simulation:
         return FactorTests.of(self.model, self.paths, self.profile_days)
 
     def _paths_of(self, factor: str) -> Paths:
-        return (self._base_paths if factor == self.base_factor else self._paths_alone(factor)).among(self._paths_of)
+        alone = self._base_paths if factor == self.base_factor else self._paths_alone(factor)
+        return alone.among(self._paths_of, (self.settings.seed, self.batches.first))
 
     def _paths_alone(self, factor: str) -> Paths:
         model, is_numeraire = self.model, factor == self.base_factor

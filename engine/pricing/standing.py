@@ -1,12 +1,13 @@
 """A netting set as it stands, or would stand. Only the trades that come or go are valued, on the book's paths."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine.exposure import sa_ccr
 from engine.exposure.blocks import expose_in_blocks
+from engine.exposure.events import Event
 from engine.exposure.group import ChangeValuer, Group
 from engine.exposure.measures import Wanted
 from engine.exposure.netting import Position
@@ -15,6 +16,7 @@ from engine.exposure.views import Roles, View
 from engine.numerics import Arrays
 from engine.pricing import checks
 from engine.pricing.book import Book, open_book
+from engine.pricing.dependence import Dependence
 from engine.pricing.ledger import trade_value
 from engine.pricing.parties import Parties, parties_of
 from engine.pricing.simulation import Simulation
@@ -62,7 +64,7 @@ class Standing:
                 terms.check_group(trade, "add", number)
             changed = Standing(self.book, terms, change.credit, change.add, self._positions_of(change), place)
         if self.simulation.settings.calibration == "global" or not (change.add or change.remove):
-            return changed
+            return changed.in_book(self.book) if changed._has_credit_moved else changed
         if any(csa and csa.initial_margin and csa.initial_margin.is_scaled for csa in terms.csas().values()):
             detail = 'Initial margin that is scaled to today\'s needs one model before and after. Use "global".'
             raise InputError(detail, "settings", "calibration")
@@ -88,7 +90,24 @@ class Standing:
     def in_book(self, book: Book) -> "Standing":
         """With its book in another market. The added trades keep their terms too."""
         struck = [trade_value(trade.id, resolved) for trade, resolved in zip(self.add, self.added, strict=True)]
+        if self._has_credit_moved:
+            market = book.simulation.market.spec
+            moved = book.simulation.on_market(market.model_copy(update={"credit": market.credit | dict(self.credit)}))
+            book = Book(book.source, moved, book)
         return replace(self, book=book, struck=struck)
+
+    def with_credit(self, credit: Mapping[str, Credit]) -> "Standing":
+        changed = replace(self, credit=credit)
+        return changed.in_book(self.book) if changed._has_credit_moved else changed
+
+    @property
+    def _has_credit_moved(self) -> bool:
+        """Whether credit derivatives must be valued anew. Asking for the parties checks the new curves first."""
+        return bool(self.credit and self.parties) and self._has_protection
+
+    @property
+    def _has_protection(self) -> bool:
+        return any(factor.startswith("credit:") for factor in self.factors)
 
     @property
     def simulation(self) -> Simulation:
@@ -100,8 +119,19 @@ class Standing:
         return Parties(self.simulation, self.terms.counterparty, self.credit, self.place) if self.credit else found
 
     @cached_property
+    def dependence(self) -> Dependence:
+        return Dependence(self.simulation, self.parties, self.factors, any(self.terms.csas().values()))
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """Those that the linear method weighs one by one."""
+        market = self.simulation.market.spec
+        may_depend = market.credit_models or market.jumps_at_default or self._has_protection
+        return self.dependence.weighed_events if may_depend else []
+
+    @cached_property
     def added(self) -> list[ResolvedTrade]:
-        model, struck = self.simulation.model, dict(enumerate(self.struck))
+        model, struck = self.book.model, dict(enumerate(self.struck))
         return [
             resolve(trade, model, *self.place, "add", number, struck=struck.get(number))
             for number, trade in enumerate(self.add)
@@ -171,17 +201,22 @@ class Standing:
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
         )
 
-    def exposure(self, wanted: Wanted) -> Exposure:
+    def exposure(self, wanted: Wanted, with_block: Callable[[Simulation | None], None] = lambda _: None) -> Exposure:
         """With no trade changed it does not depend on the question asked, and is a stage too."""
         checks.check_reach(self.simulation, *self.longest)
         simulation, terms = self.simulation, (self.terms.netting, *self.terms.csas().items())
         classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
-        key = simulation.key, simulation.grid.is_default, self.book.key, terms, wanted, classes
+        weights = self.dependence.key if self.events else None
+        key = simulation.key, simulation.grid.is_default, self.book.key, terms, wanted, classes, weights
+
+        def blocks() -> Iterator[NetValues]:
+            for block in simulation.blocks():
+                yield self.net_values(wanted, block)
+                with_block(block)
 
         def build() -> Exposure:
             if simulation.goes_in_blocks and not wanted.keeps:
-                blocks = (self.net_values(wanted, block) for block in simulation.blocks())
-                return expose_in_blocks(blocks, wanted, simulation.batches.paths)
+                return expose_in_blocks(blocks(), wanted, simulation.batches.paths)
             return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
 
         return build() if self.change else simulation.cache.in_memory("exposure", key, build, lambda each: each.nbytes)
@@ -191,7 +226,8 @@ class Standing:
         groups = [self._group(name, csa, wanted, block, more) for name, csa in csas.items()]
         add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
         on_paths = simulation.model, simulation.paths, simulation.grid
-        return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths)
+        events = self.dependence.weighed(simulation) if self.events else ()
+        return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths, events)
 
     def add_on_sums(self, group: str) -> Arrays:
         changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]
@@ -202,7 +238,9 @@ class Standing:
     ) -> Group:
         simulation, needs_value = block or self.simulation, wanted.funding or wanted.capital or wanted.tables
         roles = Roles.of(csa, funding=needs_value, nets=self.terms.netting == "enforceable")
-        views, days, change = [*roles.views, *more], simulation.grid.days, self.change and self.change.in_group(name)
+        at_events = (view for event in self.events for view in event.roles(roles, csa))
+        views = list(dict.fromkeys([*roles, *at_events, *more]))
+        days, change = simulation.grid.days, self.change and self.change.in_group(name)
         return Group(
             csa,
             roles,

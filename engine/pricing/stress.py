@@ -29,7 +29,7 @@ def _stressed(before: Standing, after: Standing, number: int, scenario: Scenario
         credit = {name: shifted_credit(given.as_of, name, quotes, scenario) for name, quotes in after.credit.items()}
     book = open_book(before.book.source, simulation, before.book)
     changed = book if after.book is before.book else open_book(after.book.source, simulation, after.book)
-    first, last = price(before.in_book(book), ()), price(replace(after.in_book(changed), credit=credit), ())
+    first, last = price(before.in_book(book), ()), price(replace(after, credit=credit).in_book(changed), ())
     return StressedWhatIf(
         name=scenario.name,
         before=first.sample.figures(),

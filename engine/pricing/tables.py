@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from engine.exposure.events import given_default
 from engine.exposure.measures import Wanted, loss
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats, ratio_or_zero
@@ -37,6 +38,11 @@ def profile(simulation: Simulation, exposure: Exposure) -> Profile:
         discounted_epe=(positive * discounts).tolist(),
         discounted_ene=(negative * discounts).tolist(),
         pfe=exposure.potential["positive"].tolist(),
+        **{
+            given_default(column): exposure.expected[given_default(claim)].mean(axis=0).tolist()
+            for column, claim in (("epe", "positive"), ("ene", "negative"))
+            if given_default(claim) in exposure.expected
+        },
     )
 
 

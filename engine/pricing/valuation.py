@@ -58,6 +58,9 @@ def warnings(priced: Priced) -> list[Notice]:
     currencies = {factor.removeprefix("rates:") for factor in standing.factors if factor.startswith("rates:")}
     currencies.update(csa.currency for csa in standing.terms.csas().values() if csa and csa.currency)
     found = checks.warnings(standing.simulation, standing.parties, currencies, *standing.longest)
+    found += checks.own_name(standing.simulation.market.spec, standing.terms.counterparty, standing.factors)
+    if last := priced.sample.means.get("nonlinear.third_order"):
+        found += checks.slow_expansion(last, priced.sample.means["nonlinear.first_order"])
     found += [
         checks.matured(trade.id) for trade, each in zip(standing.add, standing.added, strict=True) if not each.last_day
     ]

@@ -18,6 +18,7 @@ def _factors(terms: TradeBase, currencies: Iterable[str], model: CrossAssetModel
     fields, routes = vars(terms), model.correlations.factors.routes
     return frozenset(
         [f"{kind}:{fields[kind]}" for kind in ("equity", "commodity", "inflation") if kind in fields]
+        + [f"credit:{name}" for name in fields.get("names", [fields["name"]] if "name" in fields else ())]
         + [f"rates:{currency}" for currency in currencies]
         + [pair for currency in currencies for pair, _ in routes[currency]]
     )

@@ -11,7 +11,7 @@ simulated, Girsanov gives it the mean -Cov(state, M of its home): the quanto dri
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class CrossAssetModel:
     remember: Remember
     key: Hashable
     _grids: dict[str, HullWhiteGrid] = field(default_factory=dict)
+    counterparty: str = ""
+
+    def facing(self, counterparty: str) -> "CrossAssetModel":
+        """Credit derivatives are valued on paths on which neither it nor the bank defaults."""
+        return replace(self, counterparty=counterparty)
 
     def rates(self, currency: str, *path: str) -> tuple[Snapshot, HullWhiteGrid]:
         """A currency that trades can be in. `path` is where a trade names it."""

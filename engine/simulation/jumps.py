@@ -1,5 +1,6 @@
 """A state of the world in which trades are valued besides the paths' own: prices that move, and names that default."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,35 @@ class Move(NamedTuple):
     drift: float = 0.0
 
 
+class Fate(NamedTuple):
+    """Under a copula, a party's default: it comes in so many days, and the market may not know of it yet."""
+
+    name: str
+    days_left: int = 0
+    is_known: bool = True
+
+
 class Jump(NamedTuple):
     """It happens on the day of valuation, so what has fixed by then stays. `survival` has a curve's knots."""
 
     moves: tuple[Move, ...] = ()
     survival: tuple[tuple[int, float], ...] = ()
     defaulted: tuple[str, ...] = ()
+    fate: Fate | None = None
+
+    def or_none(self) -> "Jump | None":
+        return self if any(self) else None
+
+    def called(self, days_left: int) -> "Jump":
+        """As it is when margin is called, so many days before the default."""
+        return self._replace(fate=self.fate and Fate(self.fate.name, days_left, is_known=False))
+
+    def on(self, factors: Collection[str]) -> "Jump":
+        """The part that trades on these factors feel."""
+        moves = tuple(move for move in self.moves if move.factor in factors)
+        defaulted = tuple(name for name in self.defaulted if f"credit:{name}" in factors)
+        has_credit = any(factor.startswith("credit:") for factor in factors)
+        return Jump(moves, self.survival if moves else (), defaulted, self.fate if has_credit else None)
 
     def log_shifts(self, form: Form, days: Integers, *, is_spot: bool = False) -> Floats:
         """[item]: what it adds to the form, as that is seen on `days`. A spot moves on the day itself."""

@@ -18,6 +18,7 @@ from engine.simulation import bridge
 from engine.simulation.grid import Grid
 from engine.simulation.hull_white import HullWhiteGrid, step
 from engine.simulation.random_numbers import POOL_STRIDE, Batches
+from engine.spec.digests import digest
 
 Follower = Callable[[int, Singles], None]
 """Fills an array [state, path] for one batch."""
@@ -35,6 +36,7 @@ class Paths:
     means: Floats | None  # [code], and then [row]: the quanto drift, if there is one
     of_factor: Callable[[str], "Paths"]
     follower: Callable[[Integers], Follower] | None = None  # for codes off the nodes, where `tree` does not serve
+    origin: tuple[int, int] = 0, 0  # the seed, and the number of the first batch
 
     @property
     def batches(self) -> Batches:
@@ -44,9 +46,21 @@ class Paths:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in (self.nodes, self.deflators, self.pool, self.node_row, *self.tree))
 
-    def among(self, of_factor: Callable[[str], "Paths"]) -> "Paths":
+    def generator(self, purpose: str, batch: int) -> np.random.Generator:
+        """Random numbers apart from the factors', which are the same whatever else is drawn."""
+        return np.random.default_rng([self.origin[0], self.origin[1] + batch, int(digest(purpose)[:24], 16)])
+
+    def among(self, of_factor: Callable[[str], "Paths"], origin: tuple[int, int]) -> "Paths":
         return Paths(
-            self.nodes, self.deflators, self.pool, self.node_row, self.tree, self.means, of_factor, self.follower
+            self.nodes,
+            self.deflators,
+            self.pool,
+            self.node_row,
+            self.tree,
+            self.means,
+            of_factor,
+            self.follower,
+            origin,
         )
 
 

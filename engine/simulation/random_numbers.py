@@ -85,6 +85,11 @@ def batch_normals(
     return normals
 
 
+def stratified(generator: np.random.Generator, count: int) -> Floats:
+    """One uniform in each of `count` equal cells, in a random order."""
+    return np.clip((generator.permutation(count) + generator.random(count)) / count, 1e-15, 1 - 1e-15)
+
+
 def correlate(weighted_sources: Iterable[tuple[Arrays, float]]) -> Arrays:
     mixed: Arrays = {}
     for source, weight in weighted_sources:

@@ -15,7 +15,8 @@ from engine.spec.asset_trades import (
 )
 from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
-from engine.spec.defaults import CommonShock
+from engine.spec.credit_trades import CdoTranche, Cds, IndexCds
+from engine.spec.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
 from engine.spec.errors import InputError
 from engine.spec.exposure_results import Limits, Periods, Profile, Summary
 from engine.spec.funding import Capital, CommodityRisk, Funding, RiskClass
@@ -56,6 +57,9 @@ __all__ = [
     "Cap",
     "CapQuote",
     "Capital",
+    "CdoTranche",
+    "Cds",
+    "CirIntensity",
     "Commodity",
     "CommodityForward",
     "CommodityOption",
@@ -71,6 +75,7 @@ __all__ = [
     "Csa",
     "CsaSide",
     "Curve",
+    "DefaultCopula",
     "Diagnostics",
     "Equity",
     "EquityForward",
@@ -87,12 +92,15 @@ __all__ = [
     "HullWhite",
     "Increment",
     "Index",
+    "IndexCds",
     "Inflation",
     "InflationSwap",
     "InitialMargin",
     "InputError",
+    "JumpsAtDefault",
     "LevyHullWhite",
     "Limits",
+    "LognormalDefaultRate",
     "Market",
     "Money",
     "NettingSet",

@@ -10,6 +10,7 @@ from engine.spec.base import (
     SECOND,
     Count,
     Currency,
+    Name,
     Number,
     Price,
     Rate,
@@ -66,6 +67,8 @@ class Equity(LognormalAsset):
     spot: Price
     dividend_yield: Rate
     """Continuous, as a decimal."""
+    issuer: Name | None = None
+    """Its company's name under `credit`, if that is not its own. A trade on it with that company earns a warning."""
 
 
 class Commodity(LognormalAsset):
@@ -92,5 +95,5 @@ class Correlation(Spec):
     """Between the Brownian motions of two factors."""
 
     between: Annotated[list[FactorName], Field(min_length=2, max_length=2)]
-    """Each is `rates:CCY`, `fx:PAIR`, `equity:NAME`, `commodity:NAME` or `inflation:NAME`. A pair counts as written."""
+    """Each is `rates:CCY`, `fx:PAIR`, `equity:NAME`, `commodity:NAME`, `inflation:NAME` or `credit:NAME`."""
     value: CorrelationValue

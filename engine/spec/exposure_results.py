@@ -19,6 +19,10 @@ class Profile(Result):
     """Today's value of what the bank would owe."""
     pfe: list[float]
     """The `pfe_quantile` of what the counterparty would owe, undiscounted, under the bank-account measure."""
+    epe_given_default: list[float] | None = None
+    """`epe` if the counterparty defaults on that date. Present where that is not the same."""
+    ene_given_default: list[float] | None = None
+    """`ene` if the bank does, likewise."""
 
 
 class Summary(Result):

@@ -40,7 +40,7 @@ class Factors:
                 self._read_correlation(correlation)
 
         def rank(name: str) -> tuple[bool, bool, int, str]:
-            kind = ("fx", "rates", "inflation", "commodity", "equity").index(name.partition(":")[0])
+            kind = ("fx", "rates", "inflation", "commodity", "equity", "credit").index(name.partition(":")[0])
             return name != f"rates:{base}", name in self.loadings, kind, name
 
         self.names = sorted(self._known, key=rank)
@@ -52,7 +52,7 @@ class Factors:
         if name.startswith("fx:") and (inverse := f"fx:{name[6:]}{name[3:6]}") in self._known:
             return inverse, -1
         if name.startswith("credit:"):
-            raise InputError("Correlation with credit is not supported. Remove it.", *path)
+            raise InputError(f"{name[7:]} has no model that could be correlated. Add one under credit_models.", *path)
         close = get_close_matches(name, self._known, n=1)
         cure = f"Did you mean {close[0]}?" if close else "Name one such as rates:EUR, fx:EURUSD or equity:SX5E."
         raise InputError(f"{name} is not a factor of this market. {cure}", *path)

@@ -69,6 +69,9 @@ class Capital(Spec):
     commodities: dict[Name, CommodityRisk] = Field(default_factory=dict)
     """For each commodity that is traded."""
 
+    credit_ratings: dict[Name, Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]] = Field(default_factory=dict)
+    """For each name that protection is traded on."""
+
     def classes_of_assets(self) -> str:
         """All that an add-on depends on."""
-        return self.model_dump_json(include={"equity_indices", "commodities"})
+        return self.model_dump_json(include={"equity_indices", "commodities", "credit_ratings"})

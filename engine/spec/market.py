@@ -15,7 +15,7 @@ from engine.spec.base import (
     check_rate,
 )
 from engine.spec.dates import Date
-from engine.spec.defaults import CommonShock, check_covers_shocks
+from engine.spec.defaults import CommonShock, CreditModel, DefaultCopula, JumpsAtDefault, check_covers_shocks
 from engine.spec.errors import InputError, within
 from engine.spec.factors import Factors
 from engine.spec.funding import Capital, Funding
@@ -61,6 +61,12 @@ class Market(Spec):
     """Default risk by name."""
     common_shocks: Annotated[list[CommonShock], Field(max_length=200)] = Field(default_factory=list)
     """Events that default several names at once."""
+    credit_models: dict[Name, CreditModel] = Field(default_factory=dict)
+    """Makes a name's default rate random. It is then the factor `credit:NAME`, which correlations may name."""
+    jumps_at_default: dict[Name, JumpsAtDefault] = Field(default_factory=dict)
+    """By the party that defaults."""
+    default_copula: DefaultCopula | None = None
+    """In place of `common_shocks` and `credit_models`."""
     funding: Funding | None = None
     """With it, answers have FCA, FBA, ColVA and MVA."""
     capital: Capital | None = None
@@ -74,6 +80,11 @@ class Market(Spec):
         homes = {f"rates:{currency}": currency for currency in self.models}
         for kind, assets in (("equity", self.equities), ("commodity", self.commodities), ("inflation", self.inflation)):
             homes |= {f"{kind}:{name}": asset.currency for name, asset in assets.items()}
+        if self.credit_models:
+            # One that is correlated with nothing needs no place among the factors.
+            named = {factor for each in self.correlations for factor in each.between}
+            named.update(self.factor_loadings, *self.factor_loadings.values())
+            homes |= dict.fromkeys(named & {f"credit:{name}" for name in self.credit_models}, self.base_currency)
         return Factors(self.base_currency, list(self.fx), homes, self.correlations, self.factor_loadings)
 
     def currency_of(self, curve: str) -> str:
@@ -91,8 +102,9 @@ class Market(Spec):
         self._check_discounting({name: self.currency_of(name) for name in self.curves})
         self._check_fixings(indices)
         self._check_models(indices)
-        self._check_assets()
         self._check_credit()
+        self._check_dependence()
+        self._check_assets()
         self._check_costs()
         return self
 
@@ -180,6 +192,20 @@ class Market(Spec):
         for name, credit in self.credit.items():
             with within("credit", name):
                 credit.check_pillars(self.as_of)
+
+    def _check_dependence(self) -> None:
+        for field in ("credit_models", "jumps_at_default"):
+            for name in getattr(self, field):
+                self._check_has_credit(name, field, name)
+        for name, jumps in self.jumps_at_default.items():
+            for factor in jumps.spots:
+                if factor.partition(":")[2] not in (self.fx if factor.startswith("fx:") else self.equities):
+                    detail = f"The market has no {factor}. Name a pair or an equity as it is written there."
+                    raise InputError(detail, "jumps_at_default", name, "spots", factor)
+        if self.default_copula and (self.common_shocks or self.credit_models):
+            raise InputError("A copula takes the place of common_shocks and credit_models. Keep one.", "default_copula")
+        for name in self.default_copula.loadings if self.default_copula else ():
+            self._check_has_credit(name, "default_copula", "loadings", name)
         for number, shock in enumerate(self.common_shocks):
             for position, name in enumerate(shock.names):
                 self._check_has_credit(name, "common_shocks", number, "names", position)
@@ -196,6 +222,7 @@ class Market(Spec):
             with within("funding"):
                 self.funding.check_pillars(self.as_of)
         sections = {"counterparties": "credit", "equity_indices": "equities", "commodities": "commodities"}
+        sections["credit_ratings"] = "credit"
         for field, section in sections.items() if self.capital else ():
             for name in getattr(self.capital, field):
                 if name not in getattr(self, section):

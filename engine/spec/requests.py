@@ -50,6 +50,8 @@ class Settings(Spec):
     """The confidence level of the potential future exposure."""
     method: Literal["linear", "nonlinear"] = "linear"
     """`nonlinear` also solves for the price with funding and close-out fed back into it."""
+    solver: Literal["regression", "expansion"] | None = None
+    """For the nonlinear method. The default is regression, or the expansion where trades refer to over ten names."""
     funding_strategy: FundingStrategy | None = None
     """The nonlinear method then funds with the bank's own bonds, as Burgard and Kjaer do, and not at its spreads."""
     calibration: Literal["global", "portfolio"] = "global"
@@ -77,8 +79,9 @@ class Settings(Spec):
     def _fits_its_method(self) -> Self:
         if self.method == "nonlinear" and self.paths < 1024:
             raise InputError("Regression on small batches is biased. Use at least 1024 paths.", "paths")
-        if self.funding_strategy and self.method == "linear":
-            raise InputError('A funding strategy needs the method "nonlinear". Set that.', "funding_strategy")
+        for field in ("solver", "funding_strategy"):
+            if getattr(self, field) and self.method == "linear":
+                raise InputError(f'{field} needs the method "nonlinear". Set that, or leave it out.', field)
         terms = set(self.charge_terms or ())
         if "tva" in terms and (self.method == "linear" or terms - {"tva", "mva", "kva"}):
             raise InputError('tva needs the method "nonlinear", and covers all but mva and kva.', "charge_terms")

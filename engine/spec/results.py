@@ -150,13 +150,27 @@ class Nonlinear(Result):
     """The replacement cost: what a default takes from the all-in value, as it settles at another."""
     nva: float
     """The all-in value, less what it would be with both funding spreads at their average."""
+    first_order: float | None = None
+    """Present, with the next two, if it was solved by the expansion. They add up to `tva`."""
+    second_order: float | None = None
+    third_order: float | None = None
     standard_errors: dict[str, float]
     profile: NonlinearProfile | None = None
     """Present in a valuation when `include` names `profile`."""
 
 
+class Independent(Result):
+    """What the figures would be if the parties' defaults told nothing of the exposure."""
+
+    cva: float
+    dva: float
+    standard_errors: dict[str, float]
+
+
 class Figures(Adjustments):
     standard_errors: StandardErrors
+    independent: Independent | None = None
+    """Present where `cva` or `dva` has wrong-way or right-way risk in it."""
     nonlinear: Nonlinear | None = None
     """Present if the method is `nonlinear`."""
 

@@ -15,6 +15,7 @@ from engine.spec.asset_trades import (
     FxOption,
     InflationSwap,
 )
+from engine.spec.credit_trades import CdoTranche, Cds, IndexCds
 from engine.spec.errors import InputError
 from engine.spec.rate_trades import BasisSwap, Cap, Floor, Fra, Swap, Swaption
 
@@ -33,7 +34,10 @@ Trade = Annotated[
     | CommodityForward
     | CommoditySwap
     | CommodityOption
-    | InflationSwap,
+    | InflationSwap
+    | Cds
+    | IndexCds
+    | CdoTranche,
     Field(discriminator="type"),
 ]
 

@@ -9,11 +9,11 @@ import httpx
 Json = dict[str, Any]
 
 
-def connect(description: str | None) -> Callable[..., Json]:
+def connect(description: str | None, paths: int = 8192) -> Callable[..., Json]:
     """Reads the command line, and gives a function that values a netting set, by default with the nonlinear method."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--url", default="http://127.0.0.1:8000")
-    parser.add_argument("--paths", type=int, default=8192)
+    parser.add_argument("--paths", type=int, default=paths)
     options = parser.parse_args()
     client = httpx.Client(base_url=options.url, timeout=600, headers={"Prefer": "wait=600"}, trust_env=False)
 

@@ -119,6 +119,7 @@ def test_arrays_survive_encoding_and_damage_is_a_miss():
 def test_the_rehearsal_compiles_every_kernel_that_requests_need():
     script = """
 import gc, numba
+from tests.credit_world import *
 from tests.inputs import *
 from tests.world import *
 from workers.rehearsal import compile_kernels
@@ -139,6 +140,10 @@ for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
     for trade in option_book():
         for settings in ({"paths": 16}, {"paths": 16, "grid": ["1D"]}, {"paths": 16, "grid": ["30Y"]}):
             what_if(request(option_book()[:2], csa, **settings), "diagnostics", add=[trade | {"id": "A"}])
+    for trade in (cds(), index(), tranche()):
+        for models in ({}, {"A": CIR, "ACME": CIR}):
+            body = request([swap(index="EUR-ESTR", maturity="1Y")], csa, credit_market(credit_models=models), paths=16, grid=["1Y"])
+            what_if(body, "profile", add=[trade])
 assert compiled() == rehearsed, compiled() - rehearsed
 """
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

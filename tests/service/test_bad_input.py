@@ -140,7 +140,7 @@ WORLD = request([], TWO_WAY | {"currency": "USD"}, world(), grid=["1Y", "3Y", "1
 WORLD_FAULTS = [
     ("/market/correlations/0/between/1", "rates:UDS", "Did you mean rates:USD?"),
     ("/market/correlations/0/between/1", "fx:EURJPY", "not a factor"),
-    ("/market/correlations/0/between/1", "credit:ACME", "not supported"),
+    ("/market/correlations/0/between/1", "credit:ACME", "credit_models"),
     ("/market/correlations/0/between", ["fx:USDEUR", "rates:EUR"], "set already", "/market/correlations/1/between"),
     ("/market/correlations/0/between/1", "equity:SMALL", "factor_loadings", "/market/correlations/0/between"),
     ("/market/correlations/0/value", 50, "write 0.5"),

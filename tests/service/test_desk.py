@@ -217,6 +217,7 @@ def test_every_type_of_trade_has_a_ticket_that_prices(page, client):
         "Pay index": "GBP-SONIA",
         "Sell currency": "USD",
         "Maturity": "2Y",
+        "Names": "BANK, ACME",
     }
     types = page.locator("#trade-type option").evaluate_all(
         "options => options.map(each => each.value).filter(Boolean)"

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from app import demo
+from tests.credit_world import cds, index, tranche
 from tests.inputs import (
     GRID,
     TWO_WAY,
@@ -127,6 +128,9 @@ def test_every_kind_of_trade_has_its_columns(client):
         *asset_book(),
         *(each | ({"fees": each["fees"][:1]} if "fees" in each else {}) for each in option_book()),
         swap(notional=[2e6, 1e6]),
+        cds(spread=0.01),
+        index(),
+        tranche(),
     ]
     rows, text = [flat(each) for each in trades], io.StringIO()
     writer = csv.DictWriter(text, dict.fromkeys(name for row in rows for name in row))

@@ -1,4 +1,4 @@
-"""What the regression knows of a path: the clean value, and the factors that explain most of it."""
+"""What the regression knows of a path: the clean value, the factors that explain most of it, and any intensity."""
 
 from collections.abc import Sequence
 
@@ -16,16 +16,16 @@ class Drivers:
         self._factors = factors
         self._observers = [Observer(paths.of_factor(factor), 2 * days) for factor in factors]
 
-    def of(self, batch: int, values: Floats, deltas: Floats | None) -> tuple[Floats, Floats]:
+    def of(self, batch: int, values: Floats, deltas: Floats | None, others: Sequence[Floats]) -> tuple[Floats, Floats]:
         """[driver, row, path], and the same for S d/dS. `deltas` is that of `values`, if a hedge is funded."""
         chosen = list(range(len(self._factors)))
         if len(chosen) > 1:
             chosen = sorted(chosen, key=lambda each: -self._share_explained(each, batch, values))[:_MOST_FACTORS]
-        drivers = np.array([values, *(self._observers[each].gather(batch) for each in chosen)], np.float64)
+        drivers = np.array([values, *(self._observers[each].gather(batch) for each in chosen), *others], np.float64)
         if deltas is None:
             return drivers, NO_HEDGE
         on_states = (np.full(values.shape, float(self._factors[each].startswith("equity:"))) for each in chosen)
-        return drivers, np.array([deltas, *on_states])
+        return drivers, np.array([deltas, *on_states, *map(np.zeros_like, others)])
 
     def _share_explained(self, number: int, batch: int, values: Floats) -> float:
         rows = slice(None, None, max(len(values) // _ROWS_COMPARED, 1))

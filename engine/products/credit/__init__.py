@@ -1,0 +1,1 @@
+"""What credit derivatives share: their legs, and their values on the paths."""

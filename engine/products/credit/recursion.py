@@ -1,0 +1,170 @@
+"""A tranche's expected loss under common shocks, by recursion over names (Andersen, Sidenius and Basu).
+
+Given which shocks come, the other names default independently, and their loss has the law
+
+    p'(j) = (1 - q) p(j) + q p(j - size)      as a name with the chance q and a loss of `size` units is added
+
+A scenario is a set of names that shocks can strike together. Scenarios are taken largest first, so where shocks are
+nested, each goes on from the one before and every name is added once. If losses have no small common unit, a size is
+split between the two nearest whole numbers, which keeps its mean.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from engine.numerics import Flags, Floats, Integers, kernel
+from engine.spec import InputError
+
+_MOST_SCENARIOS, _MOST_UNITS = 256, 8
+_NEGLIGIBLE, _LANES = 1e-12, 96
+
+
+@dataclass(frozen=True)
+class Recursion:
+    """`following` [shock, scenario] is the scenario that a shock makes of another. Scenario s adds the names in
+    `added[edges[s] : edges[s + 1]]`, to the scenario before it unless it `restarts`.
+    """
+
+    losses: Floats
+    unit: float
+    following: Integers
+    restarts: Flags
+    edges: Integers
+    added: Integers
+
+    @classmethod
+    def of(cls, losses: Floats, shocks: Sequence[Integers]) -> Self:
+        struck, found = [frozenset(each.tolist()) for each in shocks], {frozenset[int]()}
+        for names in struck:
+            if len(found := found | {each | names for each in found}) > _MOST_SCENARIOS:
+                detail = f"The common shocks strike this pool in over {_MOST_SCENARIOS} ways. Use fewer, or nest them."
+                raise InputError(detail, "names")
+        scenarios, everyone = sorted(found, key=lambda each: (-len(each), sorted(each))), frozenset(range(len(losses)))
+        restarts = [not number or not each <= scenarios[number - 1] for number, each in enumerate(scenarios)]
+        added = [
+            sorted((everyone if restarts[number] else scenarios[number - 1]) - each)
+            for number, each in enumerate(scenarios)
+        ]
+        places = {each: number for number, each in enumerate(scenarios)}
+        following = np.array([[places[each | names] for each in scenarios] for names in struck], np.int64)
+        unit = max(np.gcd.reduce(np.rint(1e6 * losses).astype(np.int64)) / 1e6, losses.max() / _MOST_UNITS) or 1.0
+        edges, order = np.cumsum([0, *map(len, added)]), np.array([name for some in added for name in some], np.int64)
+        return cls(
+            losses, float(unit), following.reshape(len(struck), len(scenarios)), np.array(restarts), edges, order
+        )
+
+    def expected(self, layer: tuple[float, float], is_alive: Flags, chances: Floats, columns: Integers) -> Floats:
+        """[point, node], for `is_alive` [point, name].
+
+        `chances` [column, shock, node] has each name's own shock and then the common ones, and `columns` is [point].
+        """
+        found = np.empty((len(columns), chances.shape[2]))
+        plan = self.losses, self.unit, self.following, self.restarts, self.edges, self.added
+        _expected(*plan, *layer, is_alive, chances, columns, found)
+        return found
+
+
+@kernel
+def _add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
+    """`law` is [units lost, lane], and zero above `top`. What passes its last row is dropped. Gives the new top."""
+    whole = int(size + 1e-6)
+    rest = size - whole if size - whole > 1e-6 else 0.0
+    top = min(top + whole + (rest > 0), len(law) - 1)
+    for units in range(top, -1, -1):
+        here, below, further = law[units], law[max(units - whole, 0)], law[max(units - whole - 1, 0)]
+        on_below, on_further = (1 - rest) * (units >= whole), rest * (units > whole)
+        if units >= whole > 0 and not rest:
+            for lane in range(len(here)):
+                here[lane] += chances[lane] * (below[lane] - here[lane])
+        else:
+            for lane in range(len(here)):
+                here[lane] += chances[lane] * (on_below * below[lane] + on_further * further[lane] - here[lane])
+    while top > 0:
+        count = 0
+        for lane in range(law.shape[1]):
+            count += law[top, lane] > _NEGLIGIBLE
+        if count:
+            break
+        law[top].fill(0.0)
+        top -= 1
+    return top
+
+
+@kernel
+def _expected(
+    losses: Floats,
+    unit: float,
+    following: Integers,
+    restarts: Flags,
+    edges: Integers,
+    added: Integers,
+    attachment: float,
+    detachment: float,
+    is_alive: Flags,
+    chances: Floats,
+    columns: Integers,
+    out: Floats,
+) -> None:
+    """The layer's loss is min(loss, detachment) - min(loss, attachment), each of which needs the law only below it."""
+    nodes, names, total = out.shape[1], len(losses), losses.sum()
+    together, is_capped = max(_LANES // nodes, 1), detachment < total
+    lanes = together * nodes
+    law = np.zeros((int(min(detachment if is_capped else attachment, total) / unit) + 2, lanes))
+    weights, work = np.zeros((len(restarts), lanes)), np.zeros((4, lanes))
+    certain, mean, layer, found = work[0], work[1], work[2], work[3]
+    laid_out, lives, is_anywhere = np.zeros((chances.shape[1], lanes)), np.zeros((names, lanes)), np.zeros(names)
+    for first in range(0, len(out), together):
+        count, top = min(together, len(out) - first), 0
+        is_anywhere.fill(0.0)
+        for point in range(count):
+            given, at = chances[columns[first + point]], point * nodes
+            for shock in range(len(given)):
+                weight = 1.0 if shock >= names or is_alive[first + point, shock] else 0.0
+                for node in range(nodes):
+                    laid_out[shock, at + node] = weight * given[shock, node]
+                if shock < names:
+                    is_anywhere[shock] += weight
+                    for node in range(nodes):
+                        lives[shock, at + node] = weight
+        weights.fill(0.0)
+        weights[-1].fill(1.0)
+        for shock in range(len(following)):
+            for scenario in range(len(restarts)):
+                for lane in range(count * nodes if following[shock, scenario] != scenario else 0):
+                    moved = weights[scenario, lane] * laid_out[names + shock, lane]
+                    weights[scenario, lane] -= moved
+                    weights[following[shock, scenario], lane] += moved
+        found.fill(0.0)
+        for scenario in range(len(restarts)):
+            if restarts[scenario]:
+                law.fill(0.0)
+                law[0].fill(1.0)
+                certain.fill(total)
+                mean.fill(0.0)
+                top = 0
+            for name in added[edges[scenario] : edges[scenario + 1]]:
+                loss = losses[name]
+                if not is_anywhere[name]:
+                    continue
+                chance, alive = laid_out[name], lives[name]
+                for lane in range(lanes):
+                    certain[lane] -= alive[lane] * loss
+                for lane in range(lanes):
+                    mean[lane] += chance[lane] * loss
+                top = _add_name(law, top, loss / unit, chance)
+            for lane in range(lanes):
+                layer[lane] = (detachment if is_capped else certain[lane] + mean[lane]) - attachment
+            for units in range(top + 1):
+                shares = law[units]
+                for lane in range(lanes):
+                    lost = certain[lane] + units * unit
+                    layer[lane] += shares[lane] * (
+                        max(attachment - lost, 0.0) - is_capped * max(detachment - lost, 0.0)
+                    )
+            for lane in range(lanes):
+                found[lane] += weights[scenario, lane] * layer[lane]
+        for lane in range(count * nodes):
+            out[first + lane // nodes, lane % nodes] = max(found[lane], 0.0)
