@@ -44,10 +44,10 @@ def compile_kernels() -> None:
     pricer.what_if(WhatIfRequest.model_validate(request))
     margined = {"add": [], "csa": {"initial_margin": {}}, "funding_set": {"netting_sets": [request["netting_set"]]}}
     pricer.what_if(WhatIfRequest.model_validate(request | margined))
-    pool = {"names": ["A", "B"], "protection": "buy", "currency": "EUR", "spread": 0.01, "maturity": "1Y"}
+    pool = {"names": list("ABC"), "protection": "buy", "currency": "EUR", "spread": 0.01, "maturity": "1Y"}
     layer = {"id": "layer", "type": "cdo_tranche", "notional_per_name": 1, "attachment": 0, "detachment": 0.5}
     intensity = {"type": "cir++", "initial": 0.005, "long_term": 0.005, "mean_reversion": 0.3, "volatility": 0.1}
-    names = {"credit": dict.fromkeys(("BANK", "CLIENT", "A", "B"), credit), "credit_models": {"CLIENT": intensity}}
+    names = {"credit": dict.fromkeys(("BANK", "CLIENT", *"ABC"), credit), "credit_models": {"CLIENT": intensity}}
     protection = [pool | layer, pool | {"id": "index", "type": "index_cds", "notional": 1}]
     pricer.what_if(WhatIfRequest.model_validate(request | {"market": request["market"] | names, "add": protection}))
     jumping = {"EUR": rates | {"type": "levy_hull_white"}}

@@ -9,6 +9,8 @@ import QuantLib as ql
 from scipy.linalg import expm
 from scipy.special import ndtr, ndtri
 
+from engine.products.credit.recursion import Recursion
+from engine.products.credit.removal import WholePool
 from tests.credit_world import CIR, HAZARDS, RECOVERIES, SHOCKS, cds, credit_market, index, tranche
 from tests.inputs import CAPITAL, FUNDING, GRID, TWO_WAY, fault_of, request, swap, value, what_if
 
@@ -264,3 +266,15 @@ def test_shocks_above_a_bootstrapped_or_replaced_curve_are_refused():
     assert fault_of(what_if, body, credit={"ACME": low})[0] == "/credit/ACME"
     body["market"]["credit"]["ACME"] = low
     assert fault_of(value, body)[0] == "/market/credit/ACME"
+
+
+@pytest.mark.parametrize("layer", [(0.0, 1.5), (2.0, 9.0), (5.0, 40.0)])
+@pytest.mark.parametrize("is_even", [True, False])
+def test_taking_defaulters_out_of_the_whole_pool_is_the_recursion_without_them(layer, is_even):
+    generator = np.random.default_rng(3)
+    losses = np.full(40, 0.6) if is_even else np.append(generator.uniform(0, 1, 38), [0.0, 0.01])
+    recursion = Recursion.of(losses, [np.arange(5), np.arange(3, 12), np.arange(30)])
+    chances, is_alive = generator.uniform(0, 0.39, (3, 43, 5)), generator.uniform(size=(50, 40)) > 0.2
+    columns = generator.integers(0, 3, 50)
+    expected = recursion.expected(layer, is_alive, chances, columns)
+    assert WholePool(recursion, layer, chances).expected(is_alive, columns) == pytest.approx(expected, abs=1e-8)

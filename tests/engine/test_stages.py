@@ -142,8 +142,8 @@ for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
             what_if(request(option_book()[:2], csa, **settings), "diagnostics", add=[trade | {"id": "A"}])
     for trade in (cds(), index(), tranche()):
         for models in ({}, {"A": CIR, "ACME": CIR}):
-            body = request([swap(index="EUR-ESTR", maturity="1Y")], csa, credit_market(credit_models=models), paths=16, grid=["1Y"])
-            what_if(body, "profile", add=[trade])
+            on = credit_market(credit_models=models)
+            what_if(request([swap(index="EUR-ESTR")], csa, on, paths=16, grid=["1Y"]), "profile", add=[trade])
 assert compiled() == rehearsed, compiled() - rehearsed
 """
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -75,6 +75,23 @@ def test_the_case_study_prints_the_table_that_is_in_the_manual(url, tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("script", ["four_wings", "equity_nva", "credit_tranches"])
+def test_each_paper_prints_the_figures_that_are_in_the_manual(url, script):
+    def rows(text):
+        cells = (row.strip("| ").split(" | ") for row in text.splitlines() if re.search(r"\d \(-?\d", row))
+        return {
+            re.sub(r"-?[\d.]+ \(", "(", " ".join(row)): [float(cell.split()[0]) for cell in row if "(" in cell]
+            for row in cells
+        }
+
+    printed = rows(
+        subprocess.check_output([sys.executable, ROOT / f"examples/papers/{script}.py", "--url", url], text=True)
+    )
+    documented = rows((ROOT / "docs/validation.md").read_text())
+    # The seed is the same, so only the last digit may differ.
+    assert printed and all(figures == pytest.approx(documented[row], abs=0.011) for row, figures in printed.items())
+
+
 def test_the_committed_spec_is_the_served_one(client):
     assert ok(client.get("/openapi.json")) == SPEC, "Run: make openapi"
 

@@ -56,6 +56,11 @@ class Recursion:
             losses, float(unit), following.reshape(len(struck), len(scenarios)), np.array(restarts), edges, order
         )
 
+    def units_below(self, layer: tuple[float, float]) -> int:
+        """How much of the law of losses a layer needs."""
+        total = self.losses.sum()
+        return int(min(layer[1] if layer[1] < total else layer[0], total) / self.unit) + 2
+
     def expected(self, layer: tuple[float, float], is_alive: Flags, chances: Floats, columns: Integers) -> Floats:
         """[point, node], for `is_alive` [point, name].
 
@@ -63,15 +68,20 @@ class Recursion:
         """
         found = np.empty((len(columns), chances.shape[2]))
         plan = self.losses, self.unit, self.following, self.restarts, self.edges, self.added
-        _expected(*plan, *layer, is_alive, chances, columns, found)
+        _expected(*plan, self.units_below(layer), *layer, is_alive, chances, columns, found)
         return found
 
 
 @kernel
-def _add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
-    """`law` is [units lost, lane], and zero above `top`. What passes its last row is dropped. Gives the new top."""
+def split(size: float) -> tuple[int, float]:
     whole = int(size + 1e-6)
-    rest = size - whole if size - whole > 1e-6 else 0.0
+    return whole, size - whole if size - whole > 1e-6 else 0.0
+
+
+@kernel
+def add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
+    """`law` is [units lost, lane], and zero above `top`. What passes its last row is dropped. Gives the new top."""
+    whole, rest = split(size)
     top = min(top + whole + (rest > 0), len(law) - 1)
     for units in range(top, -1, -1):
         here, below, further = law[units], law[max(units - whole, 0)], law[max(units - whole - 1, 0)]
@@ -94,6 +104,31 @@ def _add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
 
 
 @kernel
+def sum_layer(
+    law: Floats,
+    top: int,
+    unit: float,
+    certain: Floats,
+    mean: Floats,
+    attachment: float,
+    detachment: float,
+    is_capped: bool,
+    out: Floats,
+) -> None:
+    """The layer's loss is min(loss, detachment) - min(loss, attachment), each of which needs the law only below it.
+
+    By lane, the loss is `certain` plus what has this `law` and `mean`. A layer that is not capped runs to the top.
+    """
+    for lane in range(len(out)):
+        out[lane] = (detachment if is_capped else certain[lane] + mean[lane]) - attachment
+    for units in range(top + 1):
+        shares = law[units]
+        for lane in range(len(out)):
+            lost = certain[lane] + units * unit
+            out[lane] += shares[lane] * (max(attachment - lost, 0.0) - is_capped * max(detachment - lost, 0.0))
+
+
+@kernel
 def _expected(
     losses: Floats,
     unit: float,
@@ -101,6 +136,7 @@ def _expected(
     restarts: Flags,
     edges: Integers,
     added: Integers,
+    height: int,
     attachment: float,
     detachment: float,
     is_alive: Flags,
@@ -108,11 +144,10 @@ def _expected(
     columns: Integers,
     out: Floats,
 ) -> None:
-    """The layer's loss is min(loss, detachment) - min(loss, attachment), each of which needs the law only below it."""
     nodes, names, total = out.shape[1], len(losses), losses.sum()
     together, is_capped = max(_LANES // nodes, 1), detachment < total
     lanes = together * nodes
-    law = np.zeros((int(min(detachment if is_capped else attachment, total) / unit) + 2, lanes))
+    law = np.zeros((height, lanes))
     weights, work = np.zeros((len(restarts), lanes)), np.zeros((4, lanes))
     certain, mean, layer, found = work[0], work[1], work[2], work[3]
     laid_out, lives, is_anywhere = np.zeros((chances.shape[1], lanes)), np.zeros((names, lanes)), np.zeros(names)
@@ -154,16 +189,8 @@ def _expected(
                     certain[lane] -= alive[lane] * loss
                 for lane in range(lanes):
                     mean[lane] += chance[lane] * loss
-                top = _add_name(law, top, loss / unit, chance)
-            for lane in range(lanes):
-                layer[lane] = (detachment if is_capped else certain[lane] + mean[lane]) - attachment
-            for units in range(top + 1):
-                shares = law[units]
-                for lane in range(lanes):
-                    lost = certain[lane] + units * unit
-                    layer[lane] += shares[lane] * (
-                        max(attachment - lost, 0.0) - is_capped * max(detachment - lost, 0.0)
-                    )
+                top = add_name(law, top, loss / unit, chance)
+            sum_layer(law, top, unit, certain, mean, attachment, detachment, is_capped, layer)
             for lane in range(lanes):
                 found[lane] += weights[scenario, lane] * layer[lane]
         for lane in range(count * nodes):

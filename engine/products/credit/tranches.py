@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.numerics import Floats, Integers, Singles, kernel
+from engine.numerics import Flags, Floats, Integers, Singles, kernel
 from engine.products.credit.contracts import Contract
 from engine.products.credit.legs import BondMoves
 from engine.products.credit.recursion import Recursion
+from engine.products.credit.removal import WholePool
 from engine.products.holding import Rows
 from engine.simulation import shocks
 from engine.simulation.hull_white import HullWhiteGrid
@@ -81,15 +82,22 @@ class _Valuer:
 
     def _on_knots(self, times: Floats) -> tuple[Floats, Integers, Floats]:
         """L [point, node after the first], each row's two points [row, path, side], and the second's share [row]."""
-        marks, tranche = np.random.default_rng(0).integers(0, 2**52, len(times) + len(self._knots)), self._tranche
+        marks = np.random.default_rng(0).integers(0, 2**52, len(times) + len(self._knots))
         span = np.minimum(self._knots.searchsorted(self._days, side="right"), len(self._knots) - 1) - 1
         spells, (row, path, state) = _spells(times, self._days, span, marks)
         knots = np.stack([span[row], span[row] + 1], axis=1).ravel()
         _, kept, point = np.unique(state.repeat(2) + marks[len(times) + knots], return_index=True, return_inverse=True)
         is_alive = np.ascontiguousarray(times.T)[path[kept // 2]] > self._days[row[kept // 2], None]
-        expected = tranche.recursion.expected(tranche.layer, is_alive, -np.expm1(self._constants), knots[kept])
-        points = point.reshape(-1, 2).take(spells, axis=0)
+        expected, points = self._in_states(is_alive, knots[kept]), point.reshape(-1, 2).take(spells, axis=0)
         return expected, points, (self._days - self._knots[span]) / np.diff(self._knots)[span]
+
+    @cached_property
+    def _in_states(self) -> Callable[[Flags, Integers], Floats]:
+        """L, for the names that are alive at each point and its knot."""
+        recursion, layer, chances = self._tranche.recursion, self._tranche.layer, -np.expm1(self._constants)
+        if WholePool.suits(recursion, chances):
+            return WholePool(recursion, layer, chances).expected
+        return lambda is_alive, knots: recursion.expected(layer, is_alive, chances, knots)
 
     def _on_every_row(self, times: Floats, levels: dict[int, Singles]) -> tuple[Floats, Integers, Floats]:
         every, parts = np.arange(times.shape[1]), []
