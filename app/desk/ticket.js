@@ -3,7 +3,7 @@ import { byId, element } from "./dom.js";
 import { field, readFields } from "./fields.js";
 import { label } from "./words.js";
 
-const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", quantity: "1000", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
+const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", quantity: "1000", volatility: "80bp", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
 const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" }, cds: { maturity: "5Y" } };
 const ALWAYS_SHOWN = /^(start|(underlying)\/start|(receive|pay)\/(index|spread|fixed_rate|day_count|frequency))$/;
 let schemas;
@@ -34,7 +34,7 @@ function* leaves(model, path = [], isNeeded = true) {
 }
 
 function hintsFor(name, market, nettingSet) {
-  const named = { index: market.curves, currency: market.models, equity: market.equities, commodity: market.commodities, inflation: market.inflation, name: market.credit, collateral_group: nettingSet.collateral_groups };
+  const named = { index: market.curves, curve: market.curves, currency: market.models, equity: market.equities, commodity: market.commodities, inflation: market.inflation, name: market.credit, collateral_group: nettingSet.collateral_groups };
   return name in named ? Object.keys(named[name] ?? {}) : undefined;
 }
 

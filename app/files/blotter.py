@@ -69,8 +69,7 @@ def read_blotter(content: bytes, options: ReadingOptions, target: Mapping[str, s
 def _trade(
     number: int, cells: dict[str, Cell], table: Table, reader: CellReader, default_type: str | None, faults: Faults
 ) -> Trade | None:
-    given, currency = text_of(cells.pop("type", default_type or "")), cells.pop("currency", None)
-    earlier = len(faults.found)
+    given, earlier = text_of(cells.pop("type", default_type or "")), len(faults.found)
     if (kind := TYPES.get(squashed(given))) is None:
         fault = (
             f'"{given[:40]}" is not supported. Use one of {", ".join(BY_TYPE)}.'
@@ -79,6 +78,7 @@ def _trade(
         )
         faults.add(number, table.columns["type"].heading if "type" in table.columns else None, fault)
         return None
+    currency = None if "currency" in BY_TYPE[kind] else cells.pop("currency", None)
     fields: dict[str, Any] = {"type": kind}
     headings: dict[str, str] = {}
     for column, cell in cells.items():

@@ -147,8 +147,8 @@ class Book:
         return moved
 
     def _discounted_anew(self, position: int) -> ResolvedTrade | None:
-        """Flows in one currency depend on no part of the market but their projection curves."""
-        if not self._struck:
+        """A plain swap's flows depend on no part of the market but their projection curves."""
+        if not self._struck or self.trades[position].type not in ("swap", "fra", "basis_swap"):
             return None
         earlier, model = self._struck.resolved[position], self.simulation.model
         if len(earlier.holdings) != 1 or earlier.adjustment or self._struck.indices[position] & self._moved_indices:

@@ -108,8 +108,10 @@ def with_value(node: Any, path: Path, value: float) -> Any:
 
 
 def indices_in(terms: Spec) -> Iterator[str]:
+    """And any other curves that a trade names."""
     for field, value in terms:
-        if isinstance(value, Spec):
-            yield from indices_in(value)
-        elif field == "index" and value:
-            yield value
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, Spec):
+                yield from indices_in(each)
+            elif field in ("index", "curve", "discount_curve") and each:
+                yield each

@@ -37,8 +37,13 @@ class Opportunity:
 
     @classmethod
     def before(cls, following: "Opportunity | None", day: int, swap: Flows, model: HullWhiteGrid) -> "Opportunity":
-        days = np.array([day])
-        (nodes,), (maturities, npvs) = nodes_on(model, days), swap.as_bonds(model).netted()
+        return cls.on_bonds(following, day, *swap.as_bonds(model).netted(), model)
+
+    @classmethod
+    def on_bonds(
+        cls, following: "Opportunity | None", day: int, maturities: Floats, npvs: Floats, model: HullWhiteGrid
+    ) -> "Opportunity":
+        (nodes,) = nodes_on(model, days := np.array([day]))
         values, durations = bonds_at_zero(model, days, maturities, npvs)
         entering = (values * np.exp(-nodes[:, None] * durations)).sum(axis=1)
         waiting = following.table(model, days)[0] if following else np.zeros_like(nodes)

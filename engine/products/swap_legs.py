@@ -1,6 +1,6 @@
 """The two legs of a fixed-for-floating swap, as swaps, swaptions and calibration all need them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
@@ -18,7 +18,8 @@ from engine.products.flows import Flows
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import InputError, SwapTerms
-from engine.spec.dates import HORIZON_DAYS
+from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date, term_structure
+from engine.spec.errors import within
 from engine.spec.indices import DayCount, IndexConventions
 
 
@@ -44,6 +45,9 @@ class SwapLegs:
             standard.payment_lag if swap.payment_lag is None else swap.payment_lag,
         )
         notionals = _notionals(swap, int(notional_of[0]))
+        if swap.prepayment_rates:
+            left = _outstanding(swap.prepayment_rates, index.date_of(0), fixed.starts)
+            notionals[len(notionals) - len(left) :] *= left
         return cls(
             index,
             legs.Periods(
@@ -152,3 +156,14 @@ def _notionals(swap: SwapTerms, periods: int) -> Floats:
             "notional",
         )
     return np.array(swap.notional)
+
+
+def _outstanding(rates: float | Mapping[str, float], as_of: date, days: Integers) -> Floats:
+    """A stored trade outlives its pillars, so those that have passed are no fault."""
+    if isinstance(rates, Mapping):
+        to_come = {pillar: rate for pillar, rate in rates.items() if pillar_date(as_of, pillar) > as_of}
+        rates = to_come or rates[max(rates, key=lambda pillar: pillar_date(as_of, pillar))]
+    with within("prepayment_rates"):
+        ends, shares = term_structure(as_of, rates)
+    logs = np.cumsum(np.diff(ends, prepend=0) * np.log1p(-np.array(shares))) / DAYS_PER_YEAR
+    return LogLinearCurve.through([(0, 0.0), *zip(ends, logs, strict=True)])(days)

@@ -115,7 +115,10 @@ def quick_step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
 
 
 def duration_over(model: HullWhiteGrid, days: Floats | Integers) -> Floats:
-    """B, for days that need not be whole."""
+    """B, for days that need not be whole, nor positive."""
+    if days.min(initial=0) < 0:
+        back = duration_over(model, np.fabs(days))
+        return np.where(days < 0, -back / model.decay[1] ** abs(days), back)
     whole = np.minimum(days, HORIZON_DAYS - 1).astype(np.int64)
     shorter = model.duration[whole]
     return shorter + (days - whole) * (model.duration[whole + 1] - shorter)

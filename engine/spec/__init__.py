@@ -15,7 +15,7 @@ from engine.spec.asset_trades import (
 )
 from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
-from engine.spec.credit_trades import CdoTranche, Cds, IndexCds
+from engine.spec.credit_trades import CdoTranche, Cds, IndexCds, RiskParticipation
 from engine.spec.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
 from engine.spec.errors import InputError
 from engine.spec.exposure_results import Limits, Periods, Profile, Summary
@@ -25,7 +25,19 @@ from engine.spec.levy import CapQuote, LevyHullWhite
 from engine.spec.market import Market
 from engine.spec.netting_set import Csa, CsaSide, FundingSet, InitialMargin, NettingSet
 from engine.spec.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
-from engine.spec.rate_trades import BasisSwap, Call, Cap, FloatingLeg, Floor, Fra, Swap, SwapTerms, Swaption
+from engine.spec.rate_trades import (
+    BasisSwap,
+    Call,
+    Cap,
+    Deliverable,
+    FloatingLeg,
+    Floor,
+    ForwardPurchaseAgreement,
+    Fra,
+    Swap,
+    SwapTerms,
+    Swaption,
+)
 from engine.spec.requests import Alternative, ComparisonRequest, PortfolioRequest, Settings, WhatIfRequest, XvaRequest
 from engine.spec.results import (
     Allocation,
@@ -76,6 +88,7 @@ __all__ = [
     "CsaSide",
     "Curve",
     "DefaultCopula",
+    "Deliverable",
     "Diagnostics",
     "Equity",
     "EquityForward",
@@ -83,6 +96,7 @@ __all__ = [
     "Fee",
     "FloatingLeg",
     "Floor",
+    "ForwardPurchaseAgreement",
     "Fra",
     "Funding",
     "FundingSet",
@@ -114,6 +128,7 @@ __all__ = [
     "Provenance",
     "RecoveryLayer",
     "RiskClass",
+    "RiskParticipation",
     "Scenario",
     "Sensitivity",
     "Settings",

@@ -183,3 +183,16 @@ class InflationSwap(Dated, TradeBase):
     notional: Notional
     fixed_rate: FixedRate
     """Annually compounded, as a decimal, or `par`."""
+
+
+AssetTrade = (
+    FxForward
+    | FxOption
+    | CrossCurrencySwap
+    | EquityForward
+    | EquityOption
+    | CommodityForward
+    | CommoditySwap
+    | CommodityOption
+    | InflationSwap
+)

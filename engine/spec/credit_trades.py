@@ -9,6 +9,7 @@ from engine.spec.dates import Pillar
 from engine.spec.defaults import Names
 from engine.spec.errors import InputError
 from engine.spec.quotes import CdsSpread
+from engine.spec.rate_trades import SwapTerms
 from engine.spec.trade_base import Notional, TradeBase, is_par
 
 
@@ -61,3 +62,20 @@ class CdoTranche(Protection):
         if self.detachment <= self.attachment:
             raise InputError("The tranche must detach above its attachment. Raise this.", "detachment")
         return self
+
+
+class RiskParticipation(TradeBase):
+    """Protection on what a third name owes on a swap at its default. What is paid for it goes under `fees`."""
+
+    type: Literal["risk_participation"]
+    protection: Literal["buy", "sell"]
+    """What the bank does."""
+    name: Name
+    """The client on the swap: a name under the market's `credit`."""
+    underlying: SwapTerms
+    """From the view of the buyer of protection, who faces the client."""
+    share: Fraction = 1.0
+    """The part of the buyer's loss that is covered."""
+
+
+CreditTrade = Cds | IndexCds | CdoTranche | RiskParticipation

@@ -2,20 +2,23 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from engine.spec.base import (
     FIRST,
     SECOND,
     Name,
+    Number,
     Rate,
     Spec,
     Spread,
+    decimal_between,
     either,
 )
 from engine.spec.dates import Frequency, Pillar
 from engine.spec.errors import InputError
 from engine.spec.indices import DayCount
+from engine.spec.quotes import Volatility
 from engine.spec.trade_base import (
     Averaging,
     Dated,
@@ -29,6 +32,12 @@ from engine.spec.trade_base import (
     TradeBase,
     is_par,
 )
+
+_Prepaid = Annotated[Number, *decimal_between(0, 1, ends="[)")]
+PrepaymentRates = Annotated[
+    Annotated[_Prepaid, FIRST] | Annotated[dict[Pillar, _Prepaid], Field(min_length=1, max_length=600), SECOND],
+    either(lambda value: isinstance(value, dict)),
+]
 
 
 class SwapTerms(Dated):
@@ -53,6 +62,8 @@ class SwapTerms(Dated):
     """The floating leg's period. On a term index it must be the index's tenor."""
     payment_lag: PaymentLag | None = None
     """Business days from the end of a period to its payment, on both legs."""
+    prepayment_rates: PrepaymentRates | None = None
+    """The share of the notional that is prepaid in a year from `as_of` on: a decimal, or one up to each pillar."""
 
 
 class Call(Spec):
@@ -158,3 +169,42 @@ class Swaption(OptionBase):
     """`cash` pays the swap's value on the day of exercise."""
     underlying: SwapTerms
     """From the holder's view."""
+
+
+class Deliverable(Spec):
+    """A kind of security that may be delivered."""
+
+    curve: Name
+    """The market's curve whose forward rates are its yields."""
+    volatility: Volatility
+    """The normal volatility of its yield: 0.008 is 80 bp a year."""
+
+
+class ForwardPurchaseAgreement(Dated, TradeBase):
+    """At the start of each period, the provider delivers the security that yields most, at a guaranteed rate."""
+
+    type: Literal["forward_purchase_agreement"]
+    index: Name
+    """The rate of the equivalent swap, which gives the schedule and the day count too."""
+    direction: Direction
+    """`pay_fixed` if the bank is the provider."""
+    notional: Notionals
+    """A positive amount in the index's currency, or a list with one for each period, past ones too."""
+    fixed_rate: FixedRate
+    """The guaranteed rate, or `par`."""
+    deliverables: Annotated[list[Deliverable], Field(min_length=1, max_length=10)]
+    correlation: Annotated[Number, *decimal_between(0, 0.99, ends="[]")] | None = None
+    """Between any two deliverables' yields. It is needed if there are several."""
+    frequency: Frequency | None = None
+    """The period. On a term index it must be the index's tenor."""
+    discount_curve: Name | None = None
+    """The curve that the agreement is valued on, if not the currency's own."""
+
+    @model_validator(mode="after")
+    def _has_a_correlation_for_its_choice(self) -> Self:
+        if (len(self.deliverables) > 1) != (self.correlation is not None):
+            raise InputError("Give a correlation if there are several deliverables, and only then.", "correlation")
+        return self
+
+
+RateTrade = Swap | Fra | BasisSwap | Cap | Floor | Swaption | ForwardPurchaseAgreement

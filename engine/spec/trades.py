@@ -4,42 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from engine.spec.asset_trades import (
-    CommodityForward,
-    CommodityOption,
-    CommoditySwap,
-    CrossCurrencySwap,
-    EquityForward,
-    EquityOption,
-    FxForward,
-    FxOption,
-    InflationSwap,
-)
-from engine.spec.credit_trades import CdoTranche, Cds, IndexCds
+from engine.spec.asset_trades import AssetTrade
+from engine.spec.credit_trades import CreditTrade
 from engine.spec.errors import InputError
-from engine.spec.rate_trades import BasisSwap, Cap, Floor, Fra, Swap, Swaption
+from engine.spec.rate_trades import RateTrade
 
-Trade = Annotated[
-    Swap
-    | Fra
-    | BasisSwap
-    | Cap
-    | Floor
-    | Swaption
-    | FxForward
-    | FxOption
-    | CrossCurrencySwap
-    | EquityForward
-    | EquityOption
-    | CommodityForward
-    | CommoditySwap
-    | CommodityOption
-    | InflationSwap
-    | Cds
-    | IndexCds
-    | CdoTranche,
-    Field(discriminator="type"),
-]
+Trade = Annotated[RateTrade | AssetTrade | CreditTrade, Field(discriminator="type")]
 
 
 def check_distinct_ids(trades: list[Trade], field: str) -> None:

@@ -1,5 +1,6 @@
 """From a credit derivative's terms to a holding, and to what SA-CCR sees of it."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -57,9 +58,7 @@ class Contract:
         return self.schedule.edges[1:][self.schedule.coupons > 0].astype(np.int64)
 
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
-        raise InputError(
-            'A portfolio calibration is for interest-rate trades alone. Use "global".', "settings", "calibration"
-        )
+        raise not_for_portfolio_calibration()
 
     @property
     def loss_rates(self) -> Floats:
@@ -94,10 +93,22 @@ def holding(
     return {terms.currency: replace(held, par_spread=spread if terms.spread == "par" else None)}
 
 
+def not_for_portfolio_calibration() -> InputError:
+    return InputError(
+        'A portfolio calibration is for interest-rate trades alone. Use "global".', "settings", "calibration"
+    )
+
+
 def risk_position(terms: Protection, names: Sequence[str], model: CrossAssetModel, notional: float) -> RiskPosition:
-    """A pool is an index, of investment grade if all its names are."""
-    capital, schedule = model.market.capital, Schedule.of(terms, model.market.as_of)
-    assert capital and schedule
+    schedule, size = Schedule.of(terms, model.market.as_of), notional * model.spot(terms.currency)
+    assert schedule
+    return on_names(names, model, size if terms.protection == "buy" else -size, schedule.last_day)
+
+
+def on_names(names: Sequence[str], model: CrossAssetModel, bought: float, end: int) -> RiskPosition:
+    """`bought` is the signed notional, in the base currency. A pool is of investment grade if all its names are."""
+    capital = model.market.capital
+    assert capital
     for name in names:
         if name not in capital.credit_ratings:
             detail = f"{name} has no rating, which SA-CCR needs for protection on it. Add one."
@@ -105,9 +116,4 @@ def risk_position(terms: Protection, names: Sequence[str], model: CrossAssetMode
     ratings = {capital.credit_ratings[name] for name in names}
     grade = "speculative" if ratings & {"BB", "B", "CCC"} else "investment"
     kind, name = (ratings.pop(), names[0]) if len(names) == 1 else (f"{grade}_grade_index", digest(*sorted(names)))
-    size, sign, end = (
-        notional * model.spot(terms.currency),
-        1.0 if terms.protection == "buy" else -1.0,
-        schedule.last_day,
-    )
-    return RiskPosition(kind, "", name, size, sign, 0, end, end)
+    return RiskPosition(kind, "", name, abs(bought), math.copysign(1, bought), 0, end, end)
