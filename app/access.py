@@ -29,7 +29,11 @@ _RULES: tuple[tuple[str, tuple[str, ...], tuple[str, ...]], ...] = (
     (r"/v1/(netting|funding)-sets(/.*)?", _READS, ("price", "book")),
     (r"/v1/(netting|funding)-sets/.*", _WRITES, ("book",)),
     (r"/v1/jobs/.*", _READS + _WRITES, ("price", "market_data")),
-    (r"/v1/(what-if|xva|comparisons|portfolio|runs|exports|answers/.*)", _READS + _WRITES, ("price",)),
+    (
+        r"/v1/(what-if|xva|comparisons|portfolio|explanations|replications|runs|exports|answers/.*)",
+        _READS + _WRITES,
+        ("price",),
+    ),
     (r"/v1/ping|/metrics", _READS + _WRITES, _ANY),
 )
 

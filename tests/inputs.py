@@ -6,7 +6,15 @@ import pytest
 from pydantic import ValidationError
 
 from engine.pricing import Pricer
-from engine.spec import ComparisonRequest, InputError, PortfolioRequest, WhatIfRequest, XvaRequest
+from engine.spec import (
+    ComparisonRequest,
+    ExplanationRequest,
+    InputError,
+    PortfolioRequest,
+    ReplicationRequest,
+    WhatIfRequest,
+    XvaRequest,
+)
 
 AS_OF = date(2026, 6, 30)
 ZERO_RATES = {"6M": 0.019, "2Y": 0.021, "5Y": 0.0235, "10Y": 0.0265, "30Y": 0.0285}
@@ -145,6 +153,14 @@ def compare(body, *include, **more):
 
 def portfolio(body, *include):
     return _pricer.value_portfolio(PortfolioRequest.model_validate(body | {"include": list(include)}))
+
+
+def explain(body, **more):
+    return _pricer.explain(ExplanationRequest.model_validate(body | more))
+
+
+def replicate(body):
+    return _pricer.replicate(ReplicationRequest.model_validate(body))
 
 
 def figures(answer):

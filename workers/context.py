@@ -37,11 +37,13 @@ class WorkerContext:
         self.jobs = JobLog(self.state_server, celery, config.audit_hours, self.shared_arrays.engine)
         self.stages = StageCache(config.worker_memory_mb * 2**20, self.shared_arrays)
 
+    def market(self, given: MarketHead | Market) -> MarketSource:
+        return self.stored.market(given) if isinstance(given, MarketHead) else MarketSource.inline(given)
+
     def simulation(
         self, market: MarketHead | Market, settings: Settings, progress: Progress = lambda _: None
     ) -> Simulation:
-        source = self.stored.market(market) if isinstance(market, MarketHead) else MarketSource.inline(market)
-        return Simulation(self.stages, source, settings, progress)
+        return Simulation(self.stages, self.market(market), settings, progress)
 
     def library(
         self,

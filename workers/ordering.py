@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from engine.spec import ComparisonRequest, FundingSet, NettingSet, PortfolioRequest, Trade, WhatIfRequest, XvaRequest
 from engine.spec.errors import Path
 from engine.spec.netting_set import MOST_NETTING_SETS, NettingTerms
-from engine.spec.requests import PricingRequest
+from engine.spec.requests import MarketRequest, PricingRequest, settings_of
 from engine.spec.runs import MOST_IN_A_RUN, RunRequest
 from workers import sizes
 from workers.orders import MOST_QUICK_TRADES, Kind, Order
@@ -18,9 +18,9 @@ _MOST_QUICK_ALTERNATIVES = 40
 _MOST_QUICK_PATH_DATES = 2**23
 
 
-async def order_for(store: Store, kind: Kind, request: PricingRequest, most_megabytes: int) -> Order:
+async def order_for(store: Store, kind: Kind, request: MarketRequest, most_megabytes: int) -> Order:
     """A funding set's id or a counterparty's name is replaced by the ids of its netting sets."""
-    if isinstance(request.funding_set, str):
+    if isinstance(request, PricingRequest) and isinstance(request.funding_set, str):
         (found,) = await store.heads_at([(FundingSetHead, request.funding_set, ("funding_set",))])
         members = FundingSet.model_construct(netting_sets=list(found.netting_sets))
         request = request.model_copy(update={"funding_set": members})
@@ -31,17 +31,16 @@ async def order_for(store: Store, kind: Kind, request: PricingRequest, most_mega
     for place, given in request.named_netting_sets():
         if isinstance(given, str):
             places.setdefault(given, place)
-    wanted: list[tuple[type[Head], str, Path]] = [(NettingSetHead, *each) for each in places.items()]
-    if isinstance(request.market, str):
-        wanted.insert(0, (MarketHead, request.market, ("market",)))
-    heads = await store.heads_at(wanted)
-    market = heads.pop(0) if isinstance(request.market, str) else None
+    stored = {field: given for field, given in request.named_markets().items() if isinstance(given, str)}
+    wanted: list[tuple[type[Head], str, Path]] = [(MarketHead, given, (field,)) for field, given in stored.items()]
+    heads = await store.heads_at([*wanted, *((NettingSetHead, *each) for each in places.items())])
+    markets = {field: heads.pop(0) for field in stored}
     used = sizes.underlyings(trade.as_given() for trade in _inline_trades(request)).union(
         *(head.underlyings for head in heads)
     )
-    base = market.base_currency if market else getattr(request.market, "base_currency", "")
-    sizes.check_size(request.settings, used, base, most_megabytes, in_blocks=not _needs_all_paths_at_once(request))
-    return Order(kind=kind, request=request.as_given(), market=market, netting_sets=heads)
+    base = markets.get("market", request.market).base_currency
+    sizes.check_size(settings_of(request), used, base, most_megabytes, in_blocks=not _needs_all_paths_at_once(request))
+    return Order(kind=kind, request=request.as_given(), netting_sets=heads, **markets)
 
 
 async def order_for_run(store: Store, request: RunRequest, most_megabytes: int) -> Order:
@@ -55,16 +54,16 @@ async def order_for_run(store: Store, request: RunRequest, most_megabytes: int) 
     return Order(kind="run", request=request.as_given(), market=market, netting_sets=heads)
 
 
-def _inline_trades(request: PricingRequest) -> Iterator[Trade]:
+def _inline_trades(request: MarketRequest) -> Iterator[Trade]:
     for _, given in request.named_netting_sets():
         yield from given.trades if isinstance(given, NettingSet) else ()
     for change in (request, *getattr(request, "alternatives", ())):
         yield from getattr(change, "add", ())
 
 
-def _needs_all_paths_at_once(request: PricingRequest) -> bool:
+def _needs_all_paths_at_once(request: MarketRequest) -> bool:
     parts = {"profile"} if isinstance(request, PortfolioRequest) else {"allocation", "diagnostics"}
-    return bool(request.funding_set or parts.intersection(getattr(request, "include", ())))
+    return bool(getattr(request, "funding_set", None) or parts.intersection(getattr(request, "include", ())))
 
 
 async def _netting_sets_of(store: Store, name: str) -> list[str]:
@@ -76,8 +75,11 @@ async def _netting_sets_of(store: Store, name: str) -> list[str]:
     raise refused(404, f"No stored netting set is with {name}. Store one, or correct the name.", "counterparty")
 
 
-def queue_for(request: PricingRequest) -> Queue:
+def queue_for(request: MarketRequest) -> Queue:
     """By the work that the request itself shows. A quick worker passes on large stored books that it finds cold."""
+    if not isinstance(request, WhatIfRequest | XvaRequest | ComparisonRequest):
+        return "long"
+    is_long = False
     trades = sum(len(given.trades) for _, given in request.named_netting_sets() if isinstance(given, NettingSet))
     if isinstance(request, WhatIfRequest):
         trades += len(request.add) + len(request.remove)
@@ -85,8 +87,6 @@ def queue_for(request: PricingRequest) -> Queue:
     elif isinstance(request, ComparisonRequest):
         trades += sum(len(each.add or request.add) + len(each.remove) for each in request.alternatives)
         is_long = len(request.alternatives) > _MOST_QUICK_ALTERNATIVES
-    else:
-        is_long = isinstance(request, PortfolioRequest)
     if isinstance(request, WhatIfRequest | XvaRequest):
         is_long |= "sensitivities" in request.include or "allocation" in request.include
     dates = sizes.dates_of(request.settings)

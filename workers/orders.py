@@ -4,16 +4,25 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, model_validator
 
-from engine.spec import ComparisonRequest, PortfolioRequest, WhatIfRequest, XvaRequest
-from engine.spec.requests import PricingRequest
+from engine.spec import (
+    ComparisonRequest,
+    ExplanationRequest,
+    PortfolioRequest,
+    ReplicationRequest,
+    WhatIfRequest,
+    XvaRequest,
+)
+from engine.spec.requests import MarketRequest
 from workers.records import MarketHead, NettingSetHead
 
-Kind = Literal["xva", "what-if", "comparison", "portfolio", "run", "calibration", "ping"]
-REQUESTS: dict[Kind, type[PricingRequest]] = {
+Kind = Literal["xva", "what-if", "comparison", "portfolio", "explanation", "replication", "run", "calibration", "ping"]
+REQUESTS: dict[Kind, type[MarketRequest]] = {
     "xva": XvaRequest,
     "what-if": WhatIfRequest,
     "comparison": ComparisonRequest,
     "portfolio": PortfolioRequest,
+    "explanation": ExplanationRequest,
+    "replication": ReplicationRequest,
 }
 MOST_QUICK_TRADES = 500
 
@@ -24,6 +33,7 @@ class Order(BaseModel):
     kind: Kind
     request: str = ""
     market: MarketHead | None = None
+    previous_market: MarketHead | None = None
     netting_sets: list[NettingSetHead] = []
     caller: str | None = None
     request_id: str | None = None
@@ -35,5 +45,9 @@ class Order(BaseModel):
         """A job can wait in the queue across an upgrade, and orders used to have room for just one."""
         return fields | {"netting_sets": [fields["netting_set"]]} if fields.get("netting_set") else fields
 
+    def markets(self) -> dict[str, MarketHead]:
+        """By id."""
+        return {head.id: head for head in (self.market, self.previous_market) if head}
+
     def body_keys(self) -> list[str]:
-        return [head.body_key for head in (*self.netting_sets, *([self.market] if self.market else ()))]
+        return [head.body_key for head in self.netting_sets] + [head.body_key for head in self.markets().values()]

@@ -2,14 +2,15 @@
 
 import logging
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from redis import RedisError
 
 from engine.pricing.answers import answer
 from engine.pricing.market_report import calibration_report
-from engine.spec import InputError
-from engine.spec.requests import NettingSetRequest
+from engine.spec import ExplanationRequest, InputError
+from engine.spec.requests import NettingSetRequest, settings_of
 from workers import logs, queues, runs
 from workers.context import WorkerContext
 from workers.holding import Hold, NotOursError, TooLongForThisQueueError
@@ -90,8 +91,11 @@ def _answer(context: WorkerContext, order: Order, hold: Hold) -> tuple[str | Non
     request = REQUESTS[order.kind].model_validate_json(order.request)
     # The gateway gives a head for each one that the request names by id.
     market: Any = order.market or request.market
-    simulation = context.simulation(market, request.settings, hold)
+    simulation = context.simulation(market, settings_of(request), hold)
     library = context.library(simulation, order.netting_sets, hold.before_long_work, MOST_QUICK_TRADES)
+    if isinstance(request, ExplanationRequest):
+        previous: Any = order.previous_market or request.previous_market
+        library = replace(library, previous=context.market(previous))
     result = answer(library, request).model_dump_json(exclude_none=True)
     if order.market and isinstance(request, NettingSetRequest) and isinstance(request.netting_set, str):
         return result, Use(market=order.market, netting_set=order.netting_sets[0], settings=request.settings)

@@ -80,7 +80,8 @@ def _failure(problem: dict[str, Any]) -> CommandError:
 
 def run_demo(service: Service) -> str:
     """Store the demo, and describe one priced what-if on it."""
-    service.call("PUT", f"/v1/markets/{demo.MARKET_ID}", json.dumps(demo.market()).encode())
+    for market_id, market in ((demo.PREVIOUS_MARKET_ID, demo.previous_market()), (demo.MARKET_ID, demo.market())):
+        service.call("PUT", f"/v1/markets/{market_id}", json.dumps(market).encode())
     netting_sets = demo.netting_sets()
     for set_id, netting_set in netting_sets.items():
         service.call("PUT", f"/v1/netting-sets/{set_id}", json.dumps(netting_set).encode())
@@ -90,7 +91,8 @@ def run_demo(service: Service) -> str:
     answer = WhatIf.model_validate(service.call("POST", "/v1/what-if", body.encode()))
     url = shlex.quote(f"{service.url}/v1/what-if")
     return (
-        f"\nStored the market {demo.MARKET_ID}, the netting sets {', '.join(netting_sets)} "
+        f"\nStored the markets {demo.MARKET_ID} and {demo.PREVIOUS_MARKET_ID}, "
+        f"the netting sets {', '.join(netting_sets)} "
         f"and the funding set {demo.FUNDING_SET_ID}.\n\n"
         f"What if {request['netting_set']} gains a {swap['maturity']} swap on {swap['notional']:,}, "
         f"{swap['direction']} at {swap['fixed_rate']:.2%}?\n\n{what_if_table(answer)}\n\nTo repeat it:\n\n"

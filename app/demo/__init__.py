@@ -1,10 +1,10 @@
-"""An example market, three netting sets and their funding set. Figures and names are invented, but plausible."""
+"""An example market and the day before's, three netting sets and their funding set. Figures and names are invented."""
 
 import json
 from importlib.resources import files
 from typing import Any
 
-MARKET_ID, FUNDING_SET_ID = "demo-eod", "demo-desk"
+MARKET_ID, PREVIOUS_MARKET_ID, FUNDING_SET_ID = "demo-eod", "demo-previous", "demo-desk"
 
 
 def _read(name: str) -> dict[str, Any]:
@@ -14,6 +14,16 @@ def _read(name: str) -> dict[str, Any]:
 
 def market() -> dict[str, Any]:
     return _read("market.json")
+
+
+def previous_market() -> dict[str, Any]:
+    """A day earlier, when rates were 3 bp lower."""
+    found, as_of = market(), "2026-06-29"
+    for curve in found["curves"].values():
+        curve["zero_rates"] = {pillar: round(rate - 0.0003, 6) for pillar, rate in curve["zero_rates"].items()}
+    for index, fixings in found["fixings"].items():
+        found["fixings"][index] = {day: fixing for day, fixing in fixings.items() if day < as_of}
+    return found | {"as_of": as_of}
 
 
 def small_market() -> dict[str, Any]:

@@ -1,9 +1,9 @@
-// The ticket. Its fields come from the OpenAPI document, so it has every type of trade that the service has.
+// The ticket. Its fields come from the OpenAPI document, so it has every type of trade that can be typed.
 import { byId, element } from "./dom.js";
 import { field, readFields } from "./fields.js";
 import { label } from "./words.js";
 
-const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", quantity: "1000", volatility: "80bp", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
+const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", desk_npv: "0", quantity: "1000", volatility: "80bp", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
 const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" }, cds: { maturity: "5Y" } };
 const ALWAYS_SHOWN = /^(start|(underlying)\/start|(receive|pay)\/(index|spread|fixed_rate|day_count|frequency))$/;
 let schemas;
@@ -40,7 +40,7 @@ function hintsFor(name, market, nettingSet) {
 
 export function listTypes(openapi) {
   schemas = openapi.components.schemas;
-  const types = Object.keys(schemas.WhatIfRequest.properties.add.items.discriminator.mapping).sort((a, b) => (b === "swap") - (a === "swap"));
+  const types = Object.keys(schemas.WhatIfRequest.properties.add.items.discriminator.mapping).filter((type) => type !== "replicated").sort((a, b) => (b === "swap") - (a === "swap"));
   byId("trade-type").replaceChildren(...types.map((type) => element("option", { value: type }, label(type))), element("option", { value: "" }, "No new trade"));
 }
 

@@ -33,9 +33,9 @@ def tables_of(answer: dict[str, Any]) -> dict[str, Rows]:
 def _parts(answer: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     if "cva" in answer:
         yield "total", answer
-    yield from (
-        (name, answer[name]) for name in ("total", "before", "after", "incremental", "standalone") if name in answer
-    )
+    named = "total", "before", "after", "incremental", "standalone", "previous", "current", "change"
+    yield from ((name, answer[name]) for name in named if name in answer)
+    yield from answer.get("causes", {}).items()
     yield from (
         (f"{each['name']} incremental", each["incremental"])
         for each in (*answer.get("scenarios", ()), *answer.get("alternatives", ()))

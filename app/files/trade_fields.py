@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from app.files.table import squashed
-from engine.spec import Trade
+from engine.spec import Replicated, Trade
 from engine.spec.base import Spec
 from engine.spec.errors import Path
 
@@ -121,7 +121,9 @@ def _by_column(model: type[Spec]) -> dict[str, Field]:
 
 
 BY_TYPE = {
-    get_args(model.model_fields["type"].annotation)[0]: _by_column(model) for model in get_args(get_args(Trade)[0])
+    get_args(model.model_fields["type"].annotation)[0]: _by_column(model)
+    for model in get_args(get_args(Trade)[0])
+    if model is not Replicated
 }
 TYPES = choices_of(list(BY_TYPE))
 HEADINGS = {squashed(word): field for field, words in _SYNONYMS.items() for word in words.split(", ")} | {

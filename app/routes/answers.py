@@ -19,7 +19,7 @@ router = APIRouter(prefix="/v1/answers", tags=["audit"], responses=documented(40
 class Answer(Result):
     id: str
     kind: str
-    """`what-if`, `xva`, `comparison`, `portfolio`, `run` or `calibration`."""
+    """`what-if`, `xva`, `comparison`, `portfolio`, `explanation`, `replication`, `run` or `calibration`."""
     answered_at: datetime
     caller: str | None
     """The key or the token's subject that asked."""
@@ -29,7 +29,7 @@ class Answer(Result):
     request: dict[str, Any] | None
     """As it was priced: a funding set or a counterparty is the list of its netting sets."""
     markets: dict[str, str]
-    """The digest of the stored market that it read, by id."""
+    """The digest of each stored market that it read, by id."""
     netting_sets: dict[str, str]
     """Likewise."""
     result: jobs.AnyResult
@@ -48,7 +48,7 @@ async def get_answer(id: Id, request: Request) -> Response:
     fields = record.model_dump(mode="json", exclude={"format", "order"}) | {
         **order.model_dump(include={"kind", "caller", "request_id"}),
         "request": json.loads(order.request or "null"),
-        "markets": {order.market.id: order.market.digest} if order.market else {},
+        "markets": {head.id: head.digest for head in order.markets().values()},
         "netting_sets": {head.id: head.digest for head in order.netting_sets},
     }
     return Response(json.dumps(fields), media_type=JSON)
@@ -61,11 +61,11 @@ async def get_answer(id: Id, request: Request) -> Response:
     responses=documented(409),
 )
 async def get_answer_inputs(id: Id, request: Request) -> Response:
-    """The stored market and netting sets as they were then."""
+    """The stored markets and netting sets as they were then."""
     order, store = (await audit.read(backend(request).state, id)).order, backend(request).store
-    market = b'"%b":%b' % (order.market.id.encode(), await store.market_json(order.market)) if order.market else b""
+    markets = [b'"%b":%b' % (head.id.encode(), await store.market_json(head)) for head in order.markets().values()]
     sets = [b'"%b":%b' % (head.id.encode(), await store.netting_set_json(head)) for head in order.netting_sets]
-    return Response(b'{"markets":{%b},"netting_sets":{%b}}' % (market, b",".join(sets)), media_type=JSON)
+    return Response(b'{"markets":{%b},"netting_sets":{%b}}' % (b",".join(markets), b",".join(sets)), media_type=JSON)
 
 
 @router.post(

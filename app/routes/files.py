@@ -18,7 +18,7 @@ from app.problems import documented
 from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
-from engine.spec import Comparison, Csa, InputError, Portfolio, Trade, Valuation, WhatIf
+from engine.spec import Comparison, Csa, Explanation, InputError, Portfolio, Trade, Valuation, WhatIf
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
 from engine.spec.netting_set import NettingTerms
@@ -210,7 +210,9 @@ async def import_quotes(
     },
 )
 async def export_answer(
-    answer: Annotated[WhatIf | Valuation | Comparison | Portfolio | Run, Body(openapi_examples=_EXPORT_EXAMPLES)],
+    answer: Annotated[
+        WhatIf | Valuation | Comparison | Portfolio | Explanation | Run, Body(openapi_examples=_EXPORT_EXAMPLES)
+    ],
     format: Literal["csv", "xlsx"] = "csv",
     table: Annotated[
         exports.TableName | None, Query(description="By default, `results` in CSV and all of them in xlsx.")

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Request, Response
 
 from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
-from engine.spec import Calibration, Comparison, Portfolio, Valuation, WhatIf
+from engine.spec import Calibration, Comparison, Explanation, Portfolio, Replication, Valuation, WhatIf
 from engine.spec.base import Result
 from engine.spec.runs import Run
 from workers.job_scripts import KEPT_SECONDS
@@ -28,7 +28,7 @@ Prefer = Annotated[
         f"at most {LONGEST_WAIT_SECONDS}); `respond-async` gives the job at once."
     ),
 ]
-AnyResult = WhatIf | Valuation | Comparison | Portfolio | Run | Calibration
+AnyResult = WhatIf | Valuation | Comparison | Portfolio | Explanation | Replication | Run | Calibration
 
 
 class Job(Result):

@@ -1,4 +1,4 @@
-"""Valuations, what-ifs and comparisons."""
+"""The requests that a worker prices."""
 
 from typing import Annotated
 
@@ -12,14 +12,18 @@ from app.routes.common import backend
 from engine.spec import (
     Comparison,
     ComparisonRequest,
+    Explanation,
+    ExplanationRequest,
     Portfolio,
     PortfolioRequest,
+    Replication,
+    ReplicationRequest,
     Valuation,
     WhatIf,
     WhatIfRequest,
     XvaRequest,
 )
-from engine.spec.requests import PricingRequest
+from engine.spec.requests import MarketRequest
 from workers.ordering import order_for, queue_for
 from workers.orders import Kind
 
@@ -60,9 +64,30 @@ _PORTFOLIO_EXAMPLES = {
         "value": {"market": demo.MARKET_ID, "funding_set": demo.FUNDING_SET_ID},
     }
 }
+_EXPLANATION_EXAMPLES = {
+    "overnight": {
+        "summary": "Since the day before (after `xva demo`)",
+        "value": {**_STORED, "previous_market": demo.PREVIOUS_MARKET_ID},
+    }
+}
+_REPLICATION_EXAMPLES = {
+    "swap": {
+        "summary": "A trade that moves like a swap (after `xva demo`)",
+        "value": {
+            "market": demo.MARKET_ID,
+            "id": "EXOTIC",
+            "desk_npv": 120_000,
+            "instruments": demo.what_if()["add"],
+            "scenarios": [
+                {"name": "up", "curves": {"EUR-EURIBOR-6M": 0.01}, "npv": 1_010_000},
+                {"name": "down", "curves": {"EUR-EURIBOR-6M": -0.01}, "npv": -730_000},
+            ],
+        },
+    }
+}
 
 
-async def _price(request: Request, kind: Kind, body: PricingRequest, prefer: list[str] | None) -> Response:
+async def _price(request: Request, kind: Kind, body: MarketRequest, prefer: list[str] | None) -> Response:
     order = await order_for(backend(request).store, kind, body, backend(request).config.job_memory_mb)
     return await jobs.run(request, order, queue_for(body), jobs.wait_seconds(prefer))
 
@@ -103,3 +128,23 @@ async def value_portfolio(
 ) -> Response:
     """A counterparty's, a funding set's or a list of them: in all, by counterparty and one by one."""
     return await _price(request, "portfolio", body, prefer)
+
+
+@router.post("/explanations", summary="Explain a change between two markets", response_model=Explanation)
+async def explain_change(
+    body: Annotated[ExplanationRequest, Body(openapi_examples=_EXPLANATION_EXAMPLES)],
+    request: Request,
+    prefer: jobs.Prefer = None,
+) -> Response:
+    """Splits the change in each figure into time, each part of the market, terms, trades and a residual."""
+    return await _price(request, "explanation", body, prefer)
+
+
+@router.post("/replications", summary="Fit a portfolio to a trade that cannot be modelled", response_model=Replication)
+async def replicate_trade(
+    body: Annotated[ReplicationRequest, Body(openapi_examples=_REPLICATION_EXAMPLES)],
+    request: Request,
+    prefer: jobs.Prefer = None,
+) -> Response:
+    """From the desk's values of it in shifted markets. The answer has a `replicated` trade. Nothing is stored."""
+    return await _price(request, "replication", body, prefer)

@@ -17,7 +17,7 @@ from engine.exposure import sa_ccr
 from engine.exposure.close_out import CloseOut, Margining, positive_part
 from engine.exposure.events import given_default
 from engine.exposure.group import ChangeValuer
-from engine.exposure.measures import Layers, collateral_spreads, exposures_at_default, loss
+from engine.exposure.measures import Layers, collateral_spreads, exposures_at_default, loss, times_move
 from engine.exposure.netting import Position
 from engine.exposure.profile import NetValues
 from engine.exposure.views import View
@@ -179,7 +179,11 @@ def _close_outs(
     usual, deflators, rows = values.close_out(marginings, batch), values.deflators(batch), 1 + values.dates
     for column, by_measure in enumerate(weights):
         if not any(measure.endswith(given_default("")) for measure in by_measure):
-            yield column, usual, {name: each[:rows, None] * deflators for name, each in by_measure.items()}
+            on_path = {name: each[:rows, None] * deflators for name, each in by_measure.items()}
+            for name in ("need", "surplus"):
+                if values.funding_moves and times_move(name) in on_path:
+                    on_path[name] += on_path.pop(times_move(name)) * values.funding_moves(batch)
+            yield column, usual, on_path
             continue
         ((measure, weight),) = by_measure.items()
         for each in (each for each in values.events if measure.startswith(each.event.claim)):

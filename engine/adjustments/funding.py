@@ -4,6 +4,7 @@
 
 FCA takes the borrowing spread on the funding need, and FBA the lending spread on the surplus. ColVA takes the CSA's
 spreads on the variation margin. MVA takes the borrowing spread, less what the margin earns, on the bank's own.
+Where the spreads move, FCA and FBA take the move too, path by path.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from datetime import date
 import numpy as np
 
 from engine.adjustments.sums import Summand
+from engine.exposure.measures import times_move
 from engine.numerics import Floats, Integers
 from engine.spec import Funding
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
@@ -38,8 +40,8 @@ def funding_costs(
         accrued(spreads, as_of, days) * survivals for spreads in (funding.borrowing_spread, funding.lending_spread)
     )
     return {
-        "fca": [Summand("need", borrowing, discounts)],
-        "fba": [Summand("surplus", lending, discounts)],
+        "fca": [Summand("need", borrowing, discounts), Summand(times_move("need"), years, discounts)],
+        "fba": [Summand("surplus", lending, discounts), Summand(times_move("surplus"), years, discounts)],
         "colva": collateral,
         "mva": [Summand("initial_posted", borrowing, discounts), Summand("initial_income", -years, discounts)],
     }

@@ -14,7 +14,7 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.paths import Paths
 from engine.spec import Diagnostics
-from engine.spec.results import ShortRates
+from engine.spec.diagnostics import ShortRates
 
 
 def discounted_values(values: Floats, model: CrossAssetModel, paths: Paths, grid_days: Integers) -> Floats:

@@ -23,7 +23,7 @@ from engine.simulation.forms import Form
 from engine.simulation.paths import Observer, Paths
 from engine.simulation.random_numbers import standard_errors
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
-from engine.spec.results import MartingaleTest
+from engine.spec.diagnostics import MartingaleTest
 
 _TEN_YEARS = 3652
 
@@ -50,9 +50,9 @@ def martingale_test(by_batch: Floats, expected: Floats) -> MartingaleTest:
 
 
 def usable_factors(model: CrossAssetModel) -> list[str]:
-    """All but credit, and those of a currency with no FX rate, which no trade can use."""
+    """All but credit and funding, and those of a currency with no FX rate, which no trade can use."""
     factors = model.correlations.factors
-    priced = (name for name in factors.names if not name.startswith("credit:"))
+    priced = (name for name in factors.names if not name.startswith(("credit:", "funding:")))
     return [name for name in priced if name not in factors.homes or factors.homes[name] in factors.routes]
 
 

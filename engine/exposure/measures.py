@@ -23,6 +23,7 @@ class Wanted:
     pfe_quantile: float | None = None
     recovery_maps: tuple[Layers, Layers] = ((), ())
     keeps: tuple[str, ...] = ()
+    squares: bool = False
 
     @property
     def with_quantiles(self) -> tuple[str, ...]:
@@ -36,6 +37,8 @@ def measures(close_out: CloseOut, wanted: Wanted, add_ons: Sequence[sa_ccr.AddOn
     for name, layers in zip(("positive", "negative"), wanted.recovery_maps, strict=True):
         if layers:
             yield f"{name}_loss", loss(getattr(close_out, name), layers)
+    if wanted.squares:
+        yield "square", (close_out.positive - close_out.negative) ** 2
     if wanted.funding:
         yield "need", positive_part(close_out.need)
         yield "surplus", positive_part(-close_out.need)
@@ -50,6 +53,11 @@ def measures(close_out: CloseOut, wanted: Wanted, add_ons: Sequence[sa_ccr.AddOn
             yield "flows_owed", positive_part(group.funded - group.owed)
     if wanted.capital:
         yield "at_default", total([each.amounts for each in exposures_at_default(close_out, add_ons)])
+
+
+def times_move(measure: str) -> str:
+    """The name of its product with the move in the funding spreads."""
+    return f"{measure}_times_move"
 
 
 def loss(claims: Floats, layers: Layers) -> Floats:

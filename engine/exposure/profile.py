@@ -1,14 +1,14 @@
 """Expected and potential exposure by date."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from engine.exposure import sa_ccr
-from engine.exposure.close_out import CloseOut, Margining
+from engine.exposure.close_out import CloseOut, Margining, positive_part
 from engine.exposure.collateral import (
     FUSED_MEASURES,
     CollateralRule,
@@ -19,9 +19,9 @@ from engine.exposure.collateral import (
 )
 from engine.exposure.events import NO_EVENT, Event, Weighed, given_default
 from engine.exposure.group import NO_CHANGE, Group
-from engine.exposure.measures import Wanted, loss, measures
+from engine.exposure.measures import Wanted, loss, measures, times_move
 from engine.exposure.views import PLAIN, View
-from engine.numerics import Floats
+from engine.numerics import Floats, Singles
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import Grid
 from engine.simulation.paths import Paths
@@ -39,6 +39,7 @@ class NetValues:
     paths: Paths
     grid: Grid
     events: Sequence[Weighed] = ()
+    funding_moves: Callable[[int], Singles] | None = None  # for a batch, [row, path]
 
     @property
     def dates(self) -> int:
@@ -109,7 +110,7 @@ def expose(values: NetValues, wanted: Wanted, unchanged: Exposure | None = None)
 def _is_usual(values: NetValues, wanted: Wanted) -> bool:
     if len(values.groups) > 1 or values.netting != "enforceable":
         return False
-    if wanted.capital or wanted.tables or any(wanted.recovery_maps):
+    if wanted.capital or wanted.tables or wanted.squares or values.funding_moves or any(wanted.recovery_maps):
         return False
     csa = values.groups[0].csa
     return csa is None or not (
@@ -173,6 +174,10 @@ def _general(values: NetValues, wanted: Wanted, kept: dict[str, Floats]) -> dict
         weights = values.deflators(batch) / values.paths.batches.size
         for name, amounts in measures(close_out, wanted, add_ons):
             expected[name][batch, :rows] += np.vecdot(np.broadcast_to(amounts, weights.shape), weights)
+        if values.funding_moves:
+            moved = weights * values.funding_moves(batch)
+            for name, sign in (("need", 1), ("surplus", -1)):
+                expected[times_move(name)][batch, :rows] = np.vecdot(positive_part(sign * close_out.need), moved)
         for each in values.events:
             claim, layers = each.event.claim, wanted.recovery_maps[each.event.claim == "negative"]
             amounts = getattr(values.close_out(marginings, batch, each.event), claim)

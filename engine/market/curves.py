@@ -56,6 +56,7 @@ class CreditCurve:
     hazards: dict[int, float]
     fitted_spreads: Sequence[float] = ()
     recovery_map: tuple[tuple[float, float], ...] = ()
+    rating: str | None = None
 
     @property
     def layers(self) -> tuple[tuple[float, float], ...]:

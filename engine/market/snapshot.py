@@ -1,6 +1,8 @@
 """A market made ready to price from."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 
 from engine.market import calendars, cds_bootstrap, swap_bootstrap
 from engine.market.curves import CreditCurve, LogLinearCurve
@@ -19,6 +21,7 @@ _NOT_RATES = {
     "credit_models",
     "jumps_at_default",
     "default_copula",
+    "ratings",
     "funding",
     "capital",
 }
@@ -34,6 +37,8 @@ class Snapshot:
         self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
         self._remember = remember
         rates = market.model_dump_json(exclude=_NOT_RATES)
+        if market.funding and market.funding.model:
+            rates += market.funding.model.as_given()
         self.rates_digest = digest(rates, self.currency)
         # An estimate: parsed, a figure takes about ten times the room of its text.
         self.nbytes = 10 * len(rates) + sum(
@@ -45,6 +50,7 @@ class Snapshot:
         self.fitted_rates: dict[str, Sequence[float]] = {}
         discounting = market.discounting[self.currency]
         self.discount = self._build_curve(discounting, None)
+        self._market_discount = self.discount
         self.curves = {
             name: self.discount if name == discounting else self._build_curve(name, self.discount)
             for name in market.curves
@@ -63,6 +69,12 @@ class Snapshot:
             )
         self.fitted_rates[name] = found["fitted"].tolist()
         return LogLinearCurve.through(list(zip(found["days"].tolist(), found["logs"].tolist(), strict=True)))
+
+    def discounted_by(self, extra: LogLinearCurve) -> "Snapshot":
+        """Projection curves and credit stay as they are."""
+        found = copy(self)
+        found.discount = self.discount.times(extra)
+        return found
 
     def index(self, name: str) -> RateIndex:
         if name not in self._indices:
@@ -98,7 +110,8 @@ class Snapshot:
     def build_credit(self, name: str, quotes: Credit) -> CreditCurve:
         curve = self._credit_curve(name, quotes)
         check_covers_shocks(name, curve.hazards.values(), self.spec.common_shocks)
-        return curve
+        self.spec.check_rating(quotes)
+        return replace(curve, rating=quotes.rating)
 
     def _credit_curve(self, name: str, quotes: Credit) -> CreditCurve:
         quotes.check_pillars(self.as_of)
@@ -109,8 +122,8 @@ class Snapshot:
         with within("cds_spreads"):
             found = self._remember(
                 "hazards",
-                (self.as_of, quotes.as_given(), tuple(self.discount.knots())),
-                lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self.discount),
+                (self.as_of, quotes.as_given(), tuple(self._market_discount.knots())),
+                lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self._market_discount),
             )
         by_day = dict(zip(found["days"].tolist(), found["hazards"].tolist(), strict=True))
         return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist(), layers)

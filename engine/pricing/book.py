@@ -11,6 +11,7 @@ from engine.exposure.group import gross_values
 from engine.exposure.netting import NetValuer, Position
 from engine.exposure.views import View
 from engine.numerics import Arrays, Floats
+from engine.pricing.discounting import collateral_of
 from engine.pricing.ledger import Ledger
 from engine.pricing.market_inputs import indices_in
 from engine.pricing.simulation import Simulation
@@ -54,13 +55,13 @@ class Book:
         """Only a ledger tells whether the trades rest on credit too, and so what the book's key must cover."""
         key, simulation = self.source.trades_digest, self.simulation
         if self._struck:
-            key = digest(key, self._struck.key, repr(self._struck.simulation.fitted.key), str(self._baselines is None))
+            key = digest(key, self._struck.key, repr(self._struck.simulation.model.key), str(self._baselines is None))
 
         def under(key: str) -> tuple[str, Ledger]:
             def build() -> Arrays:
                 return Ledger.of(self.trades, self._position, simulation.model).arrays
 
-            return key, Ledger(simulation.cache.arrays("ledger", (simulation.fitted.key, key), build))
+            return key, Ledger(simulation.cache.arrays("ledger", (simulation.model.key, key), build))
 
         found = under(key)
         return under(digest(key, simulation.market_digest, self.model.counterparty)) if found[1].has_credit else found
@@ -98,7 +99,7 @@ class Book:
 
         capital = simulation.market.spec.capital
         assert capital
-        key = simulation.fitted.key, simulation.grid.digest, self.key, group, capital.classes_of_assets()
+        key = simulation.model.key, simulation.grid.digest, self.key, group, capital.classes_of_assets()
         return simulation.cache.arrays("add-ons", key, build)
 
     def tally(self, trades: Sequence[tuple[float, Trade, ResolvedTrade]], group: str, earlier: Arrays) -> Arrays:
@@ -140,6 +141,9 @@ class Book:
     def _moved_indices(self) -> set[str]:
         assert self._struck
         moved, markets = set(), (self.simulation.fitted, self._struck.simulation.fitted)
+        here, there = ((each.base.spec.as_of, each.base.spec.fixings, each.base.spec.indices) for each in markets)
+        if here != there:
+            return set().union(*self._struck.indices)
         for name in set().union(*self._struck.indices):
             currency = self.simulation.market.spec.currency_of(name)
             if markets[0].snapshot(currency).curves[name].knots() != markets[1].snapshot(currency).curves[name].knots():
@@ -169,7 +173,8 @@ class Book:
 
 
 def open_book(source: NettingSetSource, simulation: Simulation, struck: Book | None = None) -> Book:
-    """The book in the model that the settings ask for. `simulation` has the market's own."""
+    """The book in the model that the settings ask for, and discounted as its CSA asks."""
+    simulation = simulation.under(collateral_of(source.terms, simulation.market.spec, source.place))
     book, market, cache = Book(source, simulation, struck), simulation.market, simulation.cache
     if simulation.settings.calibration == "global":
         return book

@@ -7,6 +7,7 @@ from engine.pricing.parties import Parties
 from engine.pricing.simulation import Simulation
 from engine.simulation.grid import DEFAULT_GRID_YEARS
 from engine.spec import Csa, InputError, Market, Notice, Settings
+from engine.spec.dates import pillar_date
 from engine.spec.errors import Path, within
 from engine.spec.netting_set import NettingTerms
 
@@ -23,7 +24,10 @@ def check_csas(simulation: Simulation, csas: Mapping[str, Csa | None], *place: s
 
 
 def check_method(settings: Settings, terms: NettingTerms, place: Path) -> None:
-    asked: list[tuple[str, Path]] = [(terms.close_out, ("close_out",))] if terms.close_out != "clean" else []
+    if settings.method == "nonlinear":
+        check_is_on_paths(terms, place, "The nonlinear method")
+    is_clean = terms.close_out in ("clean", "isda_1992")
+    asked: list[tuple[str, Path]] = [] if is_clean else [(terms.close_out, ("close_out",))]
     for group, csa in terms.csas().items():
         if csa and csa.follows != "clean":
             asked.append((csa.follows, (*(("collateral_groups", group) if group else ("csa",)), "follows")))
@@ -37,6 +41,14 @@ def check_method(settings: Settings, terms: NettingTerms, place: Path) -> None:
                 raise InputError('The all-in value does not split between collateral groups. Use "clean".')
             if word == "pre_default" and settings.funding_strategy:
                 raise InputError('A funding strategy is for the clean value. Leave it out, or use "clean".')
+
+
+def check_is_on_paths(terms: NettingTerms, place: Path, asked: str) -> None:
+    """Ratings and another system's profile are applied to means, after the paths."""
+    named = [path for side in ("counterparty", "bank") for path, _ in terms.ratings_named(side)]
+    for path in (*named, *([("external_exposure",)] if terms.external_exposure else ())):
+        what = "an external exposure" if path == ("external_exposure",) else "terms that depend on ratings"
+        raise InputError(f"{asked} is not supported with {what}. Leave one of the two out.", *place, *path)
 
 
 def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
@@ -85,6 +97,29 @@ def own_name(market: Market, counterparty: str, factors: Collection[str]) -> lis
                 detail += " Its fall at the default is not counted until it is under jumps_at_default."
             return [Notice(code="specific_wrong_way", detail=detail)]
     return []
+
+
+def beyond_the_model(simulation: Simulation, terms: NettingTerms, parties: Parties, stand_ins: int) -> list[Notice]:
+    found, market = [], simulation.market.spec
+    if stand_ins:
+        detail = f"Trades that are priced by a proxy or by replication: {stand_ins}. Their CVA is an approximation."
+        found.append(Notice(code="unmodelled_trades", detail=detail))
+    if (
+        terms.external_exposure
+        and (end := pillar_date(market.as_of, terms.external_exposure.dates[-1])) > simulation.dates[-1]
+    ):
+        detail = f"The external exposure runs to {end}, past the grid. Exposure after the grid's end is not counted."
+        found.append(Notice(code="grid_ends_early", detail=detail))
+    for side in ("counterparty", "bank") if terms.termination_triggers and market.ratings else ():
+        curve, trigger = getattr(parties, side), getattr(terms.termination_triggers, side)
+        if (
+            trigger
+            and market.ratings
+            and market.ratings.scale.index(curve.rating) >= market.ratings.scale.index(trigger)
+        ):
+            detail = f"{curve.name} is rated {curve.rating}, so the trades are taken to be terminated today."
+            found.append(Notice(code="termination_triggered", detail=detail))
+    return found
 
 
 def slow_expansion(third_order: float, first_order: float) -> list[Notice]:

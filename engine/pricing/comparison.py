@@ -7,9 +7,10 @@ from engine.pricing.funding_sets import Funded
 from engine.pricing.library import Library
 from engine.pricing.what_if import Before
 from engine.spec import Comparison, ComparisonRequest, InputError, NettingSet
+from engine.spec.combined_results import PricedAlternative
 from engine.spec.errors import Path
 from engine.spec.requests import Change
-from engine.spec.results import Figures, PricedAlternative
+from engine.spec.results import Figures
 
 
 def compare(library: Library, request: ComparisonRequest) -> Comparison:

@@ -9,11 +9,13 @@ import numpy as np
 
 from engine.adjustments import payment_timing
 from engine.adjustments.sums import CHARGE_SIGNS, Adjustment
+from engine.exposure.events import given_default
 from engine.exposure.measures import Wanted
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats
 from engine.pricing.nonlinear import Solver, Total
 from engine.pricing.standing import Standing
+from engine.pricing.whole_exposure import whole_exposure
 from engine.simulation.random_numbers import standard_errors
 from engine.spec import InputError, Nonlinear, StandardErrors
 from engine.spec.results import Figures, Independent
@@ -22,6 +24,7 @@ _NEEDS = {"fca": "funding", "fba": "funding", "mva": "funding", "kva": "capital"
 _PARTS = {"nonlinear": Nonlinear, "independent": Independent}
 """A sample names their figures as "nonlinear.tva"."""
 _INDEPENDENT = {"independent.cva": "cva", "independent.dva": "dva"}
+_AT_DEFAULT = {given_default("positive"), given_default("negative")}
 
 
 @dataclass(frozen=True)
@@ -85,14 +88,14 @@ class Priced:
     def of(cls, standing: Standing, wanted: Wanted | None = None) -> "Priced":
         settings, wanted = standing.simulation.settings, wanted or standing.wanted
         if settings.method == "linear":
-            return cls(standing, standing.exposure(wanted), None)
+            return cls(standing, whole_exposure(standing, wanted), None)
         shares = (
             None
             if any(csa and csa.margin_period_days for csa in standing.terms.csas().values())
             else _end_shares(standing)
         )
         solver = Solver(standing, settings.exposure_weight if shares is None else shares)
-        return cls(standing, standing.exposure(wanted, solver.solve_block), solver.total())
+        return cls(standing, whole_exposure(standing, wanted, solver.solve_block), solver.total())
 
     @cached_property
     def end_shares(self) -> Floats | None:
@@ -145,7 +148,8 @@ class Priced:
     @cached_property
     def sample(self) -> Sample:
         by_batch = {name: each.by_batch(self.exposure.expected) for name, each in self.adjustments.items()}
-        for name, plain in _INDEPENDENT.items() if self.standing.events else ():
+        is_dependent = not _AT_DEFAULT.isdisjoint(self.exposure.expected)
+        for name, plain in _INDEPENDENT.items() if is_dependent else ():
             summands = self.standing.parties.summands(plain, self.exposure, is_independent=True)
             by_batch[name] = self.summed(plain, summands).by_batch(self.exposure.expected)
         if self.total:

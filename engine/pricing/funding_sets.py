@@ -164,9 +164,9 @@ def _kept(standing: Standing) -> Priced:
 
 
 def _sums_of(priced: Priced) -> Floats:
-    """[`_SUMS`, batch]"""
+    """[`_SUMS`, batch], on the spreads' curves as FVA is."""
     parties, exposure = priced.standing.parties, priced.exposure
-    adjustments = [priced.summed(name, parties.summands(name, exposure)) for name in ("fca", "fba")]
+    adjustments = [priced.summed(name, parties.summands(name, exposure)[:1]) for name in ("fca", "fba")]
     adjustments.append(priced.summed("cva", [parties.unilateral_cva(exposure)]))
     return np.array([adjustment.by_batch(exposure.expected) for adjustment in adjustments])
 

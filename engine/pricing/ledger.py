@@ -10,7 +10,7 @@ import numpy as np
 from engine.adjustments.payment_timing import payment_sizes
 from engine.exposure.netting import Position
 from engine.numerics import Arrays
-from engine.products.resolved import ResolvedTrade
+from engine.products.resolved import ProxyTerms, ResolvedTrade
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Trade, TradeValue
 from engine.spec.results import Adjustment
@@ -31,6 +31,7 @@ class Ledger:
         ids = np.array([trade.id for trade in trades], "S64")
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
         uses = Counter(factor for trade in resolved for factor in sorted(trade.factors))
+        proxies = {position: trade.proxy for position, trade in enumerate(resolved) if trade.proxy}
         return cls(
             {
                 "ids": ids,
@@ -45,6 +46,10 @@ class Ledger:
                 "group_npvs": np.array(
                     [(math.fsum(npvs), math.fsum(max(npv, 0.0) for npv in npvs)) for npvs in groups.values()]
                 ),
+                "proxy_positions": np.array(list(proxies), np.int64),
+                "proxy_groups": np.array([each.group for each in proxies.values()], "S64"),
+                "proxy_terms": np.array([each[1:] for each in proxies.values()], np.float64),
+                "replicated": np.flatnonzero([trade.type == "replicated" for trade in trades]),
                 "payment_keys": payments["keys"],
                 "payment_sizes": payments["sizes"],
                 "npv_adjustment": np.array([npv_adjustment(resolved)]),
@@ -66,6 +71,18 @@ class Ledger:
 
     def has_group(self, name: str) -> bool:
         return name in self.group_npvs()
+
+    def proxies(self, without: Collection[int]) -> dict[str, ProxyTerms]:
+        columns = (self.arrays[name].tolist() for name in ("proxy_positions", "proxy_groups", "proxy_terms"))
+        return {
+            self.arrays["ids"][position].decode(): ProxyTerms(group.decode(), *terms)
+            for position, group, terms in zip(*columns, strict=True)
+            if position not in without
+        }
+
+    def replicated(self, without: Collection[int]) -> dict[str, int]:
+        """Their positions, by id."""
+        return {self.arrays["ids"][at].decode(): at for at in self.arrays["replicated"].tolist() if at not in without}
 
     def payment_sizes(self) -> Arrays:
         return {"keys": self.arrays["payment_keys"], "sizes": self.arrays["payment_sizes"]}

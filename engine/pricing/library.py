@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.pricing.book import Book, open_book
 from engine.pricing.simulation import Simulation
-from engine.pricing.sources import NettingSetSource, StoredNettingSet
+from engine.pricing.sources import MarketSource, NettingSetSource, StoredNettingSet
 from engine.spec import InputError, NettingSet
 from engine.spec.errors import Path
 
@@ -17,6 +17,7 @@ class Library:
     simulation: Simulation
     stored: Mapping[str, StoredNettingSet] = field(default_factory=dict)
     before_long_work: Callable[[], None] = lambda: None
+    previous: MarketSource | None = None  # the market that an explanation starts from
 
     def book(self, given: str | NettingSet, place: Path) -> Book:
         return open_book(self._source(given, place), self.simulation)

@@ -21,6 +21,7 @@ _SHIFTS = {
     **dict.fromkeys(("spots", "collateral_loss"), 0.01),
     "loadings": 0.001,
 }
+_OF_RATES = "models", "funding", "collateral_rates"
 _PRICE_MOVE, _CORRELATION_SHIFT = 0.001, 0.01
 
 
@@ -45,10 +46,15 @@ def inputs_of(
     if market.default_copula:
         found += (each for each in _within(market.default_copula, ("default_copula",)) if each.path[-1] in names)
     found += _within(market.funding, ("funding",)) if market.funding else ()
+    found += _within(market.funding.model, ("funding", "model")) if market.funding and market.funding.model else ()
     currencies = [currency for currency in market.models if f"rates:{currency}" in factors]
     surfaces = (market.models[currency].swaption_volatilities for currency in currencies)
     curves = {*indices, *map(market.discounting.get, currencies), *(each.index for each in surfaces if each)}
     curves.update(cap.index for currency in currencies if (cap := getattr(market.models[currency], "cap", None)))
+    for currency, rate in market.collateral_rates.items():
+        if f"rates:{currency}" in factors:
+            curves.update((rate.curve, market.discounting[currency]))
+            found += _within(rate.model, ("collateral_rates", currency, "model")) if rate.model else ()
     for name, curve in market.curves.items():
         if name in curves:
             found += (
@@ -83,7 +89,7 @@ def _within(quotes: Spec, path: Path) -> Iterator[Input]:
         elif field in ("spot", "futures", "shape") and values:
             yield from (Input(at, price, price * _PRICE_MOVE) for at, price in _leaves(values, (*path, field)))
         elif field in _SHIFTS and values is not None:
-            shift = BASIS_POINT if field == "volatility" and path[0] == "models" else _SHIFTS[field]
+            shift = BASIS_POINT if field == "volatility" and path[0] in _OF_RATES else _SHIFTS[field]
             yield from (Input(*leaf, shift) for leaf in _leaves(values, (*path, field)))
 
 

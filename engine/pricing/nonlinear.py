@@ -20,13 +20,14 @@ from engine.adjustments.nonlinear.equation import (
 from engine.adjustments.nonlinear.strategies import with_strategy
 from engine.exposure.close_out import CloseOut, total
 from engine.exposure.events import NO_EVENT, Event
-from engine.exposure.measures import Layers, Wanted
+from engine.exposure.measures import Layers, Wanted, loss
 from engine.exposure.views import View
 from engine.numerics import Floats, on_days
 from engine.pricing.simulation import Simulation
 from engine.pricing.standing import Standing
 from engine.simulation.jumps import Jump, Move
 from engine.spec import InputError
+from engine.spec.factors import FUNDING_FACTOR
 from engine.spec.results import NonlinearProfile
 
 _ORDERS = "first_order", "second_order", "third_order"
@@ -127,6 +128,16 @@ class _Problem:
         return found
 
 
+def _with_proxies(equation: Equation, standing: Standing, hazard: Floats) -> Equation:
+    if equation.feedback:
+        detail = 'pre_default is not supported with proxy trades, which net with nothing. Use "clean".'
+        raise InputError(detail, *standing.book.source.place, "close_out")
+    amounts, shape = standing.proxy_exposures[: len(hazard)], equation.losses.claims.shape[1:]
+    losses = loss(amounts, standing.parties.counterparty.layers).sum(axis=1, keepdims=True)
+    hinges = Hinges.of([*zip(*equation.losses, strict=True), (hazard, np.broadcast_to(losses, shape))])
+    return equation._replace(losses=hinges, need=equation.need + amounts.sum(axis=1, keepdims=True))
+
+
 class _Batch:
     def __init__(self, problem: _Problem, batch: int) -> None:
         self._problem, self._batch, self._intensities = problem, batch, problem.intensities(batch)
@@ -136,17 +147,22 @@ class _Batch:
         if problem.hedged:
             moved = total([group.values[problem.hedged] for group in self._usual.groups])
             self._deltas = (moved - self._values) / _HEDGE_MOVE
-        self._on_clean_margin = self._without_spreads(None)
+        self._on_clean_margin, self._moves = self._without_spreads(None), list[Floats]()
+        if problem.funding and problem.values.funding_moves:
+            # The shift keeps the price of the bank's own bonds at their curve's.
+            shift = problem.simulation.model.grid(FUNDING_FACTOR).covariance[problem.days, None]
+            self._moves.append(problem.values.funding_moves(batch) + shift)
 
     @cached_property
     def _drivers(self) -> tuple[Floats, Floats]:
         by_event, hazards, _ = self._intensities
         random = [each for each in (hazards.first, *by_event.values()) if each.shape[1] > 1]
-        return self._problem.drivers.of(self._batch, self._values, self._deltas, random[:1])
+        return self._problem.drivers.of(self._batch, self._values, self._deltas, random[:1] + self._moves)
 
     def solve(self, borrowing: Floats, lending: Floats) -> Floats:
         """Margin that follows the all-in value depends on the solution, so the two are worked out in turns."""
         problem, plain, earlier = self._problem, self._on_clean_margin, np.zeros(1)
+        borrowing, lending = (total([each, *self._moves]) for each in (borrowing, lending))
         for _ in range(_MOST_ROUNDS):
             equation = plain._replace(borrowing=plain.borrowing + borrowing, lending=lending)
             if problem.expands:
@@ -185,6 +201,8 @@ class _Batch:
             need=usual.need if self._deltas is None else usual.need - self._deltas,
             killing=(1 - feedback) * hazards.first,
         )
+        if problem.standing.proxies:
+            equation = _with_proxies(equation, problem.standing, hazards.counterparty)
         if strategy := problem.strategy:
             return with_strategy(equation, strategy, hazards, parties.bank.recovery, problem.clock, self._discounts)
         return equation

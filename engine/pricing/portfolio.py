@@ -14,8 +14,8 @@ from engine.pricing.library import Library
 from engine.pricing.standing import Standing
 from engine.pricing.valuation import price, warnings
 from engine.spec import InputError, Notice, Portfolio, PortfolioRequest, Profile, Provenance
+from engine.spec.combined_results import CounterpartyFigures, NettingSetFigures
 from engine.spec.digests import digest
-from engine.spec.results import CounterpartyFigures, NettingSetFigures
 
 
 class _Profile:

@@ -4,9 +4,11 @@ from threading import Lock
 
 from engine.pricing.cache import StageCache
 from engine.pricing.comparison import compare
+from engine.pricing.explanation import explain
 from engine.pricing.library import Library
 from engine.pricing.market_report import calibration_report
 from engine.pricing.portfolio import value_portfolio
+from engine.pricing.replication import replicate
 from engine.pricing.simulation import Simulation
 from engine.pricing.sources import MarketSource
 from engine.pricing.what_if import value, what_if
@@ -14,16 +16,20 @@ from engine.spec import (
     Calibration,
     Comparison,
     ComparisonRequest,
+    Explanation,
+    ExplanationRequest,
     InputError,
     Market,
     Portfolio,
     PortfolioRequest,
+    Replication,
+    ReplicationRequest,
     Valuation,
     WhatIf,
     WhatIfRequest,
     XvaRequest,
 )
-from engine.spec.requests import PricingRequest
+from engine.spec.requests import MarketRequest, settings_of
 
 
 class Pricer:
@@ -53,12 +59,24 @@ class Pricer:
         with self._turn:
             return value_portfolio(self._library(request), request)
 
+    def explain(self, request: ExplanationRequest) -> Explanation:
+        with self._turn:
+            return explain(self._library(request), request)
+
+    def replicate(self, request: ReplicationRequest) -> Replication:
+        with self._turn:
+            return replicate(self._library(request).simulation, request)
+
     def calibrate(self, market: Market) -> Calibration:
         with self._turn:
             return calibration_report(self._cache, MarketSource.inline(market), lambda _: None)
 
-    def _library(self, request: PricingRequest) -> Library:
+    def _library(self, request: MarketRequest) -> Library:
         self._cache.drop_scratch()
-        if isinstance(request.market, str):
-            raise InputError("Ids refer to the service's store. Give the market itself.", "market")
-        return Library(Simulation(self._cache, MarketSource.inline(request.market), request.settings))
+        sources = {}
+        for field, market in request.named_markets().items():
+            if isinstance(market, str):
+                raise InputError("Ids refer to the service's store. Give the market itself.", field)
+            sources[field] = MarketSource.inline(market)
+        simulation = Simulation(self._cache, sources["market"], settings_of(request))
+        return Library(simulation, previous=sources.get("previous_market"))

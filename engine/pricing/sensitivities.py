@@ -23,6 +23,7 @@ from engine.pricing.simulation import Simulation
 from engine.pricing.standing import Standing
 from engine.spec import InputError, Market, Sensitivity
 from engine.spec.errors import json_pointer
+from engine.spec.factors import FUNDING_FACTOR
 from engine.spec.results import Adjustments, Risks
 
 _Risky = TypeVar("_Risky", bound=Risks)
@@ -62,7 +63,7 @@ def sensitivities(standings: Sequence[Standing]) -> Changes:
     indices = set[str]().union(*standings[0].book.indices, *map(indices_in, standings[-1].add))
     referred = (factor[7:] for each in standings for factor in each.factors if factor.startswith("credit:"))
     names = dict.fromkeys([standings[0].terms.counterparty, market.bank, *referred])
-    inputs = inputs_of(market, names, mover.factors | {f"credit:{name}" for name in names}, indices)
+    inputs = inputs_of(market, names, mover.factors | {FUNDING_FACTOR, *(f"credit:{name}" for name in names)}, indices)
     for number, each in enumerate(inputs):
         simulation.progress(number / len(inputs))
         first_order.append(mover.either_way(each))
@@ -75,11 +76,13 @@ def sensitivities(standings: Sequence[Standing]) -> Changes:
 
 class _Mover:
     def __init__(self, standings: Sequence[Standing]) -> None:
-        self._standings, self._baselines = standings, BookBaselines()
+        self._standings = standings
+        self._baselines = {each.simulation.collateral: BookBaselines() for each in standings}
         self._simulation = standings[0].simulation.in_passing
         self._market = self._simulation.market.spec
         self._base = self._figures(unmoved := self._simulation.on_market(self._market))
-        self.factors = unmoved.model.factors_used() | {unmoved.base_factor}
+        self.factors = unmoved.model.factors_used().union([unmoved.base_factor], *(each.factors for each in standings))
+        self.factors |= {f"rates:{currency}" for each in self._baselines for currency in each.currencies}
         self._vegas: dict[str, Floats] = {}
         self._expiries: dict[str, dict[str, swaptions.Expiry]] = defaultdict(dict)
 
@@ -151,6 +154,6 @@ class _Mover:
     def _figures(self, simulation: Simulation) -> Floats:
         """[standing, figure]"""
         own = self._standings[0].book
-        book = Book(own.source, simulation, own, self._baselines)
-        samples = (Priced.of(standing.in_book(book)).sample for standing in self._standings)
+        books = {each: Book(own.source, simulation.under(each), own, kept) for each, kept in self._baselines.items()}
+        samples = (Priced.of(each.in_book(books[each.simulation.collateral])).sample for each in self._standings)
         return np.array([[sample.npv, *(sample.means.get(name, 0.0) for name in _FIGURES[1:])] for sample in samples])

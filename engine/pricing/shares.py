@@ -4,7 +4,9 @@ import numpy as np
 
 from engine.adjustments.allocation import Held, allocate
 from engine.exposure import sa_ccr
+from engine.pricing import checks
 from engine.pricing.figures import Priced
+from engine.pricing.unmodelled import proxy_shares
 from engine.spec import Allocation, InputError
 
 
@@ -14,9 +16,11 @@ def allocation_of(priced: Priced) -> list[Allocation]:
         raise InputError(
             "A TVA does not add up over trades, so it has no allocation. Leave one of the two out.", "include"
         )
+    checks.check_is_on_paths(standing.terms, standing.book.source.place, "An allocation")
     wanted, csas, trades, held = standing.wanted, standing.terms.csas(), standing.trades(), []
+    is_proxy, of_proxies = np.array([resolved.proxy is not None for _, resolved in trades], bool), proxy_shares(priced)
     sums = {name: standing.add_on_sums(name) for name in csas if wanted.capital}
-    for trade, resolved in trades:
+    for trade, resolved in (pair for pair in trades if not pair[1].proxy):
         shares, csa = None, csas[resolved.group]
         if wanted.capital:
             own = standing.book.tally([(1.0, trade, resolved)], resolved.group, {})
@@ -25,11 +29,13 @@ def allocation_of(priced: Priced) -> list[Allocation]:
                 own, sums[resolved.group], kind if standing.terms.netting == "enforceable" else "alone"
             )
         held.append(Held(resolved, list(csas).index(resolved.group), shares))
-    by_trade = allocate(
+    by_trade = np.empty((len(trades), len(names)))
+    by_trade[is_proxy] = of_proxies
+    by_trade[~is_proxy] = allocate(
         standing.net_values(wanted),
         held,
         [each.weights() for each in priced.adjustments.values()],
-        np.array([priced.sample.means[name] for name in names]),
+        np.array([priced.sample.means[name] for name in names]) - of_proxies.sum(axis=0),
         wanted.recovery_maps,
         standing.simulation.progress,
     )

@@ -11,22 +11,27 @@ import numpy as np
 from engine.calibration import implied
 from engine.calibration.rate_model import RateModel
 from engine.exposure.factor_tests import FactorTests
+from engine.market.collateral_choice import CollateralSpread, cheapest_to_deliver
+from engine.market.curves import LogLinearCurve
 from engine.market.snapshot import Snapshot
-from engine.numerics import Arrays
+from engine.numerics import Arrays, Singles
 from engine.pricing.cache import StageCache
+from engine.pricing.discounting import Collateral
 from engine.pricing.sources import MarketSource
 from engine.simulation import levy, random_numbers
 from engine.simulation.correlations import Correlations
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
 from engine.simulation.hull_white import Parameters
-from engine.simulation.paths import Paths, simulate
+from engine.simulation.paths import Observer, Paths, simulate
 from engine.spec import Market, Notice, Settings
 from engine.spec.dates import HORIZON_DAYS
 from engine.spec.errors import within
+from engine.spec.factors import FUNDING_FACTOR
 from engine.spec.sizes import MOST_PATH_DATES_AT_ONCE, PATH_DATES_IN_A_BLOCK
 
 _NONE: Mapping[str, RateModel] = MappingProxyType({})
+_MARKETS_OWN = Collateral()
 Progress = Callable[[float], None]
 """Hears now and then what share of the work is done, and may raise to stop it."""
 
@@ -67,6 +72,20 @@ class FittedMarket:
             lambda model: 500 * len(model.quotes),
         )
 
+    def model_under(self, collateral: Collateral) -> CrossAssetModel:
+        def build() -> Arrays:
+            return vars(cheapest_to_deliver([self._spread(each, collateral) for each in collateral.currencies]))
+
+        extra = self._cache.arrays("collateral-discount", (self.base.rates_digest, collateral), build)
+        return self.model.discounted_by(LogLinearCurve(**extra), collateral)
+
+    def _spread(self, currency: str, collateral: Collateral) -> CollateralSpread:
+        if (given := self.base.spec.collateral_rates.get(currency)) is None:
+            return CollateralSpread(LogLinearCurve.flat(0.0), 0.0, 0.0)
+        market, model = self.snapshot(currency), given.model if collateral.is_random else None
+        curve = market.curves[given.curve].times(LogLinearCurve(market.discount.days, -market.discount.logs))
+        return CollateralSpread(curve, *((model.volatility, model.mean_reversion) if model else (0.0, 0.0)))
+
     def warnings(self, currencies: Iterable[str]) -> list[Notice]:
         """For an answer that rests on these currencies and the base."""
         used = dict.fromkeys([self.base.currency, *sorted(currencies)])
@@ -78,6 +97,10 @@ class FittedMarket:
         kind, _, name = factor.partition(":")
         if kind == "rates":
             return self.rate_model(name).parameters
+        if kind == "funding":
+            given = self.base.spec.funding and self.base.spec.funding.model
+            assert given
+            return Parameters(given.mean_reversion, (HORIZON_DAYS,), (given.volatility,))
         if kind == "credit":
             # Its x is then its Brownian motion.
             return Parameters(0.0, (HORIZON_DAYS,), (1.0,))
@@ -100,11 +123,13 @@ class Simulation:
         progress: Progress = lambda _: None,
         refitted: Mapping[str, RateModel] = _NONE,
         block: random_numbers.Batches | None = None,
+        collateral: Collateral = _MARKETS_OWN,
     ) -> None:
-        self.progress, self._refitted = progress, refitted
-        self.cache, self._source, self.market_digest = cache, market, market.digest
+        self.progress, self._refitted, self.collateral = progress, refitted, collateral
+        self.cache, self.source, self.market_digest = cache, market, market.digest
         self.fitted = FittedMarket(cache, market, refitted)
-        self.market, self.model = self.fitted.base, self.fitted.model
+        self.market = self.fitted.base
+        self.model = self.fitted.model_under(collateral) if collateral.currencies else self.fitted.model
         self.base_factor = f"rates:{self.market.currency}"
         with within("settings", "grid"):
             self.grid = exposure_grid(self.market.as_of, tuple(settings.grid) if settings.grid else None)
@@ -112,13 +137,19 @@ class Simulation:
         self.settings = settings.model_copy(update={"paths": self.batches.paths})
         self.batches = block or self.batches
         self._random_key = settings.seed, settings.sampling, self.batches, self.grid.digest
-        self.key = self.fitted.key, self._random_key
+        self.key = self.model.key, self._random_key
         self.profile_days = np.concatenate([[0], self.grid.days])
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
         """On the same random numbers. None is the market's own model."""
         refitted = {self.market.currency: rate_model} if rate_model else _NONE
-        return Simulation(self.cache, self._source, self.settings, self.progress, refitted)
+        return Simulation(self.cache, self.source, self.settings, self.progress, refitted, None, self.collateral)
+
+    def under(self, collateral: Collateral) -> "Simulation":
+        """The same paths, on which trades are discounted at what that collateral earns."""
+        if collateral == self.collateral:
+            return self
+        return Simulation(self.cache, self.source, self.settings, self.progress, self._refitted, None, collateral)
 
     def on_market(
         self, market: Market, refitted: Mapping[str, RateModel] = _NONE, *, keeps: bool = True
@@ -130,6 +161,7 @@ class Simulation:
             self.settings,
             self.progress,
             refitted,
+            collateral=self.collateral,
         )
 
     @property
@@ -158,7 +190,9 @@ class Simulation:
             self.progress((first + done * count) / whole.count)
 
         block = random_numbers.Batches(count, whole.size, first)
-        return Simulation(self.cache.scratch(), self._source, self.settings, progress, self._refitted, block)
+        return Simulation(
+            self.cache.scratch(), self.source, self.settings, progress, self._refitted, block, self.collateral
+        )
 
     def prepare(self) -> None:
         """Simulate the base currency's rates, unless that is done in blocks."""
@@ -168,7 +202,7 @@ class Simulation:
     @cached_property
     def in_passing(self) -> "Simulation":
         """For one of many valuations: it caches nothing beyond this request, and is too small a step to count."""
-        return Simulation(self.cache.scratch(), self._source, self.settings, lambda _: self.progress(0.0))
+        return Simulation(self.cache.scratch(), self.source, self.settings, lambda _: self.progress(0.0))
 
     @cached_property
     def _base_paths(self) -> Paths:
@@ -182,7 +216,13 @@ class Simulation:
     @cached_property
     def factor_tests(self) -> FactorTests:
         """For the diagnostics of each valuation in one answer."""
-        return FactorTests.of(self.model, self.paths, self.profile_days)
+        return FactorTests.of(self.fitted.model, self.paths, self.profile_days)
+
+    def funding_moves(self, rows: int) -> Callable[[int], Singles] | None:
+        """For a batch, how far the funding spreads are from their curves [row, path], if they move."""
+        if not (self.market.spec.funding and self.market.spec.funding.model):
+            return None
+        return Observer(self._paths_of(FUNDING_FACTOR), 2 * self.profile_days[:rows]).gather
 
     def _paths_of(self, factor: str) -> Paths:
         alone = self._base_paths if factor == self.base_factor else self._paths_alone(factor)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from engine.exposure import sa_ccr
+from engine.exposure import proxies, sa_ccr
 from engine.exposure.blocks import expose_in_blocks
 from engine.exposure.events import Event
 from engine.exposure.group import ChangeValuer, Group
@@ -13,16 +13,17 @@ from engine.exposure.measures import Wanted
 from engine.exposure.netting import Position
 from engine.exposure.profile import Exposure, NetValues, expose
 from engine.exposure.views import Roles, View
-from engine.numerics import Arrays
+from engine.numerics import Arrays, Floats
 from engine.pricing import checks
 from engine.pricing.book import Book, open_book
 from engine.pricing.dependence import Dependence
+from engine.pricing.discounting import Collateral, collateral_of
 from engine.pricing.ledger import trade_value
 from engine.pricing.parties import Parties, parties_of
 from engine.pricing.simulation import Simulation
 from engine.pricing.sources import NettingSetSource
 from engine.products.catalogue import resolve
-from engine.products.resolved import ResolvedTrade
+from engine.products.resolved import OUTSIDE, ProxyTerms, ResolvedTrade
 from engine.spec import Credit, Csa, InputError, Trade, TradeValue
 from engine.spec.digests import digest, netting_set_digest, trades_digest
 from engine.spec.errors import Path, within
@@ -62,15 +63,25 @@ class Standing:
         with within(*place):
             for number, trade in enumerate(change.add):
                 terms.check_group(trade, "add", number)
-            changed = Standing(self.book, terms, change.credit, change.add, self._positions_of(change), place)
+            removed = self._positions_of(change)
+        book = self.book
+        if terms is not self.terms:
+            book = self.book_under(collateral_of(terms, self.simulation.market.spec, place), terms)
+        changed = Standing(book, terms, change.credit, change.add, removed, place)
         if self.simulation.settings.calibration == "global" or not (change.add or change.remove):
-            return changed.in_book(self.book) if changed._has_credit_moved else changed
+            return changed.in_book(book) if changed._has_credit_moved else changed
         if any(csa and csa.initial_margin and csa.initial_margin.is_scaled for csa in terms.csas().values()):
             detail = 'Initial margin that is scaled to today\'s needs one model before and after. Use "global".'
             raise InputError(detail, "settings", "calibration")
         # Other trades mean another model, so all of them are valued anew, on the same random numbers.
         source = NettingSetSource.of(terms, [trade for trade, _ in changed.trades()], self.book.source.place)
         return Standing(open_book(source, self.simulation.with_model(None)), terms, change.credit, place=place)
+
+    def book_under(self, collateral: Collateral, terms: NettingTerms) -> Book:
+        """Its trades keep their par rates."""
+        if collateral == self.simulation.collateral:
+            return self.book
+        return Book(replace(self.book.source, terms=terms), self.simulation.under(collateral), self.book)
 
     def _positions_of(self, change: Change) -> list[int]:
         ledger, positions, leaving = self.book.ledger, [], set(change.remove)
@@ -163,6 +174,26 @@ class Standing:
         return sorted(kept.union(*(trade.factors for trade in self.added)))
 
     @cached_property
+    def proxies(self) -> dict[str, ProxyTerms]:
+        """By id."""
+        added = {trade.id: each.proxy for trade, each in zip(self.add, self.added, strict=True) if each.proxy}
+        return self.book.ledger.proxies(self.removed) | added
+
+    @cached_property
+    def proxy_exposures(self) -> Floats:
+        """[date, proxy]"""
+        csas, simulation = self.terms.csas(), self.simulation
+        return proxies.exposures(
+            list(self.proxies.values()), csas, simulation.model, simulation.profile_days, self.parties.discounts
+        )
+
+    @cached_property
+    def replicated(self) -> dict[str, int | None]:
+        """By id, each one's position in the book, if it is there."""
+        added = dict.fromkeys(trade.id for trade in self.add if trade.type == "replicated")
+        return {**self.book.ledger.replicated(self.removed), **added}
+
+    @cached_property
     def group_npvs(self) -> dict[str, tuple[float, float]]:
         """By collateral group: today's value, and that of the trades that are assets."""
         ledger, signed = self.book.ledger, self.change.signed_trades() if self.change else []
@@ -171,7 +202,7 @@ class Standing:
         else:
             kept = ledger.group_npvs()
         found = {}
-        for name in self.terms.csas():
+        for name in (*self.terms.csas(), OUTSIDE) if self.proxies else self.terms.csas():
             (net, gross), own = kept.get(name, (0.0, 0.0)), [(s, each.npv) for s, each in signed if each.group == name]
             found[name] = (
                 math.fsum([net, *(sign * npv for sign, npv in own)]),
@@ -198,11 +229,12 @@ class Standing:
         return Wanted(
             funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas)),
             capital=market.capital is not None,
+            squares=self.terms.external_exposure is not None,
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
         )
 
     def exposure(self, wanted: Wanted, with_block: Callable[[Simulation | None], None] = lambda _: None) -> Exposure:
-        """With no trade changed it does not depend on the question asked, and is a stage too."""
+        """Of the trades that are simulated. With none changed it is the same for any question, and is a stage too."""
         checks.check_reach(self.simulation, *self.longest)
         simulation, terms = self.simulation, (self.terms.netting, *self.terms.csas().items())
         classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
@@ -227,7 +259,9 @@ class Standing:
         add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
         on_paths = simulation.model, simulation.paths, simulation.grid
         events = self.dependence.weighed(simulation) if self.events else ()
-        return NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths, events)
+        values = NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths, events)
+        moves = simulation.funding_moves(1 + values.dates) if wanted.funding else None
+        return replace(values, funding_moves=moves) if moves else values
 
     def add_on_sums(self, group: str) -> Arrays:
         changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]

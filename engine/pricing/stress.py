@@ -1,5 +1,7 @@
 """A what-if in a stressed market, bootstrapped and calibrated anew, on the same random numbers."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from engine.pricing import tables
@@ -12,14 +14,21 @@ from engine.spec.results import StressedWhatIf
 from engine.spec.shifts import shifted_credit, shifted_market
 
 
-def stressed(before: Standing, after: Standing, number: int, scenario: Scenario) -> StressedWhatIf:
+@contextmanager
+def in_scenario(number: int) -> Iterator[None]:
+    """A fault of the shifted market is the scenario's."""
     try:
-        return _stressed(before, after, number, scenario)
+        yield
     except InputError as error:
         if not error.is_in_market:
             raise
         detail = f"Once shifted, the market cannot be used at {error.pointer}. {error.detail}"
         raise InputError(detail, "scenarios", number) from None
+
+
+def stressed(before: Standing, after: Standing, number: int, scenario: Scenario) -> StressedWhatIf:
+    with in_scenario(number):
+        return _stressed(before, after, number, scenario)
 
 
 def _stressed(before: Standing, after: Standing, number: int, scenario: Scenario) -> StressedWhatIf:

@@ -12,6 +12,7 @@ from engine.exposure.profile import Exposure
 from engine.numerics import Floats, ratio_or_zero
 from engine.pricing.figures import Priced
 from engine.pricing.simulation import Simulation
+from engine.pricing.whole_exposure import whole_exposure
 from engine.simulation.random_numbers import standard_errors
 from engine.spec import InputError, Limits, Periods, Profile, Summary
 from engine.spec.dates import pillar_date
@@ -50,7 +51,7 @@ def expected_exposures(priced: Priced) -> dict[str, Floats]:
     """Each [batch, date], with the CSAs and without them."""
     terms = priced.standing.terms
     bare = replace(priced.standing, terms=terms.changed(dict.fromkeys(terms.collateral_groups), None))
-    with_csas, without = priced.exposure.expected, bare.exposure(Wanted()).expected
+    with_csas, without = priced.exposure.expected, whole_exposure(bare, Wanted()).expected
     return {
         "epe": with_csas["positive"],
         "ene": with_csas["negative"],

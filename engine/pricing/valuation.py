@@ -8,11 +8,15 @@ from engine.exposure import diagnostics
 from engine.exposure.netting import NetValuer
 from engine.exposure.views import PLAIN
 from engine.pricing import checks, tables
+from engine.pricing.discounting import Collateral
 from engine.pricing.figures import Priced
 from engine.pricing.ledger import npv_adjustment, trade_value
 from engine.pricing.shares import allocation_of
 from engine.pricing.standing import Standing
+from engine.pricing.unmodelled import unmodelled
+from engine.products.resolved import OUTSIDE
 from engine.spec import Diagnostics, Notice, Provenance, TradeValue, Valuation
+from engine.spec.results import Discounting
 
 
 def price(standing: Standing, include: Collection[str], keeps: tuple[str, ...] = ()) -> Priced:
@@ -41,6 +45,8 @@ def valuation(priced: Priced, include: Collection[str]) -> Valuation:
         trades=_trade_values(standing) if "trades" in include else None,
         allocation=allocation_of(priced) if "allocation" in include else None,
         diagnostics=_diagnostics(standing) if "diagnostics" in include else None,
+        discounting=_discounting(standing) if "discounting" in include else None,
+        unmodelled=unmodelled(priced),
         npv_adjustment=standing.book.ledger.npv_adjustment(given_up) + npv_adjustment(standing.added) or None,
         timing_corrections=priced.timing_corrections() or None,
         warnings=warnings(priced),
@@ -59,6 +65,9 @@ def warnings(priced: Priced) -> list[Notice]:
     currencies.update(csa.currency for csa in standing.terms.csas().values() if csa and csa.currency)
     found = checks.warnings(standing.simulation, standing.parties, currencies, *standing.longest)
     found += checks.own_name(standing.simulation.market.spec, standing.terms.counterparty, standing.factors)
+    found += checks.beyond_the_model(
+        standing.simulation, standing.terms, standing.parties, len(standing.proxies) + len(standing.replicated)
+    )
     if last := priced.sample.means.get("nonlinear.third_order"):
         found += checks.slow_expansion(last, priced.sample.means["nonlinear.first_order"])
     found += [
@@ -72,6 +81,21 @@ def _trade_values(standing: Standing) -> list[TradeValue]:
     return [*standing.book.ledger.trade_values(set(standing.removed)), *added]
 
 
+def _discounting(standing: Standing) -> Discounting:
+    def npv(collateral: Collateral) -> float:
+        return standing.in_book(standing.book_under(collateral, standing.terms)).npv
+
+    chosen, csa = standing.simulation.collateral, standing.terms.csa
+    by_currency = {currency: npv(Collateral((currency,))) for currency in chosen.currencies}
+    own = by_currency.get((csa and csa.currency) or standing.simulation.market.currency, standing.npv)
+    return Discounting(
+        npv_on_market_curves=npv(Collateral()),
+        npv_by_currency=by_currency,
+        choice_value=standing.npv - own,
+        time_value=standing.npv - npv(chosen._replace(is_random=False)) if len(by_currency) > 1 else 0.0,
+    )
+
+
 def _diagnostics(standing: Standing) -> Diagnostics:
     book, simulation = standing.book, standing.simulation
     on_paths, forward_values = (simulation.model, simulation.paths, simulation.grid.days), book.payments().copy()
@@ -80,4 +104,5 @@ def _diagnostics(standing: Standing) -> Diagnostics:
     if change := standing.change:
         forward_values += diagnostics.discounted_values(NetValuer(change, [PLAIN], *on_paths).all_batches(), *on_paths)
         forward_values += diagnostics.discounted_payments(change, *on_paths)
-    return diagnostics.diagnose(standing.npv, forward_values, simulation.factor_tests, *on_paths)
+    simulated = standing.npv - standing.group_npvs.get(OUTSIDE, (0.0,))[0]
+    return diagnostics.diagnose(simulated, forward_values, simulation.factor_tests, *on_paths)

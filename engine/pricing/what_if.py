@@ -92,5 +92,11 @@ def what_if(library: Library, request: WhatIfRequest) -> WhatIf:
 def _alone(before: Standing, after: Standing, change: Change, place: Path) -> Standing:
     """The added trades. Today's balances and margins were posted against the book, and its limits are the book's."""
     terms = after.terms.without_history()
-    empty = Standing(Book(NettingSetSource.of(terms, [], before.book.source.place), before.simulation), terms)
+    empty = Standing(
+        Book(
+            NettingSetSource.of(terms, [], before.book.source.place),
+            before.simulation.under(after.simulation.collateral),
+        ),
+        terms,
+    )
     return empty.changed(Change.model_construct(add=change.add, credit=change.credit), place)

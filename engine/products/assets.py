@@ -45,7 +45,7 @@ def equity(model: CrossAssetModel, name: str) -> tuple[str, LogPrice]:
     def log_price(days: Integers) -> Form:
         moves = model.log_martingale(Form.of(f"equity:{name}", days))
         drift: Floats = np.log(asset.spot) - asset.dividend_yield * days / DAYS_PER_YEAR
-        return moves + model.log_bank_account(asset.currency, days) + drift
+        return moves + model.log_growth(asset.currency, days) + drift
 
     return asset.currency, log_price
 

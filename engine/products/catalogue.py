@@ -6,11 +6,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
 
-from engine.products import common_terms
+from engine.products import common_terms, proxies
 from engine.products.resolved import ResolvedTrade
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import InputError, Trade, TradeValue
+from engine.spec import InputError, NotionalProxy, NpvProxy, Trade, TradeValue
 from engine.spec.base import Spec
 
 _Terms = TypeVar("_Terms", bound=Spec)
@@ -29,6 +29,8 @@ def resolve(trade: Trade, model: CrossAssetModel, *path: str | int, struck: Trad
     if struck:
         trade = _without_par(trade, struck.fixed_rate, struck.spread)
     try:
+        if isinstance(trade, NpvProxy | NotionalProxy):
+            return proxies.resolve(trade, model)
         holdings = _product(trade.type).resolve(trade, model)
         return common_terms.apply(trade, holdings, model, struck.adjustment if struck else None)
     except InputError as error:

@@ -33,7 +33,7 @@ def apply(
         holdings, fees = {}, {}
     last_day_at_risk = max((holding.last_day for holding in holdings.values()), default=0)
     if kept:
-        holdings, adjustment = _adjusted(holdings, kept, model), kept
+        holdings, adjustment = (_adjusted(holdings, kept, model), kept) if last_day_at_risk else (holdings, None)
     elif terms.desk_npv is not None:
         adjustment = _match(terms, holdings, terms.desk_npv, npv_in_base(fees, model), model)
         holdings = _adjusted(holdings, adjustment, model)

@@ -2,12 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from engine.products.holding import Holding
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec.results import Adjustment
 from engine.spec.trade_base import TradeBase
+
+OUTSIDE = "*"
+"""The group of proxies, which net with nothing."""
+
+
+class ProxyTerms(NamedTuple):
+    """As `exposure.proxies` needs them. `group` is the one whose CSA it is under."""
+
+    group: str
+    worth: float
+    add_on: float
+    last_day: int
+    amortises: bool
 
 
 def npv_in_base(holdings: dict[str, Holding], model: CrossAssetModel) -> float:
@@ -21,12 +34,12 @@ def _factors(terms: TradeBase, currencies: Iterable[str], model: CrossAssetModel
         + [f"credit:{name}" for name in fields.get("names", [fields["name"]] if "name" in fields else ())]
         + [f"rates:{currency}" for currency in currencies]
         + [pair for currency in currencies for pair, _ in routes[currency]]
-    )
+    ).union(*(_factors(part.trade, (), model) for part in fields.get("portfolio", ())))
 
 
 @dataclass(frozen=True)
 class ResolvedTrade:
-    """`holdings` is by currency, and `npv` is in the base currency. The last three fields are only reported."""
+    """`holdings` is by currency, and `npv` is in the base currency. Par rates and `adjustment` are only reported."""
 
     holdings: dict[str, Holding]
     npv: float
@@ -37,6 +50,7 @@ class ResolvedTrade:
     par_rate: float | None
     par_spread: float | None
     adjustment: Adjustment | None
+    proxy: ProxyTerms | None = None
 
     @classmethod
     def of(

@@ -12,6 +12,7 @@ simulated, Girsanov gives it the mean -Cov(state, M of its home): the quanto dri
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -40,10 +41,21 @@ class CrossAssetModel:
     key: Hashable
     _grids: dict[str, HullWhiteGrid] = field(default_factory=dict)
     counterparty: str = ""
+    collateral_discount: LogLinearCurve | None = None  # what each snapshot's discount has over the market's
 
     def facing(self, counterparty: str) -> "CrossAssetModel":
         """Credit derivatives are valued on paths on which neither it nor the bank defaults."""
         return replace(self, counterparty=counterparty)
+
+    def discounted_by(self, extra: LogLinearCurve, key: Hashable) -> "CrossAssetModel":
+        """Every currency is discounted by this much more, and every forward stays as it is."""
+        snapshot = cache(lambda currency: self.snapshot(currency).discounted_by(extra))
+        return replace(self, snapshot=snapshot, key=(self.key, key), _grids={}, collateral_discount=extra)
+
+    def log_growth(self, currency: str, days: Integers) -> Form:
+        """Of an asset with no yield."""
+        grown = self.log_bank_account(currency, days)
+        return grown + self.collateral_discount.log(days) if self.collateral_discount else grown
 
     def rates(self, currency: str, *path: str) -> tuple[Snapshot, HullWhiteGrid]:
         """A currency that trades can be in. `path` is where a trade names it."""

@@ -15,11 +15,15 @@ from engine.spec.asset_trades import (
 )
 from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
+from engine.spec.combined_results import Comparison, Portfolio
 from engine.spec.credit_trades import CdoTranche, Cds, IndexCds, RiskParticipation
 from engine.spec.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
+from engine.spec.diagnostics import Diagnostics
 from engine.spec.errors import InputError
+from engine.spec.explanations import Explanation, ExplanationRequest
 from engine.spec.exposure_results import Limits, Periods, Profile, Summary
-from engine.spec.funding import Capital, CommodityRisk, Funding, RiskClass
+from engine.spec.external import ExternalExposure
+from engine.spec.funding import Capital, CollateralRate, CommodityRisk, Funding, GaussianSpread, RiskClass
 from engine.spec.indices import Index
 from engine.spec.levy import CapQuote, LevyHullWhite
 from engine.spec.market import Market
@@ -38,16 +42,15 @@ from engine.spec.rate_trades import (
     SwapTerms,
     Swaption,
 )
-from engine.spec.requests import Alternative, ComparisonRequest, PortfolioRequest, Settings, WhatIfRequest, XvaRequest
+from engine.spec.ratings import Ratings, RatingThreshold, TerminationTriggers
+from engine.spec.replications import Replication, ReplicationRequest, ValuedScenario
+from engine.spec.requests import Alternative, ComparisonRequest, PortfolioRequest, WhatIfRequest, XvaRequest
 from engine.spec.results import (
     Allocation,
     BreakEven,
-    Comparison,
-    Diagnostics,
     Increment,
     Nonlinear,
     Notice,
-    Portfolio,
     Provenance,
     Sensitivity,
     StandardErrors,
@@ -56,8 +59,10 @@ from engine.spec.results import (
     WhatIf,
 )
 from engine.spec.scenarios import Scenario
+from engine.spec.settings import Settings
 from engine.spec.trade_base import Fee, Premium
 from engine.spec.trades import Trade
+from engine.spec.unmodelled_trades import NotionalProxy, NpvProxy, Replicated, WeightedTrade
 
 __all__ = [
     "Allocation",
@@ -72,6 +77,7 @@ __all__ = [
     "CdoTranche",
     "Cds",
     "CirIntensity",
+    "CollateralRate",
     "Commodity",
     "CommodityForward",
     "CommodityOption",
@@ -93,6 +99,9 @@ __all__ = [
     "Equity",
     "EquityForward",
     "EquityOption",
+    "Explanation",
+    "ExplanationRequest",
+    "ExternalExposure",
     "Fee",
     "FloatingLeg",
     "Floor",
@@ -103,6 +112,7 @@ __all__ = [
     "FxForward",
     "FxOption",
     "FxRate",
+    "GaussianSpread",
     "HullWhite",
     "Increment",
     "Index",
@@ -120,13 +130,20 @@ __all__ = [
     "NettingSet",
     "Nonlinear",
     "Notice",
+    "NotionalProxy",
+    "NpvProxy",
     "Periods",
     "Portfolio",
     "PortfolioRequest",
     "Premium",
     "Profile",
     "Provenance",
+    "RatingThreshold",
+    "Ratings",
     "RecoveryLayer",
+    "Replicated",
+    "Replication",
+    "ReplicationRequest",
     "RiskClass",
     "RiskParticipation",
     "Scenario",
@@ -138,9 +155,12 @@ __all__ = [
     "SwapTerms",
     "Swaption",
     "SwaptionVolatilities",
+    "TerminationTriggers",
     "Trade",
     "TradeValue",
     "Valuation",
+    "ValuedScenario",
+    "WeightedTrade",
     "WhatIf",
     "WhatIfRequest",
     "XvaRequest",

@@ -95,5 +95,5 @@ class Correlation(Spec):
     """Between the Brownian motions of two factors."""
 
     between: Annotated[list[FactorName], Field(min_length=2, max_length=2)]
-    """Each is `rates:CCY`, `fx:PAIR`, `equity:NAME`, `commodity:NAME`, `inflation:NAME` or `credit:NAME`."""
+    """`rates:CCY`, `fx:PAIR`, `equity:NAME`, `commodity:NAME`, `inflation:NAME`, `credit:NAME` or `funding:spread`."""
     value: CorrelationValue

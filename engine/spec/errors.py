@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pydantic import ValidationError
+
 Path = tuple[str | int, ...]
 
 
@@ -29,6 +31,13 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.pointer}: {self.detail}" if self.path else self.detail
+
+
+def first_fault(error: ValidationError) -> InputError:
+    first = error.errors()[0]
+    own = first.get("ctx", {}).get("error")
+    fault = own if isinstance(own, InputError) else InputError(first["msg"])
+    return InputError(fault.detail, *(step for step in first["loc"] if not str(step).startswith("<")), *fault.path)
 
 
 @contextmanager

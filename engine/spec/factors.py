@@ -7,6 +7,7 @@ from engine.spec.assets import Correlation
 from engine.spec.errors import InputError, within
 
 MOST_FACTORS = 500
+FUNDING_FACTOR = "funding:spread"
 SECTIONS = {"rates": "models", "fx": "fx", "equity": "equities", "commodity": "commodities", "inflation": "inflation"}
 """Where in a market each kind of factor is."""
 
@@ -40,7 +41,9 @@ class Factors:
                 self._read_correlation(correlation)
 
         def rank(name: str) -> tuple[bool, bool, int, str]:
-            kind = ("fx", "rates", "inflation", "commodity", "equity", "credit").index(name.partition(":")[0])
+            kind = ("fx", "rates", "inflation", "commodity", "equity", "credit", "funding").index(
+                name.partition(":")[0]
+            )
             return name != f"rates:{base}", name in self.loadings, kind, name
 
         self.names = sorted(self._known, key=rank)
@@ -53,6 +56,8 @@ class Factors:
             return inverse, -1
         if name.startswith("credit:"):
             raise InputError(f"{name[7:]} has no model that could be correlated. Add one under credit_models.", *path)
+        if name == FUNDING_FACTOR:
+            raise InputError("The funding spread has no model that could be correlated. Add funding/model.", *path)
         close = get_close_matches(name, self._known, n=1)
         cure = f"Did you mean {close[0]}?" if close else "Name one such as rates:EUR, fx:EURUSD or equity:SX5E."
         raise InputError(f"{name} is not a factor of this market. {cure}", *path)

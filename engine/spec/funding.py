@@ -19,6 +19,23 @@ Sector = Literal[
 ]
 
 
+class GaussianSpread(Spec):
+    """A spread moves around its curve by z, where dz = -mean_reversion z dt + volatility dW."""
+
+    volatility: Annotated[Number, *decimal_between(0, 0.05, ends="[]")]
+    """Normal: 0.003 is 30 bp a year."""
+    mean_reversion: Annotated[Number, *decimal_between(0, 2, ends="[]")]
+
+
+class CollateralRate(Spec):
+    """What cash collateral in one currency earns."""
+
+    curve: Name
+    """Usually the currency's overnight index."""
+    model: GaussianSpread | None = None
+    """Of its spread over the currency's discount curve. It gives a choice of collateral its time value."""
+
+
 class Funding(Spec):
     """Spreads over the base currency's discount curve: each a decimal, or values that hold up to each pillar."""
 
@@ -30,6 +47,8 @@ class Funding(Spec):
     """What the bank's lender recovers at its default. Only the nonlinear method uses it."""
     hedge: Literal["repo", "treasury"] = "repo"
     """How a hedge in stocks is funded. Only the nonlinear method uses it."""
+    model: GaussianSpread | None = None
+    """Makes both spreads move together, as the factor `funding:spread`, which correlations may name."""
 
     def check_pillars(self, as_of: date) -> None:
         for field in ("borrowing_spread", "lending_spread"):

@@ -16,12 +16,13 @@ from engine.spec.base import (
 )
 from engine.spec.dates import Date
 from engine.spec.defaults import CommonShock, CreditModel, DefaultCopula, JumpsAtDefault, check_covers_shocks
-from engine.spec.errors import InputError, within
-from engine.spec.factors import Factors
-from engine.spec.funding import Capital, Funding
+from engine.spec.errors import InputError, Path, within
+from engine.spec.factors import FUNDING_FACTOR, Factors
+from engine.spec.funding import Capital, CollateralRate, Funding
 from engine.spec.indices import BUILT_IN_INDICES, Index, IndexConventions
 from engine.spec.levy import LevyHullWhite
 from engine.spec.quotes import Credit, Curve, HullWhite
+from engine.spec.ratings import Ratings
 
 
 class Market(Spec):
@@ -37,6 +38,8 @@ class Market(Spec):
     """Curves by the index that they project."""
     discounting: dict[Currency, Name]
     """The curve that discounts each currency."""
+    collateral_rates: dict[Currency, CollateralRate] = Field(default_factory=dict)
+    """Trades under a CSA in one of these currencies are discounted at what that collateral earns."""
     fixings: dict[Name, dict[Date, Number]] = Field(default_factory=dict)
     """Past fixings by date, under a rate index, an FX pair or an inflation index.
 
@@ -67,6 +70,7 @@ class Market(Spec):
     """By the party that defaults."""
     default_copula: DefaultCopula | None = None
     """In place of `common_shocks` and `credit_models`."""
+    ratings: Ratings | None = None
     funding: Funding | None = None
     """With it, answers have FCA, FBA, ColVA and MVA."""
     capital: Capital | None = None
@@ -85,6 +89,8 @@ class Market(Spec):
             named = {factor for each in self.correlations for factor in each.between}
             named.update(self.factor_loadings, *self.factor_loadings.values())
             homes |= dict.fromkeys(named & {f"credit:{name}" for name in self.credit_models}, self.base_currency)
+        if self.funding and self.funding.model:
+            homes[FUNDING_FACTOR] = self.base_currency
         return Factors(self.base_currency, list(self.fx), homes, self.correlations, self.factor_loadings)
 
     def currency_of(self, curve: str) -> str:
@@ -128,8 +134,16 @@ class Market(Spec):
     def _check_discounting(self, currencies: dict[str, str]) -> None:
         if self.base_currency not in self.discounting:
             raise InputError(f"Name the curve that discounts the base currency, {self.base_currency}.", "discounting")
-        for currency, name in self.discounting.items():
-            with within("discounting", currency):
+        named: list[tuple[Path, str, str]] = [
+            (("discounting", each), each, name) for each, name in self.discounting.items()
+        ]
+        named += [
+            (("collateral_rates", each, "curve"), each, rate.curve) for each, rate in self.collateral_rates.items()
+        ]
+        for path, currency, name in named:
+            with within(*path):
+                if currency not in self.discounting:
+                    raise InputError(f"{currency} has no discount curve to compare it with. Add one under discounting.")
                 if name not in currencies:
                     raise InputError(f"There is no curve {name}. Add it under curves, or name one that is there.")
                 if currencies[name] != currency:
@@ -192,6 +206,11 @@ class Market(Spec):
         for name, credit in self.credit.items():
             with within("credit", name):
                 credit.check_pillars(self.as_of)
+                self.check_rating(credit)
+
+    def check_rating(self, credit: Credit) -> None:
+        if credit.rating and self.ratings:
+            self.ratings.check_has(credit.rating, "rating")
 
     def _check_dependence(self) -> None:
         for field in ("credit_models", "jumps_at_default"):

@@ -20,7 +20,9 @@ from engine.spec.base import (
     decimal_between,
 )
 from engine.spec.dates import Pillar
-from engine.spec.errors import InputError, Path
+from engine.spec.errors import InputError, Path, within
+from engine.spec.external import ExternalExposure
+from engine.spec.ratings import RatingThreshold, TerminationTriggers
 from engine.spec.trades import Trade, check_distinct_ids
 
 STANDARD_MARGIN_PERIOD_DAYS = 14
@@ -41,6 +43,14 @@ class CsaSide(Spec):
     """What this party has posted to a segregated account, whatever the value."""
     segregated: Flag = False
     """If true, this party's variation margin cannot be reused, and any excess comes back at the other's default."""
+    rating_thresholds: Annotated[tuple[RatingThreshold, ...], Field(max_length=30)] = ()
+    """Thresholds that take the place of `threshold` as this party's rating falls."""
+
+    @model_validator(mode="after")
+    def _has_one_threshold_for_a_rating(self) -> Self:
+        with within("rating_thresholds"):
+            _check_listed_once([each.rating for each in self.rating_thresholds])
+        return self
 
 
 class InitialMargin(Spec):
@@ -81,6 +91,8 @@ class Csa(Spec):
     """Who goes on paying trade flows in the margin period: nobody (`unpaid`), both (`paid`), or the bank alone."""
     currency: Currency | None = None
     """The currency of these amounts and of the collateral itself. The default is the base currency."""
+    eligible_currencies: Annotated[tuple[Currency, ...], Field(max_length=10)] = ()
+    """Others that may be posted in its place. Trades are then discounted at whichever earns most."""
     follows: Literal["clean", "pre_default"] = "clean"
     """The value that margin calls are based on. `pre_default`, the all-in value, needs the nonlinear method."""
     spread_received: Spread = 0.0
@@ -113,10 +125,10 @@ class NettingTerms(Spec):
 
     counterparty: Name
     """A name under the market's `credit`."""
-    close_out: Literal["clean", "pre_default", "set_off"] = "clean"
-    """What a default settles at: the clean value; the all-in value; or the clean value, paid in the defaulter's bonds.
+    close_out: Literal["clean", "isda_1992", "pre_default", "set_off"] = "clean"
+    """What a default settles at. `clean` is the value with no adjustments, as under `isda_1992`.
 
-    The last two need the nonlinear method.
+    `pre_default` is the all-in value, and `set_off` pays in the defaulter's bonds. Both need the nonlinear method.
     """
     csa: Csa | None = None
     """Covers the trades that name no collateral group. Leave it out if they are uncollateralised."""
@@ -126,6 +138,8 @@ class NettingTerms(Spec):
     """If `unenforceable`, trades net only at the bank's default. If `none`, they never do, and there is no CSA."""
     pfe_limits: Annotated[dict[Pillar, Amount], Field(min_length=1, max_length=100)] | None = None
     """The most PFE allowed. Each limit holds up to its pillar, and the last goes on."""
+    termination_triggers: TerminationTriggers | None = None
+    external_exposure: ExternalExposure | None = None
 
     @model_validator(mode="after")
     def _nets_if_it_has_collateral(self) -> Self:
@@ -136,6 +150,20 @@ class NettingTerms(Spec):
     def csas(self) -> dict[str, Csa | None]:
         """By collateral group, with the set's own first, under no name."""
         return {"": self.csa, **self.collateral_groups}
+
+    def ratings_named(self, side: str) -> list[tuple[Path, str]]:
+        """Those of one party that any term depends on, each with its place."""
+        found: list[tuple[Path, str]] = []
+        for group, csa in self.csas().items():
+            place = *(("collateral_groups", group) if group else ("csa",)), side, "rating_thresholds"
+            steps = own.rating_thresholds if (own := getattr(csa, side, None)) else ()
+            found += (((*place, number, "rating"), each.rating) for number, each in enumerate(steps))
+        trigger = getattr(self.termination_triggers, side, None)
+        return [*found, (("termination_triggers", side), trigger)] if trigger else found
+
+    @property
+    def depends_on_ratings(self) -> bool:
+        return bool(self.ratings_named("counterparty") or self.ratings_named("bank"))
 
     def changed(self, groups: dict[str, Csa | None], csa: Csa | None, place: Path = ()) -> Self:
         """With the set's own CSA and some groups' replaced. `place` is where those are in the request."""
@@ -151,7 +179,8 @@ class NettingTerms(Spec):
         csas = {name: csa and csa.without_history() for name, csa in self.csas().items()}
         own = csas.pop("")
         fresh = self.changed(csas, own)
-        return fresh.model_copy(update={"pfe_limits": None}) if self.pfe_limits else fresh
+        of_the_book = {field: None for field in ("pfe_limits", "external_exposure") if getattr(self, field)}
+        return fresh.model_copy(update=of_the_book) if of_the_book else fresh
 
     def check_group(self, trade: Trade, *path: str | int) -> None:
         if trade.collateral_group and trade.collateral_group not in self.collateral_groups:

@@ -23,6 +23,7 @@ from engine.spec.base import (
 )
 from engine.spec.dates import DAYS_PER_YEAR, Frequency, Pillar, pillar_days, term_structure
 from engine.spec.errors import InputError, within
+from engine.spec.ratings import Rating
 
 DiscountFactor = Annotated[Number, Field(gt=0)]
 HazardRate = Annotated[Number, *decimal_between(0, 2, ends="[)")]
@@ -159,6 +160,8 @@ class Credit(Spec):
     """Par spreads of standard contracts, by tenor or maturity date, as decimals (0.012 is 120 bp)."""
     recovery_map: Annotated[list[RecoveryLayer], Field(min_length=1, max_length=20)] | None = None
     """What is recovered of a netting set's claim, layer by layer. `recovery` then serves only for the name's debt."""
+    rating: Rating | None = None
+    """Today's, on the scale of the market's `ratings`. It is needed if a netting set's terms depend on it."""
 
     @model_validator(mode="after")
     def _has_one_kind_of_quote_and_rising_layers(self) -> Self:

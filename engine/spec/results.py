@@ -4,8 +4,9 @@ from datetime import date
 from typing import Literal
 
 from engine.spec.base import Result
+from engine.spec.diagnostics import Diagnostics
 from engine.spec.exposure_results import Limits, Periods, Profile, Summary
-from engine.spec.requests import Settings
+from engine.spec.settings import Settings
 
 
 class StandardErrors(Result):
@@ -44,43 +45,6 @@ class TradeValue(Result):
     """The spread that `par` came to, for a trade that asked for it."""
     adjustment: Adjustment | None = None
     """Present for a trade with a `desk_npv`."""
-
-
-class MartingaleTest(Result):
-    """A mean over the paths against what it must be, for each date."""
-
-    simulated: list[float]
-    expected: list[float]
-    standard_errors: list[float]
-
-
-class ShortRates(Result):
-    """The simulated short rate, for each date."""
-
-    negative_share: list[float]
-    """The share of paths on which it is below zero."""
-    mean: list[float]
-    standard_deviation: list[float]
-    minimum: list[float]
-    maximum: list[float]
-
-
-class Diagnostics(Result):
-    """Checks on the paths that were used: a row for `as_of`, then one for each grid date."""
-
-    dates: list[date]
-    discount_factors: MartingaleTest
-    """The discount along the paths, against today's curve."""
-    forward_values: MartingaleTest
-    """The discounted uncollateralised value plus the discounted flows paid so far, against `npv`."""
-    factors: dict[str, MartingaleTest]
-    """For each factor of the market: an asset that it drives, discounted, against its price today."""
-    short_rates: ShortRates
-    """The base currency's."""
-    negative_rate_shares: dict[str, list[float]]
-    """By currency, the share of paths on which the short rate is below zero."""
-    volatility: dict[date, float]
-    """The Hull-White volatility that was simulated. Each value holds up to its date, and the last goes on."""
 
 
 class Provenance(Result):
@@ -234,6 +198,28 @@ class FundingSetChange(Result):
     transfer_prices: TransferPrices
 
 
+class Unmodelled(Result):
+    """The trades that are priced by a proxy or by replication."""
+
+    trades: list[str]
+    cva: float
+    """How much lower the CVA would be without them."""
+    share_of_cva: float
+
+
+class Discounting(Result):
+    """The clean value under other collateral."""
+
+    npv_on_market_curves: float
+    """With the market's `discounting` alone."""
+    npv_by_currency: dict[str, float]
+    """If only that currency could be posted."""
+    choice_value: float
+    """`npv`, less that with the CSA's own currency alone."""
+    time_value: float
+    """The part of that which comes from the spreads' volatilities."""
+
+
 class Valuation(Risks, Figures):
     """A netting set's value and adjustments. Only `npv`, `colva` and `charge` can be negative."""
 
@@ -255,8 +241,12 @@ class Valuation(Risks, Figures):
     """Present when `include` names it. It adds up to the totals."""
     diagnostics: Diagnostics | None = None
     """Present when `include` names it."""
+    discounting: Discounting | None = None
+    """Present when `include` names it."""
     funding_set: FundingFigures | None = None
     """Present in the answer of `/v1/xva` if the request has a funding set."""
+    unmodelled: Unmodelled | None = None
+    """Present if there are any such trades."""
     npv_adjustment: float | None = None
     """How much of `npv` comes from matching trades' `desk_npv`. Present unless it is zero."""
     timing_corrections: dict[str, float] | None = None
@@ -298,49 +288,3 @@ class WhatIf(Result):
     """Present if the request has a funding set."""
     scenarios: list[StressedWhatIf] | None = None
     """Present if the request has any."""
-
-
-class PricedAlternative(Result):
-    name: str
-    position: int
-    """Its place in the request, from 0."""
-    incremental: Figures
-    """For a novation, both netting sets together."""
-    what_if: WhatIf
-    novated_to: WhatIf | None = None
-    """For a novation, the netting set that takes the trades."""
-
-
-class Comparison(Result):
-    alternatives: list[PricedAlternative]
-    """The lowest incremental `charge` first."""
-
-
-class NettingSetFigures(Figures):
-    id: str | None = None
-    """Present for a stored netting set."""
-    position: int
-    """Its place in the request's list, from 0."""
-    digest: str
-    limits: Limits | None = None
-
-
-class CounterpartyFigures(Figures):
-    """Nothing nets between netting sets, so figures and exposures add up."""
-
-    name: str
-    netting_sets: list[NettingSetFigures]
-    profile: Profile | None = None
-    """Present when `include` names it. Its `pfe` is the quantile of the sum."""
-
-
-class Portfolio(Figures):
-    """Several netting sets together, and by counterparty."""
-
-    currency: str
-    counterparties: list[CounterpartyFigures]
-    funding_set: FundingFigures | None = None
-    """Present if the request has a funding set."""
-    warnings: list[Notice]
-    provenance: Provenance
-    """Its `netting_set` is a digest of all of them."""

@@ -7,8 +7,8 @@ from pydantic import Field
 from engine.spec.base import Name, Result, Spec
 from engine.spec.exposure_results import Limits
 from engine.spec.netting_set import LISTED_ONCE
-from engine.spec.requests import Settings
 from engine.spec.results import Figures, Notice, Provenance
+from engine.spec.settings import Settings
 
 MOST_IN_A_RUN = 50_000
 

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from engine.spec.base import Spec
 from engine.spec.dates import DAYS_PER_YEAR, pillar_date, term_structure
-from engine.spec.errors import InputError, within
+from engine.spec.errors import InputError, first_fault, within
 from engine.spec.factors import SECTIONS
 from engine.spec.market import Market
 from engine.spec.quotes import Credit
@@ -115,7 +115,6 @@ def _checked(model: type[_Model], fields: dict[str, Any]) -> _Model:
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = "/".join(str(step) for step in first["loc"] if not str(step).startswith("<"))
-        fault = first.get("ctx", {}).get("error", first["msg"])
-        raise InputError(f"This shift takes {place or 'the market'} out of range. Make it smaller. {fault}") from None
+        fault = first_fault(error)
+        place = fault.pointer[1:] or "the market"
+        raise InputError(f"This shift takes {place} out of range. Make it smaller. {fault.detail}") from None

@@ -1,5 +1,6 @@
 """Every kind of trade."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -8,11 +9,12 @@ from engine.spec.asset_trades import AssetTrade
 from engine.spec.credit_trades import CreditTrade
 from engine.spec.errors import InputError
 from engine.spec.rate_trades import RateTrade
+from engine.spec.unmodelled_trades import UnmodelledTrade
 
-Trade = Annotated[RateTrade | AssetTrade | CreditTrade, Field(discriminator="type")]
+Trade = Annotated[RateTrade | AssetTrade | CreditTrade | UnmodelledTrade, Field(discriminator="type")]
 
 
-def check_distinct_ids(trades: list[Trade], field: str) -> None:
+def check_distinct_ids(trades: Sequence[Trade], field: str) -> None:
     seen: set[str] = set()
     for position, trade in enumerate(trades):
         if trade.id in seen:

@@ -207,7 +207,8 @@ def test_a_booked_trade_has_its_rate_and_dates_and_a_dropped_file_is_imported(pa
 
 
 def test_every_type_of_trade_has_a_ticket_that_prices(page, client):
-    ok(client.put("/v1/markets/world", json=world()), 201)
+    credit = world()["credit"]
+    ok(client.put("/v1/markets/world", json=world(credit=credit | {"REF": credit["ACME"]})), 201)
     ok(client.put("/v1/netting-sets/none-yet", json=netting_set([])), 201)
     opened(page, "none-yet", "world")
     typed = {

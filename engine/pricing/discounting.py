@@ -1,0 +1,30 @@
+"""The collateral that a netting set's clean value is discounted at."""
+
+from typing import NamedTuple
+
+from engine.spec import InputError, Market
+from engine.spec.errors import Path
+from engine.spec.netting_set import NettingTerms
+
+
+class Collateral(NamedTuple):
+    """The currencies that may be posted. None at all means the market's own discounting."""
+
+    currencies: tuple[str, ...] = ()
+    is_random: bool = True
+
+
+def collateral_of(terms: NettingTerms, market: Market, place: Path) -> Collateral:
+    found: dict[tuple[str, ...], str] = {}
+    for group, csa in terms.csas().items():
+        path = *place, *(("collateral_groups", group) if group else ("csa",))
+        eligible = [csa.currency or market.base_currency, *csa.eligible_currencies] if csa else []
+        for number, currency in enumerate(csa.eligible_currencies if csa else ()):
+            if currency not in market.collateral_rates:
+                detail = f"The market does not say what {currency} collateral earns. Add it under /collateral_rates."
+                raise InputError(detail, *path, "eligible_currencies", number)
+        found.setdefault(tuple(sorted(set(eligible))) if market.collateral_rates.keys() & eligible else (), group)
+        if len(found) > 1:
+            detail = "Collateral groups that are discounted differently are not supported."
+            raise InputError(f"{detail} Give each the same currencies, or a netting set of its own.", *path)
+    return Collateral(next(iter(found)))
