@@ -13,7 +13,20 @@ from app.access import Guard
 from app.idempotency import Idempotency
 from app.observing import Observer
 from app.problems import answer_errors_with_problems
-from app.routes import answers, desk, files, funding_sets, health, jobs, markets, metrics, netting_sets, pricing, runs
+from app.routes import (
+    answers,
+    desk,
+    exports,
+    funding_sets,
+    health,
+    imports,
+    jobs,
+    markets,
+    metrics,
+    netting_sets,
+    pricing,
+    runs,
+)
 from engine import __version__
 from workers.client import Backend
 from workers.config import Config
@@ -44,7 +57,20 @@ def create_gateway(config: Config) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (pricing, runs, markets, netting_sets, funding_sets, files, jobs, answers, health, metrics, desk):
+    for resource in (
+        pricing,
+        runs,
+        markets,
+        netting_sets,
+        funding_sets,
+        imports,
+        exports,
+        jobs,
+        answers,
+        health,
+        metrics,
+        desk,
+    ):
         gateway.include_router(resource.router)
     answer_errors_with_problems(gateway)
     # The last to be added is the first to see a request.

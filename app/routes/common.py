@@ -10,6 +10,7 @@ from workers.records import Head
 from workers.store import Expected
 
 JSON = "application/json"
+BINARY = {"schema": {"type": "string", "format": "binary"}}
 Id = Annotated[str, Path(pattern=NAME_PATTERN, description="Letters, digits, dots, dashes and underscores.")]
 IfMatch = Annotated[str | None, Header(description="Write only if the stored version has this `ETag`.")]
 WITH_ETAG: dict[str, Any] = {

@@ -6,7 +6,8 @@ from datetime import timedelta
 
 from engine.market.snapshot import Snapshot
 from engine.pricing.cache import StageCache
-from engine.pricing.simulation import FittedMarket, Progress
+from engine.pricing.fitted_market import FittedMarket
+from engine.pricing.simulation import Progress
 from engine.pricing.sources import MarketSource
 from engine.spec import Calibration
 from engine.spec.calibration import CreditFit, CurveFit, ModelFit, QuoteFit

@@ -23,6 +23,7 @@ from engine.exposure.events import NO_EVENT, Event
 from engine.exposure.measures import Layers, Wanted, loss
 from engine.exposure.views import View
 from engine.numerics import Floats, on_days
+from engine.pricing.simulated_exposure import net_values
 from engine.pricing.simulation import Simulation
 from engine.pricing.standing import Standing
 from engine.simulation.jumps import Jump, Move
@@ -95,7 +96,7 @@ class _Problem:
         self.hedged = View(jump=Jump(stocks)) if stocks and self.funding and self.funding.hedge == "treasury" else None
         self.margin_lag = csa.margin_period_days if csa and csa.follows == "pre_default" else None
         self.expands = self._expands(len(standing.factors) - len(factors))
-        self.values = standing.net_values(Wanted(funding=True), block, [self.hedged] if self.hedged else [])
+        self.values = net_values(standing, Wanted(funding=True), block, [self.hedged] if self.hedged else [])
         self.marginings, self.rows = self.values.marginings(), 1 + self.values.dates
         self.days = simulation.profile_days[: self.rows]
         self.drivers = Drivers(simulation.paths, factors, self.days)

@@ -15,6 +15,7 @@ from engine.exposure.profile import Exposure
 from engine.market import migration
 from engine.market.curves import CreditCurve
 from engine.numerics import Floats
+from engine.pricing.simulated_exposure import simulated_exposure
 from engine.pricing.standing import Standing
 from engine.spec import Csa, CsaSide, InputError
 
@@ -45,7 +46,9 @@ def rated_exposure(standing: Standing, wanted: Wanted) -> Exposure:
             weights[csas_at(first, second)] += shares
 
     parts = {
-        csas: _under(standing, csas).exposure(wanted if csas == today else replace(wanted, pfe_quantile=None))
+        csas: simulated_exposure(
+            _under(standing, csas), wanted if csas == today else replace(wanted, pfe_quantile=None)
+        )
         for csas in weights
     }
     expected, kept = defaultdict[str, Floats](lambda: np.zeros(1)), dict(parts[today].kept)

@@ -6,6 +6,7 @@ from engine.adjustments.allocation import Held, allocate
 from engine.exposure import sa_ccr
 from engine.pricing import checks
 from engine.pricing.figures import Priced
+from engine.pricing.simulated_exposure import add_on_sums, net_values
 from engine.pricing.unmodelled import proxy_shares
 from engine.spec import Allocation, InputError
 
@@ -19,7 +20,7 @@ def allocation_of(priced: Priced) -> list[Allocation]:
     checks.check_is_on_paths(standing.terms, standing.book.source.place, "An allocation")
     wanted, csas, trades, held = standing.wanted, standing.terms.csas(), standing.trades(), []
     is_proxy, of_proxies = np.array([resolved.proxy is not None for _, resolved in trades], bool), proxy_shares(priced)
-    sums = {name: standing.add_on_sums(name) for name in csas if wanted.capital}
+    sums = {name: add_on_sums(standing, name) for name in csas if wanted.capital}
     for trade, resolved in (pair for pair in trades if not pair[1].proxy):
         shares, csa = None, csas[resolved.group]
         if wanted.capital:
@@ -32,7 +33,7 @@ def allocation_of(priced: Priced) -> list[Allocation]:
     by_trade = np.empty((len(trades), len(names)))
     by_trade[is_proxy] = of_proxies
     by_trade[~is_proxy] = allocate(
-        standing.net_values(wanted),
+        net_values(standing, wanted),
         held,
         [each.weights() for each in priced.adjustments.values()],
         np.array([priced.sample.means[name] for name in names]) - of_proxies.sum(axis=0),

@@ -1,115 +1,30 @@
-"""The stages that do not depend on trades: curves, models, random numbers and paths."""
+"""The stages that depend on a market and the settings, but not on trades: random numbers and paths."""
 
 import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from types import MappingProxyType
 
 import numpy as np
 
-from engine.calibration import implied
 from engine.calibration.rate_model import RateModel
 from engine.exposure.factor_tests import FactorTests
-from engine.market.collateral_choice import CollateralSpread, cheapest_to_deliver
-from engine.market.curves import LogLinearCurve
-from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Singles
 from engine.pricing.cache import StageCache
 from engine.pricing.discounting import Collateral
+from engine.pricing.fitted_market import NONE_REFITTED, FittedMarket
 from engine.pricing.sources import MarketSource
 from engine.simulation import levy, random_numbers
-from engine.simulation.correlations import Correlations
-from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import exposure_grid
-from engine.simulation.hull_white import Parameters
 from engine.simulation.paths import Observer, Paths, simulate
-from engine.spec import Market, Notice, Settings
-from engine.spec.dates import HORIZON_DAYS
+from engine.spec import Market, Settings
 from engine.spec.errors import within
 from engine.spec.factors import FUNDING_FACTOR
 from engine.spec.sizes import MOST_PATH_DATES_AT_ONCE, PATH_DATES_IN_A_BLOCK
 
-_NONE: Mapping[str, RateModel] = MappingProxyType({})
 _MARKETS_OWN = Collateral()
 Progress = Callable[[float], None]
 """Hears now and then what share of the work is done, and may raise to stop it."""
-
-
-class FittedMarket:
-    """A market's curves and models, each fetched or fitted when first used. `refitted` replaces some rate models."""
-
-    def __init__(self, cache: StageCache, source: MarketSource, refitted: Mapping[str, RateModel] = _NONE) -> None:
-        def build() -> tuple[Snapshot, Correlations]:
-            market = source.load()
-            return Snapshot(market, cache.arrays), Correlations(market.factors(), market.repair_correlations)
-
-        self._cache, self._refitted = cache, refitted
-        self.base, correlations = cache.in_memory("market", source.digest, build, lambda built: built[0].nbytes)
-        self.base_rates = self.rate_model(self.base.currency)
-        self.key = self.base.rates_digest, *((currency, model.parameters) for currency, model in refitted.items())
-        self.model = CrossAssetModel(
-            self.base.spec, correlations, self.snapshot, self._parameters, cache.arrays, self.key
-        )
-
-    def snapshot(self, currency: str) -> Snapshot:
-        if currency == self.base.currency:
-            return self.base
-        return self._cache.in_memory(
-            "currency",
-            (self.base.rates_digest, currency),
-            lambda: Snapshot(self.base.spec, self._cache.arrays, currency),
-            lambda snapshot: snapshot.nbytes,
-        )
-
-    def rate_model(self, currency: str) -> RateModel:
-        if currency in self._refitted:
-            return self._refitted[currency]
-        return self._cache.in_memory(
-            "rate-model",
-            (self.base.rates_digest, currency),
-            lambda: RateModel.of(self.snapshot(currency), self._cache.arrays),
-            lambda model: 500 * len(model.quotes),
-        )
-
-    def model_under(self, collateral: Collateral) -> CrossAssetModel:
-        def build() -> Arrays:
-            return vars(cheapest_to_deliver([self._spread(each, collateral) for each in collateral.currencies]))
-
-        extra = self._cache.arrays("collateral-discount", (self.base.rates_digest, collateral), build)
-        return self.model.discounted_by(LogLinearCurve(**extra), collateral)
-
-    def _spread(self, currency: str, collateral: Collateral) -> CollateralSpread:
-        if (given := self.base.spec.collateral_rates.get(currency)) is None:
-            return CollateralSpread(LogLinearCurve.flat(0.0), 0.0, 0.0)
-        market, model = self.snapshot(currency), given.model if collateral.is_random else None
-        curve = market.curves[given.curve].times(LogLinearCurve(market.discount.days, -market.discount.logs))
-        return CollateralSpread(curve, *((model.volatility, model.mean_reversion) if model else (0.0, 0.0)))
-
-    def warnings(self, currencies: Iterable[str]) -> list[Notice]:
-        """For an answer that rests on these currencies and the base."""
-        used = dict.fromkeys([self.base.currency, *sorted(currencies)])
-        return [
-            notice for currency in used for notice in self.rate_model(currency).warnings
-        ] + self.model.correlations.warnings()
-
-    def _parameters(self, factor: str) -> Parameters:
-        kind, _, name = factor.partition(":")
-        if kind == "rates":
-            return self.rate_model(name).parameters
-        if kind == "funding":
-            given = self.base.spec.funding and self.base.spec.funding.model
-            assert given
-            return Parameters(given.mean_reversion, (HORIZON_DAYS,), (given.volatility,))
-        if kind == "credit":
-            # Its x is then its Brownian motion.
-            return Parameters(0.0, (HORIZON_DAYS,), (1.0,))
-        return self._cache.in_memory(
-            "volatility",
-            (self.key, factor),
-            lambda: implied.parameters_of(self.model, factor),
-            lambda each: 100 * len(each.ends),
-        )
 
 
 class Simulation:
@@ -121,7 +36,7 @@ class Simulation:
         market: MarketSource,
         settings: Settings,
         progress: Progress = lambda _: None,
-        refitted: Mapping[str, RateModel] = _NONE,
+        refitted: Mapping[str, RateModel] = NONE_REFITTED,
         block: random_numbers.Batches | None = None,
         collateral: Collateral = _MARKETS_OWN,
     ) -> None:
@@ -142,7 +57,7 @@ class Simulation:
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
         """On the same random numbers. None is the market's own model."""
-        refitted = {self.market.currency: rate_model} if rate_model else _NONE
+        refitted = {self.market.currency: rate_model} if rate_model else NONE_REFITTED
         return Simulation(self.cache, self.source, self.settings, self.progress, refitted, None, self.collateral)
 
     def under(self, collateral: Collateral) -> "Simulation":
@@ -152,7 +67,7 @@ class Simulation:
         return Simulation(self.cache, self.source, self.settings, self.progress, self._refitted, None, collateral)
 
     def on_market(
-        self, market: Market, refitted: Mapping[str, RateModel] = _NONE, *, keeps: bool = True
+        self, market: Market, refitted: Mapping[str, RateModel] = NONE_REFITTED, *, keeps: bool = True
     ) -> "Simulation":
         """Another market on the same random numbers. Unless it `keeps`, what it builds goes when it does."""
         return Simulation(

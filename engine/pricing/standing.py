@@ -1,19 +1,15 @@
-"""A netting set as it stands, or would stand. Only the trades that come or go are valued, on the book's paths."""
+"""A netting set as it stands, or would stand: its book, and what changes."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from engine.exposure import proxies, sa_ccr
-from engine.exposure.blocks import expose_in_blocks
+from engine.exposure import proxies
 from engine.exposure.events import Event
-from engine.exposure.group import ChangeValuer, Group
 from engine.exposure.measures import Wanted
 from engine.exposure.netting import Position
-from engine.exposure.profile import Exposure, NetValues, expose
-from engine.exposure.views import Roles, View
-from engine.numerics import Arrays, Floats
+from engine.numerics import Floats
 from engine.pricing import checks
 from engine.pricing.book import Book, open_book
 from engine.pricing.dependence import Dependence
@@ -24,7 +20,7 @@ from engine.pricing.simulation import Simulation
 from engine.pricing.sources import NettingSetSource
 from engine.products.catalogue import resolve
 from engine.products.resolved import OUTSIDE, ProxyTerms, ResolvedTrade
-from engine.spec import Credit, Csa, InputError, Trade, TradeValue
+from engine.spec import Credit, InputError, Trade, TradeValue
 from engine.spec.digests import digest, netting_set_digest, trades_digest
 from engine.spec.errors import Path, within
 from engine.spec.netting_set import NettingTerms
@@ -231,56 +227,4 @@ class Standing:
             capital=market.capital is not None,
             squares=self.terms.external_exposure is not None,
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
-        )
-
-    def exposure(self, wanted: Wanted, with_block: Callable[[Simulation | None], None] = lambda _: None) -> Exposure:
-        """Of the trades that are simulated. With none changed it is the same for any question, and is a stage too."""
-        checks.check_reach(self.simulation, *self.longest)
-        simulation, terms = self.simulation, (self.terms.netting, *self.terms.csas().items())
-        classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
-        weights = self.dependence.key if self.events else None
-        key = simulation.key, simulation.grid.is_default, self.book.key, terms, wanted, classes, weights
-
-        def blocks() -> Iterator[NetValues]:
-            for block in simulation.blocks():
-                yield self.net_values(wanted, block)
-                with_block(block)
-
-        def build() -> Exposure:
-            if simulation.goes_in_blocks and not wanted.keeps:
-                return expose_in_blocks(blocks(), wanted, simulation.batches.paths)
-            return expose(self.net_values(wanted), wanted, simulation.cache.peek("exposure", key))
-
-        return build() if self.change else simulation.cache.in_memory("exposure", key, build, lambda each: each.nbytes)
-
-    def net_values(self, wanted: Wanted, block: Simulation | None = None, more: Sequence[View] = ()) -> NetValues:
-        simulation, csas = block or self.simulation, self.terms.csas()
-        groups = [self._group(name, csa, wanted, block, more) for name, csa in csas.items()]
-        add_ons = [sa_ccr.add_ons(self.add_on_sums(name)) for name in csas if wanted.capital]
-        on_paths = simulation.model, simulation.paths, simulation.grid
-        events = self.dependence.weighed(simulation) if self.events else ()
-        values = NetValues(groups, self.terms.netting, self.longest[0], add_ons, *on_paths, events)
-        moves = simulation.funding_moves(1 + values.dates) if wanted.funding else None
-        return replace(values, funding_moves=moves) if moves else values
-
-    def add_on_sums(self, group: str) -> Arrays:
-        changes = [(1.0, *pair) for pair in zip(self.add, self.added, strict=True)]
-        return self.book.tally(changes + [(-1.0, *pair) for pair in self.given_up], group, self.book.add_on_sums(group))
-
-    def _group(
-        self, name: str, csa: Csa | None, wanted: Wanted, block: Simulation | None, more: Sequence[View]
-    ) -> Group:
-        simulation, needs_value = block or self.simulation, wanted.funding or wanted.capital or wanted.tables
-        roles = Roles.of(csa, funding=needs_value, nets=self.terms.netting == "enforceable")
-        at_events = (view for event in self.events for view in event.roles(roles, csa))
-        views = list(dict.fromkeys([*roles, *at_events, *more]))
-        days, change = simulation.grid.days, self.change and self.change.in_group(name)
-        return Group(
-            csa,
-            roles,
-            *self.group_npvs[name],
-            self.book.ledger.group_npvs().get(name, (0.0,))[0],
-            {view: view.dates_alive(days, self.longest[0]) for view in views},
-            {view: self.book.values(name, view, block) for view in views},
-            ChangeValuer(change, views, simulation.model, simulation.paths, days) if change and change.books else None,
         )

@@ -8,6 +8,7 @@ from engine.exposure import external, proxies
 from engine.exposure.measures import Wanted
 from engine.exposure.profile import Exposure
 from engine.pricing.rated import rated_exposure
+from engine.pricing.simulated_exposure import simulated_exposure
 from engine.pricing.simulation import Simulation
 from engine.pricing.standing import Standing
 from engine.products.legs import day_of
@@ -20,7 +21,11 @@ def whole_exposure(
     standing: Standing, wanted: Wanted, with_block: Callable[[Simulation | None], None] = lambda _: None
 ) -> Exposure:
     terms = standing.terms
-    found = rated_exposure(standing, wanted) if terms.depends_on_ratings else standing.exposure(wanted, with_block)
+    found = (
+        rated_exposure(standing, wanted)
+        if terms.depends_on_ratings
+        else simulated_exposure(standing, wanted, with_block)
+    )
     if terms.external_exposure:
         with within(*standing.book.source.place, "external_exposure"):
             found = _with_external(standing, found, wanted, terms.external_exposure)

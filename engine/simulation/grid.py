@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from engine.numerics import Integers, frozen
+from engine.spec.csa import STANDARD_MARGIN_PERIOD_DAYS
 from engine.spec.dates import pillar_days
 from engine.spec.digests import digest
-from engine.spec.netting_set import STANDARD_MARGIN_PERIOD_DAYS
 
 DEFAULT_GRID_YEARS = 60
 _STEPS_TO_TODAY = 75

@@ -17,6 +17,7 @@ from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
 from engine.spec.calibration import Calibration
 from engine.spec.combined_results import Comparison, Portfolio
 from engine.spec.credit_trades import CdoTranche, Cds, IndexCds, RiskParticipation
+from engine.spec.csa import Csa, CsaSide, InitialMargin
 from engine.spec.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
 from engine.spec.diagnostics import Diagnostics
 from engine.spec.errors import InputError
@@ -27,7 +28,7 @@ from engine.spec.funding import Capital, CollateralRate, CommodityRisk, Funding,
 from engine.spec.indices import Index
 from engine.spec.levy import CapQuote, LevyHullWhite
 from engine.spec.market import Market
-from engine.spec.netting_set import Csa, CsaSide, FundingSet, InitialMargin, NettingSet
+from engine.spec.netting_set import FundingSet, NettingSet
 from engine.spec.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
 from engine.spec.rate_trades import (
     BasisSwap,

@@ -1,7 +1,7 @@
 """The base of every model, and the kinds of number and name that they share."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Strict, StringConstraints, Tag
 
@@ -9,6 +9,7 @@ from engine.spec.errors import InputError
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 LARGEST_AMOUNT = 1e15
+_Members = TypeVar("_Members", bound=Sequence[Any])
 
 
 class Spec(BaseModel):
@@ -52,12 +53,28 @@ def check_one_of(model: Spec, *fields: str) -> None:
         raise InputError(f"Give exactly one of {', '.join(fields[:-1])} and {fields[-1]}.")
 
 
+def check_distinct(members: _Members, *path: str, fault: str = "is listed twice. Name it once.") -> _Members:
+    """Only names are compared."""
+    seen: set[str] = set()
+    for position, member in enumerate(members):
+        if isinstance(member, str):
+            if member in seen:
+                raise InputError(f"{member} {fault}", *path, position)
+            seen.add(member)
+    return members
+
+
+def check_distinct_names(members: Sequence[Any], field: str) -> None:
+    check_distinct([each.name for each in members], field, fault="is used twice. Give each its own name.")
+
+
 def either(is_second: Callable[[Any], bool]) -> Discriminator:
     """Picks between a `FIRST` and a `SECOND` type by the input's shape, so a fault is reported for one alone."""
     return Discriminator(lambda value: SECOND.tag if is_second(value) else FIRST.tag)
 
 
 FIRST, SECOND = Tag("<first>"), Tag("<second>")
+LISTED_ONCE = AfterValidator(check_distinct)
 BY_ID_OR_INLINE = either(lambda value: not isinstance(value, str))
 
 Name = Annotated[str, StringConstraints(strict=True, pattern=NAME_PATTERN)]

@@ -3,24 +3,14 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from engine.spec.assets import FactorName
-from engine.spec.base import Fraction, Name, Number, Spec, decimal_between
+from engine.spec.base import LISTED_ONCE, Fraction, Name, Number, Spec, decimal_between
 from engine.spec.errors import InputError
 from engine.spec.quotes import HazardRate
 
-
-def _check_distinct(names: list[str]) -> list[str]:
-    seen: set[str] = set()
-    for position, name in enumerate(names):
-        if name in seen:
-            raise InputError(f"{name} is listed twice. Name it once.", position)
-        seen.add(name)
-    return names
-
-
-Names = Annotated[list[Name], Field(min_length=2, max_length=1000), AfterValidator(_check_distinct)]
+Names = Annotated[list[Name], Field(min_length=2, max_length=1000), LISTED_ONCE]
 
 
 class CirIntensity(Spec):

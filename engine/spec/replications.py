@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from engine.spec.base import Name, Result, SignedAmount
+from engine.spec.base import Name, Result, SignedAmount, check_distinct_names
 from engine.spec.errors import InputError, within
-from engine.spec.requests import MarketRequest, check_distinct
+from engine.spec.requests import MarketRequest
 from engine.spec.results import Notice
 from engine.spec.scenarios import Scenario
 from engine.spec.trades import check_distinct_ids
@@ -34,7 +34,7 @@ class ReplicationRequest(MarketRequest):
     @model_validator(mode="after")
     def _can_settle_each_weight(self) -> Self:
         check_distinct_ids(self.instruments, "instruments")
-        check_distinct([each.name for each in self.scenarios], "is used twice. Give each its own name.", "scenarios")
+        check_distinct_names(self.scenarios, "scenarios")
         for number, instrument in enumerate(self.instruments):
             with within("instruments", number):
                 check_instrument(instrument)

@@ -11,11 +11,14 @@ from engine.spec.base import (
     SECOND,
     Name,
     Spec,
+    check_distinct,
+    check_distinct_names,
     check_one_of,
 )
+from engine.spec.csa import Csa
 from engine.spec.errors import InputError, Path, within
 from engine.spec.market import Market
-from engine.spec.netting_set import MEMBERS, MOST_TRADES, Csa, FundingSet, IdOrNettingSet, NettingSet
+from engine.spec.netting_set import MEMBERS, MOST_TRADES, FundingSet, IdOrNettingSet, NettingSet
 from engine.spec.quotes import Credit
 from engine.spec.scenarios import Scenario
 from engine.spec.settings import Settings
@@ -94,7 +97,7 @@ class Change(Spec):
     @model_validator(mode="after")
     def _names_each_trade_once(self) -> Self:
         check_distinct_ids(self.add, "add")
-        check_distinct(self.remove, "is removed twice. Name it once.", "remove")
+        check_distinct(self.remove, "remove", fault="is removed twice. Name it once.")
         return self
 
 
@@ -108,7 +111,7 @@ class WhatIfRequest(Change, NettingSetRequest):
 
     @model_validator(mode="after")
     def _names_each_scenario_once(self) -> Self:
-        check_distinct([each.name for each in self.scenarios], "is used twice. Give each its own name.", "scenarios")
+        check_distinct_names(self.scenarios, "scenarios")
         return self
 
 
@@ -141,8 +144,7 @@ class ComparisonRequest(PricingRequest):
     @model_validator(mode="after")
     def _has_a_netting_set_for_each(self) -> Self:
         check_distinct_ids(self.add, "add")
-        names = [each.name for each in self.alternatives]
-        check_distinct(names, "is used twice. Give each its own name.", "alternatives")
+        check_distinct_names(self.alternatives, "alternatives")
         for number, each in enumerate(self.alternatives):
             with within("alternatives", number):
                 if (source := each.netting_set or self.netting_set) is None:
@@ -183,11 +185,3 @@ class PortfolioRequest(PricingRequest):
 
 def settings_of(request: MarketRequest) -> Settings:
     return request.settings if isinstance(request, SimulationRequest) else Settings()
-
-
-def check_distinct(names: list[str], fault: str, field: str) -> None:
-    seen: set[str] = set()
-    for position, name in enumerate(names):
-        if name in seen:
-            raise InputError(f"{name} {fault}", field, position)
-        seen.add(name)

@@ -4,9 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from engine.spec.base import Name, Result, Spec
+from engine.spec.base import LISTED_ONCE, Name, Result, Spec
 from engine.spec.exposure_results import Limits
-from engine.spec.netting_set import LISTED_ONCE
 from engine.spec.results import Figures, Notice, Provenance
 from engine.spec.settings import Settings
 

@@ -1,56 +1,38 @@
-"""Files in and out: blotters, quotes and ORE's XML, and answers as spreadsheets."""
+"""Files to import: blotters, quotes and ORE's XML."""
 
 import asyncio
 import json
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app.bodies import JsonRoute, read_body
 from app.faults import fault
-from app.files import exports
 from app.files.blotter import read_blotter
 from app.files.ore.documents import OreFile, read_ore
 from app.files.quotes import read_quotes
 from app.files.reports import MOST_FAULTS, Reading, ReadingOptions, unreadable
 from app.files.sheets import decode
 from app.problems import documented
-from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes.common import BINARY, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
-from engine.spec import Comparison, Csa, Explanation, InputError, Portfolio, Trade, Valuation, WhatIf
+from engine.spec import Csa, InputError, Trade
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
 from engine.spec.netting_set import NettingTerms
-from engine.spec.runs import Run
 from workers.problems import Problem, RefusedError, refused
 from workers.records import MarketHead, NettingSetHead
 from workers.store import AlreadyBookedError
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
 _UPLOAD = {
     "requestBody": {
         "required": True,
         "description": "The file itself. Its kind is told from its content, whatever the media type.",
-        "content": {"application/octet-stream": _BINARY},
+        "content": {"application/octet-stream": BINARY},
     }
 }
-_FIGURES = {
-    "npv": 720_296,
-    "cva": 63_461,
-    "dva": 23_279,
-    "charge": 40_182,
-    "standard_errors": {"cva": 53, "dva": 17, "charge": 60},
-}
-_VALUATION = {
-    "currency": "EUR",
-    "charge_terms": ["cva", "dva"],
-    "warnings": [],
-    "provenance": {"engine_version": "", "market": "", "netting_set": "", "settings": {}},
-}
-_EXPORT_EXAMPLES: dict[str, Any] = {"valuation": {"summary": "A valuation", "value": _FIGURES | _VALUATION}}
 
 
 class BlotterOptions(ReadingOptions):
@@ -199,34 +181,3 @@ async def import_quotes(
             await backend(request).warm(head)
             response.headers.update(etag(head))
             return QuoteImport(dry_run=False, reading=reading, values=values, market=MarketSummary.of(head))
-
-
-@router.post(
-    "/exports",
-    summary="Turn an answer into a spreadsheet",
-    response_class=Response,
-    responses={
-        200: {"description": "The file.", "content": {"text/csv": {"schema": {"type": "string"}}, XLSX: _BINARY}}
-    },
-)
-async def export_answer(
-    answer: Annotated[
-        WhatIf | Valuation | Comparison | Portfolio | Explanation | Run, Body(openapi_examples=_EXPORT_EXAMPLES)
-    ],
-    format: Literal["csv", "xlsx"] = "csv",
-    table: Annotated[
-        exports.TableName | None, Query(description="By default, `results` in CSV and all of them in xlsx.")
-    ] = None,
-) -> Response:
-    """The body is an answer, as a pricing route gave it."""
-    tables = exports.tables_of(answer.model_dump(exclude_none=True))
-    name = table or "results"
-    if name not in tables:
-        raise unreadable(f"This answer has no {name}. Price it again with that under include.")
-    if format == "csv":
-        content, media_type = await asyncio.to_thread(exports.as_csv, tables[name]), "text/csv"
-    else:
-        content, media_type = await asyncio.to_thread(exports.as_xlsx, {name: tables[name]} if table else tables), XLSX
-    return Response(
-        content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="xva-{name}.{format}"'}
-    )
