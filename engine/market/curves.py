@@ -40,6 +40,9 @@ class LogLinearCurve:
         days = np.union1d(self.days, other.days)
         return LogLinearCurve(days, self.log(days) + other.log(days))
 
+    def over(self, other: "LogLinearCurve") -> "LogLinearCurve":
+        return self.times(LogLinearCurve(other.days, -other.logs))
+
     def log(self, days: Integers | Floats) -> Floats:
         return np.interp(days, self.days, self.logs)
 

@@ -10,6 +10,7 @@ from engine.exposure.currency_book import Baselines
 from engine.exposure.group import gross_values
 from engine.exposure.netting import NetValuer, Position
 from engine.exposure.views import View
+from engine.market.curves import LogLinearCurve
 from engine.numerics import Arrays, Floats
 from engine.pricing.discounting import collateral_of
 from engine.pricing.ledger import Ledger
@@ -129,7 +130,7 @@ class Book:
         resolved, share = [], 0.0 if self.simulation.goes_in_blocks else _SHARE_OF_RESOLVING
         for position, trade in enumerate(self.trades):
             self.simulation.progress(share * position / len(self.trades))
-            resolved.append(self._discounted_anew(position) or self._resolve(position, trade))
+            resolved.append(self._from_struck(position) or self._resolve(position, trade))
         return resolved
 
     @cached_property
@@ -138,30 +139,38 @@ class Book:
         return [set(indices_in(trade)) for trade in self.trades]
 
     @cached_property
-    def _moved_indices(self) -> set[str]:
-        assert self._struck
-        moved, markets = set(), (self.simulation.fitted, self._struck.simulation.fitted)
+    def _curve_changes(self) -> dict[str, LogLinearCurve] | None:
+        """Each projection curve that has moved, over the struck book's. None if schedules may differ too."""
+        if not self._struck:
+            return None
+        markets = self.simulation.fitted, self._struck.simulation.fitted
         here, there = ((each.base.spec.as_of, each.base.spec.fixings, each.base.spec.indices) for each in markets)
         if here != there:
-            return set().union(*self._struck.indices)
-        for name in set().union(*self._struck.indices):
-            currency = self.simulation.market.spec.currency_of(name)
-            if markets[0].snapshot(currency).curves[name].knots() != markets[1].snapshot(currency).curves[name].knots():
-                moved.add(name)
-        return moved
-
-    def _discounted_anew(self, position: int) -> ResolvedTrade | None:
-        """A plain swap's flows depend on no part of the market but their projection curves."""
-        if not self._struck or self.trades[position].type not in ("swap", "fra", "basis_swap"):
             return None
+        changes = {}
+        for name in set().union(*self._struck.indices):
+            new, old = (each.snapshot(each.base.spec.currency_of(name)).curves[name] for each in markets)
+            if new.knots() != old.knots():
+                changes[name] = new.over(old)
+        return changes
+
+    def _from_struck(self, position: int) -> ResolvedTrade | None:
+        """A plain swap's flows depend on no part of the market but their projection curves."""
+        if self._curve_changes is None or self.trades[position].type not in ("swap", "fra", "basis_swap"):
+            return None
+        assert self._struck
         earlier, model = self._struck.resolved[position], self.simulation.model
-        if len(earlier.holdings) != 1 or earlier.adjustment or self._struck.indices[position] & self._moved_indices:
+        if len(earlier.holdings) != 1 or earlier.adjustment:
             return None
         ((currency, holding),) = earlier.holdings.items()
-        if holding.claims:
+        moved, flows = self._struck.indices[position] & self._curve_changes.keys(), holding.flows
+        if holding.claims or (moved and not holding.projected_by):
             return None
-        npv = holding.flows.npv(model.snapshot(currency).discount)
-        return replace(earlier, holdings={currency: replace(holding, npv=npv)}, npv=npv * model.spot(currency))
+        if moved:
+            flows = flows.projected_anew(self._curve_changes[holding.projected_by])
+        npv = flows.npv(model.snapshot(currency).discount)
+        holdings = {currency: replace(holding, flows=flows, npv=npv)}
+        return replace(earlier, holdings=holdings, npv=npv * model.spot(currency))
 
     @cached_property
     def _position(self) -> Position:

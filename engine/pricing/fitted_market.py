@@ -70,7 +70,7 @@ class FittedMarket:
         if (given := self.base.spec.collateral_rates.get(currency)) is None:
             return CollateralSpread(LogLinearCurve.flat(0.0), 0.0, 0.0)
         market, model = self.snapshot(currency), given.model if collateral.is_random else None
-        curve = market.curves[given.curve].times(LogLinearCurve(market.discount.days, -market.discount.logs))
+        curve = market.curves[given.curve].over(market.discount)
         return CollateralSpread(curve, *((model.volatility, model.mean_reversion) if model else (0.0, 0.0)))
 
     def warnings(self, currencies: Iterable[str]) -> list[Notice]:

@@ -64,6 +64,13 @@ class Flows:
     def times(self, factor: float) -> "Flows":
         return Flows(self.known_days, factor * self.known_amounts, self.coupons, factor * self.coupon_amounts)
 
+    def projected_anew(self, change: LogLinearCurve) -> "Flows":
+        """`change` is the new projection curve over the old."""
+        at_starts, at_ends = change.log(self.coupons[:, START : END + 1]).T
+        return Flows(
+            self.known_days, self.known_amounts, self.coupons, self.coupon_amounts * np.exp(at_starts - at_ends)
+        )
+
     def netted(self) -> "Flows":
         """Like flows added up, in date order: their number is then bounded by the calendar and not by the book."""
         days, _, known_amounts = _sums_by(self.known_days, self.known_amounts)

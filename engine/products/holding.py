@@ -53,6 +53,7 @@ class Holding:
     last_day: int
     par_rate: float | None = None
     par_spread: float | None = None
+    projected_by: str = ""  # an index whose curve sets its coupons' growth, if it rests on no other part of any curve
 
     @classmethod
     def of(cls, flows: Flows, discount: LogLinearCurve, claims: Sequence[tuple[float, Claim]] = ()) -> Self:
@@ -71,6 +72,7 @@ class Holding:
             claims=self.claims + other.claims,
             npv=self.npv + other.npv,
             last_day=max(self.last_day, other.last_day),
+            projected_by="",
         )
 
     def claims_alone(self) -> "Holding":

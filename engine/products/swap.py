@@ -34,10 +34,14 @@ def _holding(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> Holding:
     call_days = both.exercise_days(market.as_of, swap.call.dates, "call", "dates") if swap.call else []
     held = 1.0 if swap.call and swap.call.holder == "bank" else -1.0
 
+    # A period that fixes today may be a known flow, and projected nonetheless.
+    known = len(both.floating.starts) - len(floating.flows.coupons)
+    is_all_in_coupons = swap.averaging != "arithmetic" and not (known and both.floating.starts[known - 1] >= 0)
+
     def at(rate: float) -> Holding:
         trade = floating.plus(Holding.of(legs.fixed_leg(both.fixed, -rate), discount)).times(both.sign)
         if not call_days:
-            return trade
+            return replace(trade, projected_by=swap.index) if is_all_in_coupons else trade
         right = ExerciseRight.of(
             call_days, replace(both, sign=-held * both.sign).tranches(call_days, rate), True, model
         )

@@ -19,7 +19,7 @@ from engine.numerics import Flags, Floats, Integers, kernel
 from engine.spec import InputError
 
 _MOST_SCENARIOS, _MOST_UNITS = 256, 8
-_NEGLIGIBLE, _LANES = 1e-12, 96
+NEGLIGIBLE, _LANES = 1e-12, 96
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
     while top > 0:
         count = 0
         for lane in range(law.shape[1]):
-            count += law[top, lane] > _NEGLIGIBLE
+            count += law[top, lane] > NEGLIGIBLE
         if count:
             break
         law[top].fill(0.0)

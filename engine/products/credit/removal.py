@@ -10,7 +10,7 @@ Rounding errors shrink along j only while q is below a half, so likelier default
 import numpy as np
 
 from engine.numerics import Flags, Floats, Integers, kernel
-from engine.products.credit.recursion import Recursion, add_name, split, sum_layer
+from engine.products.credit.recursion import NEGLIGIBLE, Recursion, add_name, split, sum_layer
 
 _LIKELIEST = 0.4
 
@@ -33,10 +33,11 @@ class WholePool:
                 self._is_spared[scenario, name] = True
                 top = add_name(law, top, losses[name] / recursion.unit, by_shock[name])
             laws.append(law[: top + 1].reshape(-1, columns, nodes).copy())
-        self._tops = np.array([len(each) - 1 for each in laws])
-        self._laws = np.zeros((columns, len(laws), self._tops.max() + 1, nodes))
+        self._laws = np.zeros((columns, max(map(len, laws)), len(laws), nodes))
         for scenario, each in enumerate(laws):
-            self._laws[:, scenario, : len(each)] = each.transpose(1, 0, 2)
+            self._laws[:, : len(each), scenario] = each.transpose(1, 0, 2)
+        # The less time is left, the fewer names can default.
+        self._heights = 1 + ((self._laws.max(axis=(2, 3)) > NEGLIGIBLE) * np.arange(self._laws.shape[1])).max(axis=1)
         self._means = np.ascontiguousarray((self._is_spared * losses) @ chances[:, : len(losses)])
         self._weights = np.zeros(self._means.shape)
         self._weights[:, -1] = 1.0
@@ -55,32 +56,50 @@ class WholePool:
     def expected(self, is_alive: Flags, columns: Integers) -> Floats:
         """[point, node], for `is_alive` [point, name]."""
         found, pool = np.zeros((len(columns), self._chances.shape[2])), self._recursion
-        whole = self._laws, self._tops, self._means, self._weights, self._is_spared
-        _expected(*whole, pool.losses, pool.unit, *self._layer, is_alive, self._chances, columns, found)
+        laws, means, weights = (each.reshape(*each.shape[:-2], -1) for each in (self._laws, self._means, self._weights))
+        spared = np.ascontiguousarray(self._is_spared.T.repeat(found.shape[1], axis=1), np.float64)
+        _expected(
+            laws,
+            self._heights,
+            means,
+            weights,
+            spared,
+            pool.losses,
+            pool.unit,
+            *self._layer,
+            is_alive,
+            self._chances,
+            columns,
+            found,
+        )
         return found
 
 
 @kernel
-def _take_out(law: Floats, top: int, size: float, chances: Floats, scales: Floats) -> None:
+def _take_out(law: Floats, size: float, chances: Floats, scales: Floats) -> None:
     """Undoes `add_name`. `scales` is room to work in."""
     whole, rest = split(size)
     for lane in range(len(scales)):
         scales[lane] = 1 / (1 - chances[lane] * (1.0 if whole else rest))
-    for units in range(top + 1):
-        below, further = max(units - whole, 0), max(units - whole - 1, 0)
+    for units in range(len(law)):
+        here, below, further = law[units], law[max(units - whole, 0)], law[max(units - whole - 1, 0)]
         on_below, on_further = (1 - rest) * (units >= whole > 0), rest * (units > whole)
-        for lane in range(len(scales)):
-            moved = on_below * law[below, lane] + on_further * law[further, lane]
-            law[units, lane] = (law[units, lane] - chances[lane] * moved) * scales[lane]
+        if units >= whole > 0 and not rest:
+            for lane in range(len(here)):
+                here[lane] = (here[lane] - chances[lane] * below[lane]) * scales[lane]
+        else:
+            for lane in range(len(here)):
+                moved = on_below * below[lane] + on_further * further[lane]
+                here[lane] = (here[lane] - chances[lane] * moved) * scales[lane]
 
 
 @kernel
 def _expected(
     laws: Floats,
-    tops: Integers,
+    heights: Integers,
     means: Floats,
     weights: Floats,
-    is_spared: Flags,
+    spared: Floats,
     losses: Floats,
     unit: float,
     attachment: float,
@@ -90,29 +109,32 @@ def _expected(
     columns: Integers,
     out: Floats,
 ) -> None:
-    """`laws` is [column, scenario, units lost, node], and `is_spared` [scenario, name]."""
-    nodes, total, struck = out.shape[1], losses.sum(), ((1 - is_spared) * losses).sum(axis=1)
-    law, work, dead = np.empty(laws.shape[2:]), np.empty((4, nodes)), np.empty(len(losses), np.int64)
-    certain, mean, layer, scales = work[0], work[1], work[2], work[3]
+    """`laws` is [column, units lost, lane], and `spared` [name, lane] is 1 or 0.
+
+    A lane is a scenario and a node. One scenario's nodes are too few to fill a vector.
+    """
+    nodes, lanes, is_capped = out.shape[1], laws.shape[2], detachment < losses.sum()
+    room, work, struck = np.empty(laws.shape[1:]), np.empty((5, lanes)), np.zeros(lanes)
+    certain, mean, layer, scales, own = work[0], work[1], work[2], work[3], work[4]
+    all_laws, flat, node_of = laws.reshape(len(laws), -1), room.reshape(-1), np.arange(lanes) % nodes
+    for name, loss in enumerate(losses):
+        for lane in range(lanes):
+            struck[lane] += loss * (1 - spared[name, lane])
     for point, column in enumerate(columns):
-        count = 0
-        for name in range(len(losses)):
-            dead[count] = name
-            count += not is_alive[point, name]
-        for scenario, top in enumerate(tops):
-            for node in range(nodes):
-                certain[node], mean[node] = struck[scenario], means[column, scenario, node]
-            for units in range(top + 1):
-                for node in range(nodes):
-                    law[units, node] = laws[column, scenario, units, node]
-            for name in dead[:count]:
-                if is_spared[scenario, name]:
-                    _take_out(law, top, losses[name] / unit, chances[column, name], scales)
-                    for node in range(nodes):
-                        certain[node] += losses[name]
-                        mean[node] -= chances[column, name, node] * losses[name]
-            sum_layer(law, top, unit, certain, mean, attachment, detachment, detachment < total, layer)
-            for node in range(nodes):
-                out[point, node] += weights[column, scenario, node] * layer[node]
+        whole, law = all_laws[column], room[: heights[column]]
+        for place in range(law.size):
+            flat[place] = whole[place]
+        for lane in range(lanes):
+            certain[lane], mean[lane] = struck[lane], means[column, lane]
+        for name, loss in enumerate(losses):
+            if not is_alive[point, name]:
+                for lane in range(lanes):
+                    own[lane] = chances[column, name, node_of[lane]] * spared[name, lane]
+                    certain[lane] += loss * spared[name, lane]
+                    mean[lane] -= loss * own[lane]
+                _take_out(law, loss / unit, own, scales)
+        sum_layer(law, len(law) - 1, unit, certain, mean, attachment, detachment, is_capped, layer)
+        for lane in range(lanes):
+            out[point, node_of[lane]] += weights[column, lane] * layer[lane]
         for node in range(nodes):
             out[point, node] = max(out[point, node], 0.0)
