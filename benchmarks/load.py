@@ -1,6 +1,7 @@
 """The service under load: many clients, a long day, and a run over a whole book."""
 
 import json
+import os
 import random
 import statistics
 import time
@@ -52,7 +53,8 @@ def _store_and_warm(service: Running, client: httpx.Client, market: Json) -> Non
 
 
 def _measure_throughput(report: Report) -> None:
-    with serving("--workers", "2") as (service, client):
+    # One more process than cores, since each waits for the disk and for its next job.
+    with serving("--workers", str((os.cpu_count() or 1) + 1)) as (service, client):
         _store_and_warm(service, client, books.market())
         # Half of the empty jobs come before and half after, so that a drift in the machine's speed cancels.
         turns = (empty_job, _LOAD_SECONDS / 2), (_WHAT_IF, _LOAD_SECONDS), (empty_job, _LOAD_SECONDS / 2)

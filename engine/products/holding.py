@@ -61,18 +61,22 @@ class Holding:
         last_day = max([flows.last_day(), *(int(claim.payment_days().max(initial=0)) for _, claim in claims)])
         return cls(flows, tuple(claims), npv, last_day)
 
-    def times(self, factor: float) -> Self:
+    def times(self, factor: float) -> "Holding":
+        if factor == 1:
+            return self
         claims = tuple((factor * amount, claim) for amount, claim in self.claims)
         return replace(self, flows=self.flows.times(factor), claims=claims, npv=factor * self.npv)
 
-    def plus(self, other: "Holding") -> Self:
-        return replace(
-            self,
-            flows=Flows.joined([self.flows, other.flows]),
-            claims=self.claims + other.claims,
-            npv=self.npv + other.npv,
-            last_day=max(self.last_day, other.last_day),
-            projected_by="",
+    def plus(self, other: "Holding", projected_by: str = "") -> "Holding":
+        flows, last_day = Flows.joined([self.flows, other.flows]), max(self.last_day, other.last_day)
+        return Holding(
+            flows,
+            self.claims + other.claims,
+            self.npv + other.npv,
+            last_day,
+            self.par_rate,
+            self.par_spread,
+            projected_by,
         )
 
     def claims_alone(self) -> "Holding":

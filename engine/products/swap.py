@@ -37,11 +37,12 @@ def _holding(swap: Swap, market: Snapshot, model: HullWhiteGrid) -> Holding:
     # A period that fixes today may be a known flow, and projected nonetheless.
     known = len(both.floating.starts) - len(floating.flows.coupons)
     is_all_in_coupons = swap.averaging != "arithmetic" and not (known and both.floating.starts[known - 1] >= 0)
+    projected_by = swap.index if is_all_in_coupons else ""
 
     def at(rate: float) -> Holding:
-        trade = floating.plus(Holding.of(legs.fixed_leg(both.fixed, -rate), discount)).times(both.sign)
+        trade = floating.plus(Holding.of(legs.fixed_leg(both.fixed, -rate), discount), projected_by).times(both.sign)
         if not call_days:
-            return replace(trade, projected_by=swap.index) if is_all_in_coupons else trade
+            return trade
         right = ExerciseRight.of(
             call_days, replace(both, sign=-held * both.sign).tranches(call_days, rate), True, model
         )

@@ -30,14 +30,17 @@ class Correlations:
             given if _is_valid(given) else self._repaired(given, primaries, may_repair)
         )
         self._cholesky = _cholesky(self._matrix)
+        self._sources: dict[str, tuple[tuple[int, float], ...]] = {}
 
     def between(self, first: str, second: str) -> float:
         return float(self._matrix[self._position[first], self._position[second]])
 
     def sources(self, name: str) -> tuple[tuple[int, float], ...]:
         """(source's number, weight) pairs whose sum drives the factor."""
-        row = self._cholesky[self._position[name]]
-        return tuple((int(number), float(row[number])) for number in np.flatnonzero(abs(row) > _ROUNDING))
+        if name not in self._sources:
+            row = self._cholesky[self._position[name]].tolist()
+            self._sources[name] = tuple(pair for pair in enumerate(row) if abs(pair[1]) > _ROUNDING)
+        return self._sources[name]
 
     def warnings(self) -> list[Notice]:
         if not self.changes:

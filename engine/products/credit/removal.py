@@ -54,7 +54,7 @@ class WholePool:
         return bool(own.max() < _LIKELIEST and steps < len(recursion.added))
 
     def expected(self, is_alive: Flags, columns: Integers) -> Floats:
-        """[point, node], for `is_alive` [point, name]."""
+        """[point, node], for `is_alive` [point, name]. A point goes on from the one before, if it can."""
         found, pool = np.zeros((len(columns), self._chances.shape[2])), self._recursion
         laws, means, weights = (each.reshape(*each.shape[:-2], -1) for each in (self._laws, self._means, self._weights))
         spared = np.ascontiguousarray(self._is_spared.T.repeat(found.shape[1], axis=1), np.float64)
@@ -117,17 +117,23 @@ def _expected(
     room, work, struck = np.empty(laws.shape[1:]), np.empty((5, lanes)), np.zeros(lanes)
     certain, mean, layer, scales, own = work[0], work[1], work[2], work[3], work[4]
     all_laws, flat, node_of = laws.reshape(len(laws), -1), room.reshape(-1), np.arange(lanes) % nodes
+    everyone = np.ones(len(losses), np.bool_)
     for name, loss in enumerate(losses):
         for lane in range(lanes):
             struck[lane] += loss * (1 - spared[name, lane])
     for point, column in enumerate(columns):
-        whole, law = all_laws[column], room[: heights[column]]
-        for place in range(law.size):
-            flat[place] = whole[place]
-        for lane in range(lanes):
-            certain[lane], mean[lane] = struck[lane], means[column, lane]
+        whole, law, alive, earlier = all_laws[column], room[: heights[column]], is_alive[point], is_alive[point - 1]
+        revived = 0
+        for name in range(len(losses)):
+            revived += alive[name] > earlier[name]
+        if revived or not point or column != columns[point - 1]:
+            earlier = everyone
+            for place in range(law.size):
+                flat[place] = whole[place]
+            for lane in range(lanes):
+                certain[lane], mean[lane] = struck[lane], means[column, lane]
         for name, loss in enumerate(losses):
-            if not is_alive[point, name]:
+            if alive[name] < earlier[name]:
                 for lane in range(lanes):
                     own[lane] = chances[column, name, node_of[lane]] * spared[name, lane]
                     certain[lane] += loss * spared[name, lane]

@@ -87,6 +87,9 @@ class _Valuer:
         spells, (row, path, state) = _spells(times, self._days, span, marks)
         knots = np.stack([span[row], span[row] + 1], axis=1).ravel()
         _, kept, point = np.unique(state.repeat(2) + marks[len(times) + knots], return_index=True, return_inverse=True)
+        # By knot and path, each state is mostly the one before with another default.
+        order = np.lexsort((kept, path[kept // 2], knots[kept]))
+        kept, point = kept[order], np.argsort(order)[point]
         is_alive = np.ascontiguousarray(times.T)[path[kept // 2]] > self._days[row[kept // 2], None]
         expected, points = self._in_states(is_alive, knots[kept]), point.reshape(-1, 2).take(spells, axis=0)
         return expected, points, (self._days - self._knots[span]) / np.diff(self._knots)[span]
