@@ -15,6 +15,10 @@ class Collateral(NamedTuple):
 
 
 def collateral_of(terms: NettingTerms, market: Market, place: Path) -> Collateral:
+    def has_spread(currency: str) -> bool:
+        rate = market.collateral_rates.get(currency)
+        return rate is not None and rate.curve != market.discounting[currency]
+
     found: dict[tuple[str, ...], str] = {}
     for group, csa in terms.csas().items():
         path = *place, *(("collateral_groups", group) if group else ("csa",))
@@ -23,7 +27,8 @@ def collateral_of(terms: NettingTerms, market: Market, place: Path) -> Collatera
             if currency not in market.collateral_rates:
                 detail = f"The market does not say what {currency} collateral earns. Add it under /collateral_rates."
                 raise InputError(detail, *path, "eligible_currencies", number)
-        found.setdefault(tuple(sorted(set(eligible))) if market.collateral_rates.keys() & eligible else (), group)
+        currencies = tuple(sorted(set(eligible)))
+        found.setdefault(currencies if len(currencies) > 1 or any(map(has_spread, currencies)) else (), group)
         if len(found) > 1:
             detail = "Collateral groups that are discounted differently are not supported."
             raise InputError(f"{detail} Give each the same currencies, or a netting set of its own.", *path)

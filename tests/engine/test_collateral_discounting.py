@@ -176,3 +176,10 @@ def test_the_linear_figures_have_its_first_order():
     errors = found.standard_errors
     assert abs(found.fca - found.fba + 100 * convexity(0.5)) < 4 * (errors.fca + errors.fba)
     assert found.allocation[0].fca == pytest.approx(found.fca)
+
+
+def test_collateral_that_earns_the_discount_rate_changes_nothing_for_any_group():
+    trades, terms = [swap(), swap("BARE", collateral_group="bare")], {"collateral_groups": {"bare": None}}
+    markets = world(), world(collateral_rates={"EUR": {"curve": "EUR-ESTR"}})
+    plain, found = (value(request(trades, {"bank": {}}, each, terms, paths=64, grid=["1Y", "11Y"])) for each in markets)
+    assert (found.npv, found.cva) == (plain.npv, plain.cva)

@@ -10,7 +10,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.engine.test_quotes import quoted_model, with_credit
-from tests.inputs import TWO_WAY, basis_swap, cap, fra, hull_white, market, option_book, request, swap, swaption
+from tests.engine.test_ratings import STEPPED, rated_market
+from tests.engine.test_unmodelled import external, notional_proxy, npv_proxy
+from tests.inputs import (
+    FUNDING,
+    TWO_WAY,
+    basis_swap,
+    cap,
+    fra,
+    hull_white,
+    market,
+    option_book,
+    request,
+    swap,
+    swaption,
+)
+from tests.service.test_beyond_the_model import CHOICE, MOVING, STRUCTURED, WITH_A_THIRD_NAME
 from tests.service.tools import ok, problem
 from tests.world import asset_book, world
 
@@ -243,7 +258,26 @@ def with_options_and_quotes():
     return body | {"add": option_book(), "include": ["diagnostics", "trades", "profile"]}
 
 
-BODIES = {"swaps": BODY, "options and quotes": with_options_and_quotes(), "assets": WORLD}
+def beyond_the_model():
+    given = WITH_A_THIRD_NAME | {
+        "ratings": rated_market()["ratings"],
+        "collateral_rates": {"EUR": CHOICE["EUR"]},
+        "funding": FUNDING | {"model": MOVING},
+        "fixings": {},
+    }
+    given["credit"] = {name: each | {"rating": "A"} for name, each in given["credit"].items()}
+    terms = external(dates=["0D", "2Y"], epe=[0, 1e5], ene=[0, 2e5]) | {"termination_triggers": {"bank": "B"}}
+    replicated = {"id": "R", "type": "replicated", "portfolio": [{"weight": 0.5, "trade": swap()}]}
+    body = request([npv_proxy(), replicated], STEPPED, given, terms, grid=["1Y", "3Y", "11Y"], paths=16)
+    return body | {"add": [notional_proxy(), *STRUCTURED], "include": ["discounting", "profile"]}
+
+
+BODIES = {
+    "swaps": BODY,
+    "options and quotes": with_options_and_quotes(),
+    "assets": WORLD,
+    "stand-ins and ratings": beyond_the_model(),
+}
 
 
 @pytest.mark.parametrize("kind", BODIES)
