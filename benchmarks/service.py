@@ -32,7 +32,9 @@ class Running:
         return match
 
     def client(self) -> httpx.Client:
-        return httpx.Client(base_url=self.wait_for(r"Listening on (\S+)")[1], timeout=600, trust_env=False)
+        """It waits long for an answer, since on a busy machine the long queue gets little of the processor."""
+        url = self.wait_for(r"Listening on (\S+)")[1]
+        return httpx.Client(base_url=url, headers={"Prefer": "wait=120"}, timeout=600, trust_env=False)
 
     def descendants(self) -> dict[int, str]:
         """Command lines by process id."""

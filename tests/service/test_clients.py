@@ -58,7 +58,8 @@ def test_a_generated_typescript_client_prices_a_what_if(url, expected, tmp_path)
 def test_schemathesis_finds_no_500_and_no_departure_from_the_spec(tmp_path):
     """On a service of its own, as it writes and deletes at will.
 
-    The schema cannot say that a curve must exist, so a request that fits it may rightly be refused.
+    The schema cannot say that a curve must exist, so a request that fits it may rightly be refused. Nor is time
+    checked: on a busy machine a long job rightly gets its 202 after ten seconds.
     """
     with serving("--workers", "1", "--demo") as (service, client):
         service.wait_for("curl -s")
@@ -66,7 +67,7 @@ def test_schemathesis_finds_no_500_and_no_departure_from_the_spec(tmp_path):
             "--checks",
             "all",
             "--exclude-checks",
-            "positive_data_acceptance",
+            "positive_data_acceptance,max_response_time",
             "--max-examples",
             "8",
             "--seed",
