@@ -58,8 +58,8 @@ def test_a_generated_typescript_client_prices_a_what_if(url, expected, tmp_path)
 def test_schemathesis_finds_no_500_and_no_departure_from_the_spec(tmp_path):
     """On a service of its own, as it writes and deletes at will.
 
-    The schema cannot say that a curve must exist, so a request that fits it may rightly be refused. Nor is time
-    checked: on a busy machine a long job rightly gets its 202 after ten seconds.
+    The schema cannot say that a curve must exist, so a request that fits it may rightly be refused. The usual
+    limit of ten seconds on a reply is lifted, since that is when a long job rightly gets its 202.
     """
     with serving("--workers", "1", "--demo") as (service, client):
         service.wait_for("curl -s")
@@ -67,7 +67,9 @@ def test_schemathesis_finds_no_500_and_no_departure_from_the_spec(tmp_path):
             "--checks",
             "all",
             "--exclude-checks",
-            "positive_data_acceptance,max_response_time",
+            "positive_data_acceptance",
+            "--max-response-time",
+            "600",
             "--max-examples",
             "8",
             "--seed",
