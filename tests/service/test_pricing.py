@@ -12,6 +12,8 @@ from tests.engine.test_quotes import RATES, quoted_model, report, with_credit
 from tests.inputs import GRID, TWO_WAY, cap, market, mixed_book, netting_set, option_book, request, swap, value, what_if
 from tests.service.tools import eventually, job_after, ok, problem
 from tests.world import asset_book, world
+from workers.queues import presence_channel
+from workers.warming import Use
 
 SETTINGS = {"grid": GRID, "paths": 256}
 AT_ONCE = {"Prefer": "respond-async"}
@@ -92,8 +94,20 @@ def test_writes_warm_the_next_what_if(client, state_server, cache_server):
     eventually(lambda: cache_server.exists("xva:recent:uses:warmed"))
     changed = books.market() | {"models": {"EUR": {"type": "hull_white", "mean_reversion": 0.02, "volatility": 0.01}}}
 
-    def is_idle():
-        return not state_server.keys("xva:celery:long*") and not state_server.exists("xva:celery:unacked")
+    def write_and_wait_until_warm(method, path, body):
+        # By pattern, or this would count as a worker that is ready.
+        with state_server.pubsub() as heard:
+            heard.psubscribe(presence_channel(state_server, "quick"))
+            assert heard.get_message(timeout=30)["type"] == "psubscribe"
+            assert client.request(method, path, json=body).is_success
+            wanted = [
+                client.get(f"/v1/{kind}/warmed").headers["ETag"].strip('"') for kind in ("markets", "netting-sets")
+            ]
+            while message := heard.get_message(timeout=120):
+                use = Use.model_validate_json(message["data"])
+                if use.netting_set and [use.market.digest, use.netting_set.digest] == wanted:
+                    return
+        pytest.fail("Nothing was warmed.")
 
     for method, path, body in (
         ("POST", "/v1/netting-sets/warmed/trades", books.swap(600)),
@@ -101,10 +115,7 @@ def test_writes_warm_the_next_what_if(client, state_server, cache_server):
         ("PUT", "/v1/netting-sets/warmed", books.netting_set(700) | {"csa": TWO_WAY}),
         ("PUT", "/v1/markets/warmed", changed),
     ):
-        assert client.request(method, path, json=body).is_success
-        for _ in range(3):
-            eventually(is_idle)
-            ok(client.post("/v1/ping"))
+        write_and_wait_until_warm(method, path, body)
         (trades,) = (key for key in state_server.keys("xva:trades:warmed:*") if state_server.ttl(key) == -1)
         state_server.rename(trades, "hidden")
         try:
