@@ -225,6 +225,5 @@ class Standing:
         return Wanted(
             funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas)),
             capital=market.capital is not None,
-            squares=self.terms.external_exposure is not None,
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
         )

@@ -1,6 +1,7 @@
 """A netting set's whole exposure: what is simulated, mixed over ratings, with another system's and its proxies'."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,8 @@ def whole_exposure(
     standing: Standing, wanted: Wanted, with_block: Callable[[Simulation | None], None] = lambda _: None
 ) -> Exposure:
     terms = standing.terms
+    if terms.external_exposure:
+        wanted = replace(wanted, squares=True)
     found = (
         rated_exposure(standing, wanted)
         if terms.depends_on_ratings

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from tests.engine.test_ratings import rated_market
 from tests.inputs import (
     AS_OF,
     CAPITAL,
@@ -248,3 +249,13 @@ def test_an_external_profile_is_linear_between_its_dates_and_ends_with_them():
 def test_bad_stand_ins_are_refused(trades, terms, settings, pointer, words):
     found = fault_of(value, request(trades, None, FLAT, terms, **settings))
     assert found[0].endswith(pointer) and words in found[1], found
+
+
+@pytest.mark.parametrize("terms", [{}, {"termination_triggers": {"counterparty": "B"}}])
+def test_the_tables_combine_an_external_profile_as_the_profile_does(terms):
+    """A swap this deep in the money has no ENE, so its deviation cannot be told from its exposures."""
+    given = {"dates": ["0D", "10Y"], "epe": [0, 2e6], "ene": [9e6, 4e6], "correlation": 0.8}
+    body = request([swap(index="IDEAL", fixed_rate=-0.05)], None, rated_market(), terms, **SETTINGS)
+    body["netting_set"]["external_exposure"] = given
+    periods = value(body, "periods").periods
+    assert periods.uncollateralised_epe == pytest.approx(periods.epe)
