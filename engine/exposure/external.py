@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from engine.exposure import sa_ccr
 from engine.exposure.close_out import positive_part
 from engine.exposure.events import given_default
-from engine.exposure.measures import Layers, Wanted
+from engine.exposure.measures import Layers, Wanted, loss_steps
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats, ratio_or_zero
 
@@ -54,9 +54,8 @@ class Normal(NamedTuple):
 
     def loss(self, layers: Layers) -> Floats:
         """The expected loss on its positive part."""
-        starts, recoveries = zip(*layers, strict=True)
         total = np.zeros(self.mean.shape)
-        for start, step in zip(starts, -np.diff(recoveries, prepend=1.0), strict=True):
+        for start, step in loss_steps(layers):
             scores = np.minimum(ratio_or_zero(abs(self.mean - start), self.deviation), _SCORES[0])
             total += step * (positive_part(self.mean - start) + self.deviation * _excess(scores))
         return total

@@ -60,10 +60,14 @@ def times_move(measure: str) -> str:
     return f"{measure}_times_move"
 
 
-def loss(claims: Floats, layers: Layers) -> Floats:
+def loss_steps(layers: Layers) -> list[tuple[float, float]]:
+    """Each claim at which the share that is lost changes, and by how much."""
     starts, recoveries = zip(*layers, strict=True)
-    steps = -np.diff(recoveries, prepend=1.0)
-    return total([step * positive_part(claims - start) for start, step in zip(starts, steps, strict=True)])
+    return list(zip(starts, -np.diff(recoveries, prepend=1.0), strict=True))
+
+
+def loss(claims: Floats, layers: Layers) -> Floats:
+    return total([step * positive_part(claims - start) for start, step in loss_steps(layers)])
 
 
 def collateral_spreads(group: Margined) -> Floats:

@@ -53,6 +53,4 @@ def shares(ratings: Ratings, today: str, survival: Floats, trigger: str | None) 
     if start < kept:
         untriggered[:kept] = expm(clock[:, None, None] * living[:kept, :kept])[:, start].T
     surviving = untriggered / free.sum(axis=0)
-    return Shares(
-        surviving, ratio_or_zero(untriggered * defaults[:, None], np.broadcast_to(defaults @ free, free.shape))
-    )
+    return Shares(surviving, ratio_or_zero(untriggered * defaults[:, None], defaults @ free))

@@ -9,7 +9,7 @@ from engine.simulation.grid import DEFAULT_GRID_YEARS
 from engine.spec import Csa, InputError, Market, Notice, Settings
 from engine.spec.dates import pillar_date
 from engine.spec.errors import Path, within
-from engine.spec.netting_set import NettingTerms
+from engine.spec.netting_set import NettingTerms, csa_place
 
 _SLOW_EXPANSION = 0.02
 _NOISY_DISCOUNTING = 4.0
@@ -19,7 +19,7 @@ _NOISY_DISCOUNTING = 4.0
 def check_csas(simulation: Simulation, csas: Mapping[str, Csa | None], *place: str | int) -> None:
     for group, csa in csas.items():
         if csa and csa.currency:
-            with within(*place, *(("collateral_groups", group) if group else ("csa",))):
+            with within(*place, *csa_place(group)):
                 simulation.model.rates(csa.currency, "currency")
 
 
@@ -30,7 +30,7 @@ def check_method(settings: Settings, terms: NettingTerms, place: Path) -> None:
     asked: list[tuple[str, Path]] = [] if is_clean else [(terms.close_out, ("close_out",))]
     for group, csa in terms.csas().items():
         if csa and csa.follows != "clean":
-            asked.append((csa.follows, (*(("collateral_groups", group) if group else ("csa",)), "follows")))
+            asked.append((csa.follows, (*csa_place(group), "follows")))
     for word, path in asked:
         with within(*place, *path):
             if settings.method == "linear":
@@ -45,10 +45,13 @@ def check_method(settings: Settings, terms: NettingTerms, place: Path) -> None:
 
 def check_is_on_paths(terms: NettingTerms, place: Path, asked: str) -> None:
     """Ratings and another system's profile are applied to means, after the paths."""
-    named = [path for side in ("counterparty", "bank") for path, _ in terms.ratings_named(side)]
-    for path in (*named, *([("external_exposure",)] if terms.external_exposure else ())):
-        what = "an external exposure" if path == ("external_exposure",) else "terms that depend on ratings"
-        raise InputError(f"{asked} is not supported with {what}. Leave one of the two out.", *place, *path)
+    if named := terms.ratings_named("counterparty") or terms.ratings_named("bank"):
+        what, path = "terms that depend on ratings", named[0][0]
+    elif terms.external_exposure:
+        what, path = "an external exposure", ("external_exposure",)
+    else:
+        return
+    raise InputError(f"{asked} is not supported with {what}. Leave one of the two out.", *place, *path)
 
 
 def check_reach(simulation: Simulation, last_day: int, trade_id: str) -> None:
@@ -110,13 +113,10 @@ def beyond_the_model(simulation: Simulation, terms: NettingTerms, parties: Parti
     ):
         detail = f"The external exposure runs to {end}, past the grid. Exposure after the grid's end is not counted."
         found.append(Notice(code="grid_ends_early", detail=detail))
-    for side in ("counterparty", "bank") if terms.termination_triggers and market.ratings else ():
-        curve, trigger = getattr(parties, side), getattr(terms.termination_triggers, side)
-        if (
-            trigger
-            and market.ratings
-            and market.ratings.scale.index(curve.rating) >= market.ratings.scale.index(trigger)
-        ):
+    scale = market.ratings.scale if market.ratings else []
+    for side, trigger in terms.termination_triggers or ():
+        curve = getattr(parties, side)
+        if trigger and scale.index(curve.rating) >= scale.index(trigger):
             detail = f"{curve.name} is rated {curve.rating}, so the trades are taken to be terminated today."
             found.append(Notice(code="termination_triggered", detail=detail))
     return found

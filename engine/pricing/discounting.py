@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from engine.spec import InputError, Market
 from engine.spec.errors import Path
-from engine.spec.netting_set import NettingTerms
+from engine.spec.netting_set import NettingTerms, csa_place
 
 
 class Collateral(NamedTuple):
@@ -19,17 +19,17 @@ def collateral_of(terms: NettingTerms, market: Market, place: Path) -> Collatera
         rate = market.collateral_rates.get(currency)
         return rate is not None and rate.curve != market.discounting[currency]
 
-    found: dict[tuple[str, ...], str] = {}
+    found: set[tuple[str, ...]] = set()
     for group, csa in terms.csas().items():
-        path = *place, *(("collateral_groups", group) if group else ("csa",))
+        path = *place, *csa_place(group)
         eligible = [csa.currency or market.base_currency, *csa.eligible_currencies] if csa else []
         for number, currency in enumerate(csa.eligible_currencies if csa else ()):
             if currency not in market.collateral_rates:
                 detail = f"The market does not say what {currency} collateral earns. Add it under /collateral_rates."
                 raise InputError(detail, *path, "eligible_currencies", number)
         currencies = tuple(sorted(set(eligible)))
-        found.setdefault(currencies if len(currencies) > 1 or any(map(has_spread, currencies)) else (), group)
+        found.add(currencies if len(currencies) > 1 or any(map(has_spread, currencies)) else ())
         if len(found) > 1:
             detail = "Collateral groups that are discounted differently are not supported."
             raise InputError(f"{detail} Give each the same currencies, or a netting set of its own.", *path)
-    return Collateral(next(iter(found)))
+    return Collateral(found.pop())

@@ -26,10 +26,8 @@ _CLAIMS = {"positive": 1, "positive_loss": 1, "negative": 2, "negative_loss": 2}
 
 def rated_exposure(standing: Standing, wanted: Wanted) -> Exposure:
     ratings, curves = standing.simulation.market.spec.ratings, (standing.parties.counterparty, standing.parties.bank)
-    scale, by_party = (
-        ratings.scale if ratings else [],
-        [_shares(standing, *each) for each in zip(_SIDES, curves, strict=True)],
-    )
+    scale = ratings.scale if ratings else []
+    theirs, ours = (_shares(standing, *each) for each in zip(_SIDES, curves, strict=True))
 
     def csas_at(*ranks: int) -> tuple[Csa | None, ...]:
         return tuple(
@@ -38,7 +36,7 @@ def rated_exposure(standing: Standing, wanted: Wanted) -> Exposure:
 
     weights = defaultdict[tuple[Csa | None, ...], Floats](lambda: np.zeros((3, len(standing.simulation.profile_days))))
     today = csas_at(*(scale.index(curve.rating) if curve.rating in scale else 0 for curve in curves))
-    (theirs, ours), weights[today] = by_party, weights[today]
+    weights[today] += 0.0  # it gives the quantiles, even if a trigger leaves it no weight
     for first, second in product(range(len(theirs.surviving)), range(len(ours.surviving))):
         alive, also_alive = theirs.surviving[first], ours.surviving[second]
         if alive.any() and also_alive.any():

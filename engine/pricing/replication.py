@@ -55,7 +55,7 @@ def replicate(simulation: Simulation, request: ReplicationRequest) -> Replicatio
 
 def _weights(moves: Floats, wanted: Floats) -> Floats:
     sizes = np.linalg.norm(moves, axis=0)
-    scaled = ratio_or_zero(moves, np.broadcast_to(sizes, moves.shape))
+    scaled = ratio_or_zero(moves, sizes)
     (triangle,) = qr(scaled, mode="r")
     for number in np.flatnonzero(abs(np.diag(triangle)) < _LEAST_OWN_MOVE).tolist():
         fault = "It moves only as those before it do" if sizes[number] else "No scenario moves it"

@@ -22,14 +22,15 @@ _BASEL_FACTORS = {
 def resolve(trade: NpvProxy | NotionalProxy, model: CrossAssetModel) -> ResolvedTrade:
     as_of, add_on, worth = model.market.as_of, 0.0, max(trade.desk_npv, 0.0)
     last_day = max(legs.day_of(as_of, trade.maturity, "maturity"), 0)
+    factors = frozenset[str]()
     if isinstance(trade, NotionalProxy):
         model.rates(trade.currency, "currency")
+        factors = frozenset(pair for pair, _ in model.correlations.factors.routes[trade.currency])
         band = bisect_left([legs.day_of(as_of, tenor) for tenor in ("1Y", "5Y")], last_day)
         factor = _BASEL_FACTORS[trade.asset_class][band] if trade.asset_class else trade.conversion_factor
         add_on = trade.alpha * (_BASEL_FACTORS["other"][-1] if factor is None else factor) * trade.notional
         add_on *= model.spot(trade.currency)
         worth = worth if trade.ignores_negative_npv else trade.desk_npv
-    pairs = model.correlations.factors.routes[trade.currency] if isinstance(trade, NotionalProxy) else ()
     terms = ProxyTerms(trade.collateral_group or "", worth, add_on, last_day, trade.amortises)
-    npv, factors = trade.desk_npv if last_day else 0.0, frozenset(pair for pair, _ in pairs)
+    npv = trade.desk_npv if last_day else 0.0
     return ResolvedTrade({}, npv, last_day, 0, OUTSIDE, factors, None, None, None, terms)

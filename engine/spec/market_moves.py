@@ -31,7 +31,7 @@ def rolled(previous: Market, current: Market) -> Fields:
     def roll(field: str, quotes: Fields) -> Fields:
         return _rolled_quotes(field, quotes, previous.as_of, current.as_of)
 
-    found, later = _fields(previous, roll), _fields(current)
+    found, later = _fields(previous, roll), current.model_dump()
     found["as_of"] = current.as_of
     for section in (*_ASSETS, *(each for sections in _BY_NAME.values() for each in sections)):
         found[section] = found[section] | {
@@ -43,7 +43,7 @@ def rolled(previous: Market, current: Market) -> Fields:
 
 def moved(start: Fields, current: Market, cause: str) -> Fields:
     """`start` with the later market's quotes of one kind."""
-    later = _fields(current)
+    later = current.model_dump()
     found = start | {section: later[section] for section in _WHOLE_SECTIONS.get(cause, ())}
     found |= {section: start[section] | later[section] for section in _BY_NAME.get(cause, ())}
 
@@ -75,7 +75,7 @@ def _owner(*factors: str) -> str:
     return next((kind for kind in ("credit", "funding") if kind in kinds), "volatility")
 
 
-def _fields(model: Spec, change: Callable[[str, Fields], Fields] = lambda _, quotes: quotes) -> Fields:
+def _fields(model: Spec, change: Callable[[str, Fields], Fields]) -> Fields:
     """As plain values, with `change` applied to each set of quotes by pillar."""
 
     def plain(value: Any) -> Any:

@@ -24,6 +24,11 @@ MOST_TRADES = 100_000
 MOST_NETTING_SETS = 5_000
 
 
+def csa_place(group: str) -> Path:
+    """Where a collateral group's CSA is, in a netting set or a change."""
+    return ("collateral_groups", group) if group else ("csa",)
+
+
 class NettingTerms(Spec):
     """A netting set apart from its trades."""
 
@@ -59,7 +64,7 @@ class NettingTerms(Spec):
         """Those of one party that any term depends on, each with its place."""
         found: list[tuple[Path, str]] = []
         for group, csa in self.csas().items():
-            place = *(("collateral_groups", group) if group else ("csa",)), side, "rating_thresholds"
+            place = *csa_place(group), side, "rating_thresholds"
             steps = own.rating_thresholds if (own := getattr(csa, side, None)) else ()
             found += (((*place, number, "rating"), each.rating) for number, each in enumerate(steps))
         trigger = getattr(self.termination_triggers, side, None)

@@ -173,7 +173,7 @@ def reversed_pair():
         ({"previous_market": market(as_of=LATER)}, "/previous_market/as_of", "Swap the two"),
         ({"previous_market": world(base_currency="USD")}, "/previous_market/base_currency", "is EUR"),
         ({"previous_market": "yesterday"}, "/previous_market", "Give the market itself"),
-        ({"previous_market": market(fixings={})}, "/netting_set/trades/0/index", "On the previous market"),
+        ({"previous_market": market(fixings={})}, "/netting_set/trades/0", "On the previous market"),
         ({"previous_market": reversed_pair()}, "/previous_market", "follows from the other pairs"),
         (
             {"previous_market": market(), "previous_netting_set": netting_set([], None, "NOBODY")},
@@ -184,4 +184,4 @@ def reversed_pair():
 )
 def test_faults_say_which_market_they_are_in(more, pointer, words):
     found = fault_of(explain, request([DONE], None, world(), **SETTINGS), **more)
-    assert found[0].startswith(pointer.removesuffix("/index")) and words in found[1], found
+    assert found[0].startswith(pointer) and words in found[1], found

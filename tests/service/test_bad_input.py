@@ -281,7 +281,7 @@ BODIES = {
 
 
 @pytest.mark.parametrize("kind", BODIES)
-@settings(max_examples=300)
+@settings(max_examples=500)
 @given(data=st.data(), new=odd_values)
 def test_no_single_odd_value_gives_a_500_or_a_nan(service, kind, data, new):
     body = BODIES[kind]

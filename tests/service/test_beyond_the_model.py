@@ -10,7 +10,6 @@ from tests.service.tools import ok, problem
 from tests.world import world
 
 SETTINGS = {"paths": 256, "grid": GRID}
-WAIT = {"Prefer": "wait=120"}
 
 
 def test_an_explanation_of_stored_markets_can_be_exported_and_replayed(client):
@@ -18,15 +17,15 @@ def test_an_explanation_of_stored_markets_can_be_exported_and_replayed(client):
     for path, body in (("markets/before", previous), ("markets/after", current), ("netting-sets/explained", held)):
         ok(client.put(f"/v1/{path}", json=body), 201)
     body = {"market": "after", "previous_market": "before", "netting_set": "explained", "settings": SETTINGS}
-    reply = client.post("/v1/explanations", json=body, headers=WAIT)
+    reply = client.post("/v1/explanations", json=body)
     answer, audit = ok(reply), f"/v1/answers/{reply.headers['Answer-Id']}"
     own = inputs.explain(request([swap()], None, current, **SETTINGS), previous_market=previous)
     assert answer["causes"]["rates"]["cva"] == own.causes.rates.cva > 0
     assert answer["current"]["provenance"]["market"] != answer["previous"]["provenance"]["market"]
-    assert ok(client.post("/v1/explanations", json=body | {"previous_market": previous}, headers=WAIT)) == answer
+    assert ok(client.post("/v1/explanations", json=body | {"previous_market": previous})) == answer
 
     ok(client.put("/v1/markets/before", json=current))
-    assert ok(client.post(f"{audit}/replay", headers=WAIT)) == answer
+    assert ok(client.post(f"{audit}/replay")) == answer
     assert ok(client.get(audit))["markets"].keys() == {"before", "after"}
     assert ok(client.get(f"{audit}/inputs"))["markets"]["before"] == previous
     assert '"residual"' in client.post("/v1/exports?format=csv", json=answer).text
@@ -37,15 +36,15 @@ def test_an_explanation_of_stored_markets_can_be_exported_and_replayed(client):
 def test_a_fitted_trade_can_be_booked_beside_proxies(client):
     ok(client.put("/v1/markets/fitted", json=market()), 201)
     ok(client.put("/v1/netting-sets/exotics", json=netting_set([npv_proxy(), notional_proxy()])), 201)
-    fit = ok(client.post("/v1/replications", json=fitting() | {"market": "fitted"}, headers=WAIT))
+    fit = ok(client.post("/v1/replications", json=fitting() | {"market": "fitted"}))
     ok(client.post("/v1/netting-sets/exotics/trades", json=fit["trade"]), 201)
     body = {"market": "fitted", "netting_set": "exotics", "settings": SETTINGS, "remove": ["P"]}
-    answer = ok(client.post("/v1/what-if", json=body, headers=WAIT))
+    answer = ok(client.post("/v1/what-if", json=body))
     assert answer["before"]["unmodelled"]["trades"] == ["P", "N", "EXOTIC"]
     assert answer["after"]["unmodelled"]["share_of_cva"] == pytest.approx(1)
     assert answer["after"]["npv"] == pytest.approx(fit["trade"]["desk_npv"])
     twins = fitting() | {"instruments": [swap(), swap("TWIN")]}
-    refusal = problem(client.post("/v1/replications", json=twins, headers=WAIT), 422)
+    refusal = problem(client.post("/v1/replications", json=twins), 422)
     assert refusal["errors"][0]["pointer"] == "/instruments/1"
 
 
@@ -76,5 +75,5 @@ def test_what_is_stored_prices_as_it_does_in_process(client, name, body):
     ok(client.put(f"/v1/netting-sets/{name}", json=body["netting_set"]), 201)
     stored = {"market": name, "netting_set": name, "settings": SETTINGS, "include": ["discounting"]}
     own = inputs.value(body | {"settings": SETTINGS}, "discounting")
-    assert ok(client.post("/v1/xva", json=stored, headers=WAIT)) == own.model_dump(mode="json", exclude_none=True)
+    assert ok(client.post("/v1/xva", json=stored)) == own.model_dump(mode="json", exclude_none=True)
     assert own.cva > 0

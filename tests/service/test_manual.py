@@ -21,7 +21,6 @@ for page in PAGES:
     for language, text in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
         BLOCKS[language].append(pytest.param(page.stem, text, id=f"{page.stem}-{len(BLOCKS[language])}"))
 SETTINGS = {"paths": 64, "grid": ["6M", "2Y", "5Y", "11Y"]}
-WAIT = {"Prefer": "wait=120"}
 ROUTES = {"alternatives": "comparisons", "previous_market": "explanations", "instruments": "replications"}
 
 
@@ -78,12 +77,12 @@ def test_each_json_example(client, demo, page, text):
         assert problem(client.post("/v1/what-if", json=request([]) | {"add": [swap(fixed_rate=2.8)]}), 422) == example
     elif "input" in example:
         body = request([swap()], **SETTINGS) | {"include": ["sensitivities"]}
-        listed = {each["input"]: each for each in ok(client.post("/v1/xva", json=body, headers=WAIT))["sensitivities"]}
+        listed = {each["input"]: each for each in ok(client.post("/v1/xva", json=body))["sensitivities"]}
         found = listed[Sensitivity(**example).input]
         assert (found.keys(), found["shift"]) == (example.keys(), example["shift"])
     else:
         route, body = as_request(page, example)
-        answer = ok(client.post(f"/v1/{route}", json=body, headers=WAIT))
+        answer = ok(client.post(f"/v1/{route}", json=body))
         assert answer["after"]["cva"] > 0 if route == "what-if" else not answer.get("warnings")
 
 

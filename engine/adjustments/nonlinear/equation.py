@@ -20,7 +20,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from engine.exposure.close_out import CloseOut, positive_part, total
-from engine.exposure.measures import Layers, collateral_spreads
+from engine.exposure.measures import Layers, collateral_spreads, loss_steps
 from engine.numerics import Floats, Integers, ratio_or_zero
 from engine.spec.dates import DAYS_PER_YEAR
 
@@ -99,14 +99,12 @@ def default_hinges(defaults: Sequence[Default], layers: Layers, *, is_ours: bool
 
     Under a set-off, the survivor pays what it owes in the defaulter's bonds, and so gains what they have lost.
     """
-    starts, recoveries = zip(*layers, strict=True)
-    pairs = []
+    steps, pairs = loss_steps(layers), []
     for intensity, close_out in defaults:
         claim = close_out.their_uncovered if is_ours else close_out.our_uncovered
-        steps = -np.diff(recoveries, prepend=1.0)
-        pairs += [(intensity * step, claim - start) for start, step in zip(starts, steps, strict=True)]
+        pairs += [(intensity * step, claim - start) for start, step in steps]
         if sets_off:
-            pairs.append((intensity * (recoveries[0] - 1), close_out.our_claim if is_ours else close_out.their_claim))
+            pairs.append((intensity * (layers[0][1] - 1), close_out.our_claim if is_ours else close_out.their_claim))
     return Hinges.of(pairs)
 
 
