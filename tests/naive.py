@@ -207,7 +207,7 @@ class Twin:
         theirs, ours = (csa.get(side, {"threshold": np.inf}) for side in ("counterparty", "bank"))
 
         def required(day):
-            value = self.value(flows, day)
+            value = self.value(flows, day) + csa.get("net_independent_amount", 0)
             return np.maximum(value - theirs.get("threshold", 0), 0) - np.maximum(-value - ours.get("threshold", 0), 0)
 
         balance, rows = csa.get("balance", required(0)), []

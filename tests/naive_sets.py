@@ -22,7 +22,7 @@ class SetTwin(Twin):
         theirs, ours = (csa.get(side, {"threshold": np.inf}) for side in ("counterparty", "bank"))
 
         def required(day):
-            value = self.value(flows, day)
+            value = self.value(flows, day) + csa.get("net_independent_amount", 0)
             return plus(value - theirs.get("threshold", 0)) - plus(-value - ours.get("threshold", 0))
 
         balance = 0 * required(0) + csa.get("balance", required(0))

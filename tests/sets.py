@@ -26,6 +26,7 @@ SETS = {
     "no csa": netting_set(mixed_book()),
     "two-way": netting_set(mixed_book(), TWO_WAY | SPREADS),
     "opening balance": netting_set(mixed_book(), TWO_WAY | SPREADS | {"balance": -300_000}),
+    "independent amount in the call": netting_set(mixed_book(), TWO_WAY | SPREADS | {"net_independent_amount": 3e5}),
     "flows paid": netting_set(mixed_book(), TWO_WAY | {"flows_in_margin_period": "paid"}),
     "theirs segregated": netting_set(mixed_book(), segregated("counterparty") | SPREADS),
     "ours segregated": netting_set(mixed_book(), segregated("bank")),

@@ -1,6 +1,7 @@
 """Exposure after collateral, path by path.
 
-At exposure date t, let V be the value on the margin date s = t - the margin period, and E what is owed at t.
+At exposure date t, let V be the value on the margin date s = t - the margin period, plus the net independent amount,
+and E what is owed at t.
 
     required = max(V - counterparty's threshold, 0) - max(-V - bank's threshold, 0)
     balance  moves to required, if s is after `as_of` and the move is at least the paying side's minimum transfer
@@ -22,7 +23,7 @@ _NEVER_POSTS = CsaSide.model_construct(threshold=math.inf)
 
 
 class CollateralRule(NamedTuple):
-    """A CSA as plain numbers."""
+    """A CSA as plain numbers. The thresholds include the net independent amount, so one may be negative."""
 
     counterparty_threshold: float
     bank_threshold: float
@@ -39,10 +40,12 @@ class CollateralRule(NamedTuple):
 
 def collateral_rule(csa: Csa | None, npv: float) -> CollateralRule:
     theirs, ours = (csa and csa.counterparty) or _NEVER_POSTS, (csa and csa.bank) or _NEVER_POSTS
-    required_today = max(npv - theirs.threshold, 0.0) - max(-npv - ours.threshold, 0.0)
+    added = csa.net_independent_amount if csa else 0.0
+    their_threshold, our_threshold = theirs.threshold - added, ours.threshold + added
+    required_today = max(npv - their_threshold, 0.0) - max(-npv - our_threshold, 0.0)
     return CollateralRule(
-        theirs.threshold,
-        ours.threshold,
+        their_threshold,
+        our_threshold,
         theirs.minimum_transfer,
         ours.minimum_transfer,
         theirs.independent_amount,

@@ -83,7 +83,8 @@ def exposures_at_default(close_out: CloseOut, add_ons: Sequence[sa_ccr.AddOns]) 
     for group, add_on in zip(close_out.groups, add_ons, strict=True):
         uncovered = group.funded - group.balance_at_their_default - group.their_cover
         if group.csa and (side := group.csa.counterparty):
-            least = (side.threshold + side.minimum_transfer) * group.exchange_rates - group.their_cover
+            uncalled = side.threshold + side.minimum_transfer - group.csa.net_independent_amount
+            least = uncalled * group.exchange_rates - group.their_cover
             yield sa_ccr.MarginedAtDefault(uncovered, add_on, group.csa.margin_period_days, least)
         else:
             yield sa_ccr.AtDefault(uncovered, add_on.unmargined)

@@ -42,7 +42,8 @@ def exposures(
         owed = scales * (1.5 * add_ons * np.sqrt(days[:, None] / DAYS_PER_YEAR) + worth / discounts[:, None])
         if csa:
             margined = owed - scales * 1.5 * add_ons * np.sqrt((days[:, None] - called) / DAYS_PER_YEAR)
-            spot, rule = model.spot(csa.currency or model.market.base_currency), collateral_rule(csa, 0.0)
+            spot = model.spot(csa.currency or model.market.base_currency)
+            rule = collateral_rule(csa.model_copy(update={"net_independent_amount": 0.0}), 0.0)
             owed -= spot * balances(rule._replace(opening_balance=0.0), 0, margined / spot)[0] * (called < ends)
         found[:, groups == name] = positive_part(owed)
     return found

@@ -62,6 +62,15 @@ def commodity(model: CrossAssetModel, name: str, days_to_delivery: int = 0) -> t
     return asset.currency, log_price
 
 
+def check_currency(agreed: str | None, quoted: str) -> None:
+    if agreed not in (None, quoted):
+        raise InputError(
+            f"Its price is in {agreed}, and the market has the asset in {quoted}. "
+            "A quanto or composite trade is not supported, so correct one of the two.",
+            "currency",
+        )
+
+
 def against_cash(
     model: CrossAssetModel, currency: str, price: LogPrice, days: Integers, quantity: float, strike: float
 ) -> dict[str, Holding]:
@@ -72,6 +81,7 @@ def against_cash(
 
 
 def forward(trade: Forward, model: CrossAssetModel, currency: str, price: LogPrice) -> dict[str, Holding]:
+    check_currency(trade.currency, currency)
     days = np.array([legs.day_of(model.market.as_of, trade.maturity, "maturity")])
     quantity = trade.quantity if trade.position == "long" else -trade.quantity
     return against_cash(model, currency, price, days, quantity, trade.strike)
@@ -89,6 +99,7 @@ def option(
 
 
 def european(trade: European, model: CrossAssetModel, currency: str, price: LogPrice) -> dict[str, Holding]:
+    check_currency(trade.currency, currency)
     side = 1.0 if trade.option == "call" else -1.0
     bought = option(model, currency, price, trade.expiry, trade.quantity, trade.quantity * trade.strike, side)
     return {currency: bought.times(1.0 if trade.position == "long" else -1.0)}

@@ -14,6 +14,7 @@ from engine.spec import CommoditySwap
 def resolve(trade: CommoditySwap, model: CrossAssetModel) -> dict[str, Holding]:
     days, quantity = _deliveries(trade, model.market.as_of)
     currency, price = assets.commodity(model, trade.commodity)
+    assets.check_currency(trade.currency, currency)
     return assets.against_cash(model, currency, price, days, quantity, trade.fixed_price)
 
 

@@ -5,10 +5,12 @@ That is N - N (1 + t K) / (1 + t L): a known flow, and a coupon whose period run
 """
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from engine.market import calendars
+from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
 from engine.products import legs
 from engine.products.flows import Flows
@@ -16,6 +18,7 @@ from engine.products.holding import Holding
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Fra, InputError
+from engine.spec.dates import pillar_date
 
 
 def resolve(fra: Fra, model: CrossAssetModel) -> dict[str, Holding]:
@@ -23,12 +26,21 @@ def resolve(fra: Fra, model: CrossAssetModel) -> dict[str, Holding]:
     return {market.currency: _holding(fra, market)}
 
 
+def _period(fra: Fra, index: RateIndex) -> tuple[date, date]:
+    tenor = index.conventions.floating_frequency
+    start, end = legs.span(index, fra.start, fra.maturity or tenor, end_field="maturity" if fra.maturity else "start")
+    if end - start > 2 * (pillar_date(start, tenor) - start):
+        detail = f"It runs for over twice the tenor of {fra.index}. End it sooner, or change the index."
+        raise InputError(detail, "maturity")
+    return start, end
+
+
 def _holding(fra: Fra, market: Snapshot) -> Holding:
     index = market.index(fra.index)
     standard = index.conventions
     if standard.overnight:
         raise InputError(f"A FRA on the overnight index {fra.index} is not supported. Use a one-period swap.", "index")
-    dates = legs.span(index, fra.start, standard.floating_frequency, end_field="start")
+    dates = _period(fra, index)
     serials = np.array([calendars.adjust(standard.calendar, calendars.to_serial(day)) for day in dates])
     days = start, end = serials - index.today
     if start <= 0:
@@ -50,9 +62,6 @@ def _holding(fra: Fra, market: Snapshot) -> Holding:
 
 def risk_positions(fra: Fra, model: CrossAssetModel) -> list[RiskPosition]:
     market, _ = model.rates_of_index(fra.index)
-    index = market.index(fra.index)
-    start, end = (
-        (day - market.as_of).days for day in legs.span(index, fra.start, index.conventions.floating_frequency)
-    )
+    start, end = ((day - market.as_of).days for day in _period(fra, market.index(fra.index)))
     notional = fra.notional if fra.direction == "pay_fixed" else -fra.notional
     return [on_rate(model, market.currency, notional, start, end)]

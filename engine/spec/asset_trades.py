@@ -110,6 +110,8 @@ class Units(Spec):
     """A positive number of units."""
     strike: Price
     """The price agreed for each."""
+    currency: Currency | None = None
+    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
 
 
 class Forward(Units, TradeBase):
@@ -170,6 +172,8 @@ class CommoditySwap(Dated, TradeBase):
     """Units for each period."""
     fixed_price: Price
     frequency: Frequency = "1M"
+    currency: Currency | None = None
+    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
 
 
 class InflationSwap(Dated, TradeBase):

@@ -90,6 +90,8 @@ class Csa(Spec):
     spread_posted: Spread = 0.0
     """What it earns on collateral that it has posted, over the discount curve."""
     initial_margin: InitialMargin | None = None
+    net_independent_amount: SignedAmount = 0.0
+    """Added to the value before the thresholds, and so not segregated. Positive if the counterparty owes it."""
 
     @property
     def has_spreads(self) -> bool:

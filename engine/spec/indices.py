@@ -8,7 +8,7 @@ from pydantic import Field
 from engine.spec.base import Count, Currency, Spec
 from engine.spec.dates import Frequency
 
-DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT"]
+DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30/360 US", "30E/360", "ACT/ACT"]
 CalendarName = Literal["none", "weekends", "TARGET", "US SOFR", "London", "Tokyo", "Zurich", "Toronto", "Sydney"]
 
 

@@ -85,7 +85,7 @@ class Swap(SwapTerms, TradeBase):
 
 
 class Fra(TradeBase):
-    """A forward rate agreement over one tenor of a term index, settled at the start of that period."""
+    """A forward rate agreement on a term index, settled at the start of its period."""
 
     type: Literal["fra"]
     index: Name
@@ -98,6 +98,8 @@ class Fra(TradeBase):
     """A decimal (0.025 is 2.5%), or `par` for the forward rate."""
     start: Pillar
     """A date, or a tenor from spot."""
+    maturity: Pillar | None = None
+    """The end of its period: a date, or a tenor from the start. The default is one tenor of the index."""
 
 
 class FloatingLeg(Spec):

@@ -41,6 +41,8 @@ CSAS = {
     "only the bank posts": {"bank": {"minimum_transfer": 90_000, "independent_amount": 30_000}},
     "only the counterparty posts": {"counterparty": {"threshold": 100_000}, "margin_period_days": 20},
     "opening balance": TWO_WAY | {"balance": -300_000},
+    "an independent amount in the call": TWO_WAY | {"net_independent_amount": 350_000},
+    "the bank's independent amount in the call": {"bank": {"threshold": 20_000}, "net_independent_amount": -90_000},
     "no margin period": TWO_WAY | {"margin_period_days": 0},
     "long margin period": TWO_WAY | {"margin_period_days": 200},
     "flows paid": TWO_WAY | {"flows_in_margin_period": "paid"},
