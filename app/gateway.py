@@ -15,6 +15,7 @@ from app.observing import Observer
 from app.problems import answer_errors_with_problems
 from app.routes import (
     answers,
+    changes,
     desk,
     exports,
     funding_sets,
@@ -62,6 +63,7 @@ def create_gateway(config: Config) -> FastAPI:
         runs,
         markets,
         netting_sets,
+        changes,
         funding_sets,
         imports,
         exports,

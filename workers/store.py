@@ -18,7 +18,8 @@ from engine.spec.base import NAME_PATTERN
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.netting_set import MOST_TRADES, NettingTerms
-from workers import job_scripts, sizes
+from engine.spec.requests import Change
+from workers import changes, job_scripts, sizes
 from workers.problems import RefusedError, refused
 from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead, superseded
 
@@ -143,21 +144,35 @@ class Store:
             booked: Any = await pipe.hmget(old.positions_key, ids) if ids else []
             if positions := [position for position, found in enumerate(booked) if found is not None]:
                 raise AlreadyBookedError(positions)
-            if old.trade_count + len(ids) > MOST_TRADES:
-                raise refused(409, f"A netting set holds at most {MOST_TRADES} trades. Cancel matured ones first.")
+            _check_room(old.trade_count + len(ids))
             _begin(pipe)
-            if ids:
-                pipe.rpush(old.body_key, *bodies)
-                pipe.hset(
-                    old.positions_key, mapping={each: position for position, each in enumerate(ids, old.trade_count)}
-                )
-            longer = {
-                "terms": given.as_given() if terms else old.terms,
-                "trades_digest": trades_digest(bodies, old.trades_digest),
-                "trade_count": old.trade_count + len(ids),
-                "underlyings": tuple(sorted(sizes.underlyings(bodies).union(old.underlyings))),
-            }
-            return old.model_copy(update=longer)
+            return _append(pipe, old, given.as_given() if terms else old.terms, ids, bodies)
+
+        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write, dry_run=dry_run))[0]
+        return head
+
+    async def book_change(
+        self, set_id: str, change: Change, expected: Expected, *, dry_run: bool = False
+    ) -> NettingSetHead:
+        """New trades, unwinds and CSAs together, in the order that a what-if's `after` has them."""
+        ids, bodies = [trade.id for trade in change.add], [trade.as_given() for trade in change.add]
+
+        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+            if old is None:
+                raise not_found(NettingSetHead, set_id)
+            terms = changes.terms_after(old.terms, change)
+            named = list({*ids, *change.remove})
+            positions: Any = await pipe.hmget(old.positions_key, named) if named else []
+            changes.check_ids(change, {name for name, at in zip(named, positions, strict=True) if at is not None})
+            _check_room(old.trade_count + len(ids) - len(change.remove))
+            if not change.remove:
+                _begin(pipe)
+                return _append(pipe, old, terms, ids, bodies)
+            kept = {json.loads(trade)["id"]: trade for trade in await _trades(pipe, old)}
+            for trade_id in change.remove:
+                kept.pop(trade_id, None)
+            _begin(pipe, retiring=old)
+            return _write_generation(pipe, set_id, terms, [*kept, *ids], [*kept.values(), *bodies])
 
         head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write, dry_run=dry_run))[0]
         return head
@@ -230,6 +245,26 @@ def _begin(pipe: Pipeline, retiring: Head | None = None) -> None:
         pipe.eval(job_scripts.RETIRE, 1, retiring.body_key, SUPERSEDED_SECONDS)
     if isinstance(retiring, NettingSetHead):
         pipe.delete(retiring.positions_key)
+
+
+def _check_room(trade_count: int) -> None:
+    if trade_count > MOST_TRADES:
+        raise refused(409, f"A netting set holds at most {MOST_TRADES} trades. Cancel matured ones first.")
+
+
+def _append(
+    pipe: Pipeline, old: NettingSetHead, terms: str, ids: Sequence[str], trades: Sequence[str]
+) -> NettingSetHead:
+    if ids:
+        pipe.rpush(old.body_key, *trades)
+        pipe.hset(old.positions_key, mapping={name: position for position, name in enumerate(ids, old.trade_count)})
+    longer = {
+        "terms": terms,
+        "trades_digest": trades_digest(trades, old.trades_digest),
+        "trade_count": old.trade_count + len(ids),
+        "underlyings": tuple(sorted(sizes.underlyings(trades).union(old.underlyings))),
+    }
+    return old.model_copy(update=longer)
 
 
 def _write_generation(

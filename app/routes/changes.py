@@ -1,0 +1,79 @@
+"""Books what a what-if priced: new trades, unwinds and CSAs, in one transaction."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Request, Response
+
+from app import demo
+from app.bodies import JsonRoute
+from app.problems import documented
+from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes.netting_sets import NettingSetSummary
+from engine.spec import InputError, Trade
+from engine.spec.base import Result, Spec
+from engine.spec.requests import Change
+
+router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute)
+_EXAMPLES = {
+    "restructure": {
+        "summary": "Replace a swap of demo-acme (after `xva demo`)",
+        "value": {"add": demo.what_if()["add"], "remove": ["BOND-SWAP"]},
+    }
+}
+
+
+class ChangeOptions(Spec):
+    dry_run: bool = False
+    """Check the change and show it, but store nothing."""
+
+
+class BookedChange(Result):
+    dry_run: bool
+    added: list[Trade]
+    """The new trades, as they are stored."""
+    removed: list[str]
+    netting_set: NettingSetSummary | None = None
+    """As it now stands, unless this was a dry run."""
+
+
+def _check_can_be_booked(change: Change) -> None:
+    if change.credit:
+        detail = (
+            "Credit curves belong to the market, and cannot be booked. Leave this out, or store a market with them."
+        )
+        raise InputError(detail, "credit")
+    if not (change.add or change.remove or change.replaces_csa or change.collateral_groups):
+        raise InputError("This changes nothing. Give add, remove, csa or collateral_groups.")
+
+
+@router.post(
+    "/{id}/changes",
+    summary="Book a change",
+    status_code=201,
+    response_model_exclude_unset=True,
+    responses={
+        200: {"model": BookedChange, "description": "A dry run."},
+        201: WITH_ETAG,
+        **documented(404, 409, 412, 413, 415, 422, 503),
+    },
+)
+async def book_change(
+    id: Id,
+    change: Annotated[Change, Body(openapi_examples=_EXAMPLES)],
+    options: Annotated[ChangeOptions, Query()],
+    request: Request,
+    response: Response,
+    if_match: IfMatch = None,
+) -> BookedChange:
+    """A what-if's `add`, `remove`, `csa` and `collateral_groups`. All of it is stored, or none.
+
+    Send the what-if's `before.provenance.netting_set` as `If-Match`, and it is booked only in the set that was priced.
+    """
+    _check_can_be_booked(change)
+    head = await backend(request).store.book_change(id, change, expected(if_match), dry_run=options.dry_run)
+    if options.dry_run:
+        response.status_code = 200
+        return BookedChange(dry_run=True, added=change.add, removed=change.remove)
+    await backend(request).warm(head)
+    response.headers.update(etag(head))
+    return BookedChange(dry_run=False, added=change.add, removed=change.remove, netting_set=NettingSetSummary.of(head))
