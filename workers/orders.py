@@ -15,7 +15,18 @@ from engine.spec import (
 from engine.spec.requests import MarketRequest
 from workers.records import MarketHead, NettingSetHead
 
-Kind = Literal["xva", "what-if", "comparison", "portfolio", "explanation", "replication", "run", "calibration", "ping"]
+Kind = Literal[
+    "xva",
+    "what-if",
+    "comparison",
+    "portfolio",
+    "explanation",
+    "replication",
+    "run",
+    "calibration",
+    "trade-check",
+    "ping",
+]
 REQUESTS: dict[Kind, type[MarketRequest]] = {
     "xva": XvaRequest,
     "what-if": WhatIfRequest,
@@ -23,6 +34,7 @@ REQUESTS: dict[Kind, type[MarketRequest]] = {
     "portfolio": PortfolioRequest,
     "explanation": ExplanationRequest,
     "replication": ReplicationRequest,
+    "trade-check": XvaRequest,
 }
 MOST_QUICK_TRADES = 500
 

@@ -9,13 +9,14 @@ from redis import RedisError
 
 from engine.pricing.answers import answer
 from engine.pricing.market_report import calibration_report
-from engine.spec import ExplanationRequest, InputError
+from engine.spec import ExplanationRequest, InputError, XvaRequest
 from engine.spec.requests import NettingSetRequest, settings_of
 from workers import logs, queues, runs
 from workers.context import WorkerContext
 from workers.holding import Hold, NotOursError, TooLongForThisQueueError
 from workers.orders import MOST_QUICK_TRADES, REQUESTS, Order
 from workers.problems import Problem, RefusedError
+from workers.trade_checks import check_trades
 from workers.warming import Use, Warmer
 
 _SLOW_SECONDS = 0.2
@@ -93,6 +94,9 @@ def _answer(context: WorkerContext, order: Order, hold: Hold) -> tuple[str | Non
     market: Any = order.market or request.market
     simulation = context.simulation(market, settings_of(request), hold)
     library = context.library(simulation, order.netting_sets, hold.before_long_work, MOST_QUICK_TRADES)
+    if order.kind == "trade-check":
+        assert isinstance(request, XvaRequest)
+        return check_trades(request, lambda part: (hold(0.0), answer(library, part))).model_dump_json(), None
     if isinstance(request, ExplanationRequest):
         previous: Any = order.previous_market or request.previous_market
         library = replace(library, previous=context.market(previous))

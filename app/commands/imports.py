@@ -19,7 +19,9 @@ def _option(text: str) -> object:
 def import_file(
     file: Annotated[typer.FileBinaryRead, typer.Argument(help="CSV, xlsx or ORE's XML; - reads standard input.")],
     netting_set: Annotated[str | None, _option("Book its trades here.")] = None,
-    market: Annotated[str | None, _option("Write its quotes or fixings here.")] = None,
+    market: Annotated[
+        str | None, _option("Write its quotes here; with --netting-set, check that its trades price here.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print how it is read, and store nothing.")] = False,
     date_order: Annotated[str | None, _option("dmy or mdy, for dates such as 03/04/2027.")] = None,
     decimal: Annotated[str | None, _option("point or comma, for numbers such as 1,234.")] = None,
@@ -28,13 +30,13 @@ def import_file(
     row_type: Annotated[str | None, typer.Option("--type", help="For rows that give none.")] = None,
     counterparty: Annotated[str | None, _option("Makes the netting set, if there is none.")] = None,
     ore_netting_set: Annotated[str | None, _option("Which of an ORE file's netting sets to take.")] = None,
-    skip_unsupported: Annotated[bool, typer.Option("--skip-unsupported", help="Book ORE's other trades.")] = False,
+    skip_unsupported: Annotated[bool, typer.Option("--skip-unsupported", help="Book the other trades.")] = False,
     as_of: Annotated[str | None, _option("Moves the market to this day.")] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Import a blotter, quotes or fixings into a running service: all of the file, or none."""
-    if (netting_set is None) == (market is None):
-        raise CommandError("Give one of --netting-set and --market.")
+    if not (netting_set or market):
+        raise CommandError("Give --netting-set for a file of trades, or --market for one of quotes.")
     options = {
         "dry_run": dry_run,
         "date_order": date_order,
@@ -46,6 +48,7 @@ def import_file(
         "ore_netting_set": ore_netting_set,
         "skip_unsupported": skip_unsupported,
         "as_of": as_of,
+        "market": netting_set and market,
     }
     query = urlencode({name: value for name, value in options.items() if value}, doseq=True)
     kind, name = ("netting-sets", netting_set) if netting_set else ("markets", market or "")
@@ -55,10 +58,18 @@ def import_file(
         typer.echo(printable(f"Left out the columns {', '.join(ignored)}."))
     if dry_run:
         typer.echo(json.dumps(answer, indent=2))
-    elif market:
+        return
+    for part in answer["reading"].get("left_out", ()):
+        names = (f"row {part['row']}" if "row" in part else None, part.get("id"))
+        typer.echo(printable(f"Left out {', '.join(filter(None, names))}: {part['reason']}"))
+    for warning in answer.get("warnings", ()):
+        typer.echo(printable(f"Warning: {warning['detail']}"))
+    if not netting_set:
         typer.echo(f"Stored {len(answer['values'])} values in {market}.")
     else:
         count, csa = answer["netting_set"]["trade_count"], "a" if answer["netting_set"]["has_csa"] else "no"
         typer.echo(f"Booked {answer['count']} trades. {name} now has {count}, and {csa} CSA.")
         for trade_id, reason in answer["unsupported"].items():
             typer.echo(printable(f"Left out {trade_id}: {reason}"))
+        if not market:
+            typer.echo("They were not priced. With --market, a trade that cannot be priced there is refused.")

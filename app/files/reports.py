@@ -28,6 +28,16 @@ class ReadingOptions(BaseModel):
     """For rows that give none."""
 
 
+class LeftOut(Result):
+    """A part of the file that was not taken."""
+
+    row: int | None = None
+    """Of a table, from 1."""
+    id: str | None = None
+    """Of the trade, if it is one."""
+    reason: str
+
+
 class Reading(Result):
     format: Literal["csv", "xlsx", "ore"]
     encoding: str | None = None
@@ -39,6 +49,8 @@ class Reading(Result):
     """What each heading was taken for."""
     ignored_columns: list[str] | None = None
     """The headings that were left out: those in the option, and remarks such as `Comment` or `Trader`."""
+    left_out: list[LeftOut] | None = None
+    """The rows or trades that were not taken, such as a title, a cancelled trade or another client's."""
 
 
 class Faults:

@@ -2,13 +2,14 @@
 
 import asyncio
 import json
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
 from app.bodies import JsonRoute, read_body
 from app.faults import fault
-from app.files.blotter import read_blotter
+from app.files.blotter import Booking, read_blotter
 from app.files.ore.documents import OreFile, read_ore
 from app.files.quotes import read_quotes
 from app.files.reports import MOST_FAULTS, Reading, ReadingOptions, unreadable
@@ -17,6 +18,7 @@ from app.problems import documented
 from app.routes.common import BINARY, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
+from app.routes.priceable import unpriceable
 from engine.spec import Csa, InputError, Trade
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
@@ -41,7 +43,9 @@ class BlotterOptions(ReadingOptions):
     ore_netting_set: str | None = None
     """Which of an ORE file's netting sets to take, if it has several and none has this id."""
     skip_unsupported: bool = False
-    """Book those of ORE's trades that are supported, and list the rest."""
+    """Book the other trades, and list those of ORE's that are not supported and any that `market` cannot price."""
+    market: Name | None = None
+    """The id of a stored market. Nothing is stored if a trade cannot be priced on it."""
 
 
 class QuoteOptions(ReadingOptions):
@@ -59,7 +63,7 @@ class TradeImport(Result):
     csa: Csa | None = None
     """From ORE's netting set definitions."""
     unsupported: dict[str, str]
-    """ORE's trades that were left out, each with the reason."""
+    """The trades that `skip_unsupported` left out, each with the reason."""
     netting_set: NettingSetSummary | None = None
     """As it now stands, unless this was a dry run."""
 
@@ -89,13 +93,34 @@ def _read_trades(content: bytes, set_id: str, counterparty: str | None, options:
     return OreFile(read_blotter(content, options, {"netting_set": set_id, "counterparty": counterparty}))
 
 
+async def _priceable_part(
+    request: Request, booking: Booking, head: NettingSetHead, market_id: str, may_skip: bool
+) -> tuple[Booking, dict[str, str]]:
+    """The trades that can be priced on the market, and by id why each of the others cannot."""
+    failed = await unpriceable(request, market_id, NettingTerms.model_validate_json(head.terms), booking.trades)
+    reasons, faults = dict[str, str](), []
+    for trade in failed:
+        trade_id, (path, words) = booking.trades[trade.position].id, booking.places[trade.position]
+        reasons[trade_id] = f"{trade_id} cannot be priced on {market_id}. {trade.detail}"
+        faults.append(fault((*path, *trade.field), f"{words}: {reasons[trade_id]}"))
+    if faults and not may_skip:
+        raise RefusedError(Problem.of_faults(faults[:MOST_FAULTS]))
+    kept = [at for at, trade in enumerate(booking.trades) if trade.id not in reasons]
+    trades, places = [booking.trades[at] for at in kept], [booking.places[at] for at in kept]
+    return replace(booking, trades=trades, places=places), reasons
+
+
 @router.post(
     "/netting-sets/{id}/imports",
     summary="Book a file of trades",
     status_code=201,
     response_model_exclude_none=True,
     response_model_exclude_unset=True,
-    responses={200: {"model": TradeImport, "description": "A dry run."}, 201: WITH_ETAG, **documented(404, 409, 412)},
+    responses={
+        200: {"model": TradeImport, "description": "A dry run."},
+        201: WITH_ETAG,
+        **documented(404, 409, 412, 504),
+    },
     openapi_extra=_UPLOAD,
 )
 async def import_trades(
@@ -119,6 +144,10 @@ async def import_trades(
         raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
     booking, new_with = found.booking, counterparty or next(iter(found.counterparties), None)
     try:
+        if options.market:
+            head = await store.book_trades(id, booking.trades, expected(if_match), found.terms, new_with, dry_run=True)
+            booking, skipped = await _priceable_part(request, booking, head, options.market, options.skip_unsupported)
+            found.unsupported.update(skipped)
         head = await store.book_trades(
             id, booking.trades, expected(if_match), found.terms, new_with, dry_run=options.dry_run
         )

@@ -8,6 +8,7 @@ from app import demo
 from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes.priceable import CheckedOn, check_priceable
 from engine.spec import InputError, NettingSet, Trade
 from engine.spec.base import Result
 from engine.spec.netting_set import NettingTerms
@@ -63,7 +64,7 @@ async def list_netting_sets(request: Request) -> NettingSetList:
     responses={
         200: WITH_ETAG,
         201: {"model": NettingSetSummary, "description": "Created.", **WITH_ETAG},
-        **documented(412, 413, 415, 422),
+        **documented(404, 412, 413, 415, 422, 504),
     },
 )
 async def put_netting_set(
@@ -72,8 +73,10 @@ async def put_netting_set(
     request: Request,
     response: Response,
     if_match: IfMatch = None,
+    market: CheckedOn = None,
 ) -> NettingSetSummary:
     """Tenors and `par` are stored as written, and read anew on each market. Book a done trade with dates and a rate."""
+    await check_priceable(request, market, netting_set.terms(), netting_set.trades)
     head, is_new = await backend(request).store.put_netting_set(id, netting_set, expected(if_match))
     response.status_code = 201 if is_new else 200
     return await _written(head, request, response)
@@ -97,7 +100,7 @@ async def delete_netting_set(id: Id, request: Request, if_match: IfMatch = None)
     "/{id}/trades",
     summary="Book a trade",
     status_code=201,
-    responses={201: WITH_ETAG, **documented(404, 409, 412, 413, 415, 422)},
+    responses={201: WITH_ETAG, **documented(404, 409, 412, 413, 415, 422, 504)},
 )
 async def book_trade(
     id: Id,
@@ -105,10 +108,15 @@ async def book_trade(
     request: Request,
     response: Response,
     if_match: IfMatch = None,
+    market: CheckedOn = None,
 ) -> NettingSetSummary:
     """`If-Match` and `ETag` are the netting set's."""
+    store = backend(request).store
     try:
-        head = await backend(request).store.book_trades(id, [trade], expected(if_match))
+        if market:
+            planned = await store.book_trades(id, [trade], expected(if_match), dry_run=True)
+            await check_priceable(request, market, NettingTerms.model_validate_json(planned.terms), [trade], [()])
+        head = await store.book_trades(id, [trade], expected(if_match))
     except AlreadyBookedError as error:
         raise refused(409, error.detail(trade.id), "id") from None
     except InputError as error:
