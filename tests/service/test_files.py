@@ -164,7 +164,7 @@ def test_what_is_ambiguous_is_refused_with_its_place_and_the_option(client):
         (CLEAN.replace("B,swap", "A,swap"), "row 2 too"),
         (CLEAN.replace("12500000", "12,500,000"), "no heading"),
         (CLEAN.replace("2026-07-14", "2026-02-30"), "not a day"),
-        (CLEAN.replace("A,swap", "A,cap"), "A cap has no"),
+        (CLEAN.replace("A,swap", "A,fx_forward"), "A fx_forward has no index"),
         (CLEAN.replace("maturity", "maturity,cpty").replace("5Y", "5Y,OTHER"), "is for ACME"),
         (CLEAN.replace("maturity", "maturity,ccy").replace("5Y", "5Y,USD"), "this currency"),
         (CLEAN.replace("12500000", "NaN"), "notional is required"),
