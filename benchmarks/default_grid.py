@@ -13,12 +13,12 @@ import numpy as np
 
 from app import demo
 from engine.exposure.profile import Exposure
-from engine.pricing.cache import StageCache
-from engine.pricing.figures import Priced
-from engine.pricing.library import Library
-from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource
-from engine.pricing.standing import Standing
+from engine.pricing.context import PricingContext
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource
+from engine.pricing.xva.figures import XvaResult
+from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import Market, NettingSet, Settings
 
 TRADES_OF_EACH_KIND = 200
@@ -57,17 +57,17 @@ class GridCheck:
     def __init__(self, market: dict[str, Any], paths: int = 256) -> None:
         source, cache = MarketSource.inline(Market.model_validate(market)), StageCache(2**29)
         self._default, self._fine = (
-            Library(Simulation(cache, source, Settings(paths=paths, grid=grid)))
+            PricingContext(Simulation(cache, source, Settings(paths=paths, grid=grid)))
             for grid in (None, [f"{day}D" for day in FINE_DAYS[1:]])
         )
 
     def errors(self, netting_set: dict[str, Any]) -> list[float]:
         given = NettingSet.model_validate(netting_set)
-        fine, days = Priced.of(Standing.of(self._fine.book(given, ()))), self._default.simulation.profile_days
+        fine, days = XvaResult.of(NettingSetState.of(self._fine.book(given, ()))), self._default.simulation.profile_days
         on_default = {
             name: np.interp(days, FINE_DAYS, means.mean(axis=0))[None] for name, means in fine.exposure.expected.items()
         }
-        coarse = Priced(Standing.of(self._default.book(given, ())), Exposure(on_default), None)
+        coarse = XvaResult(NettingSetState.of(self._default.book(given, ())), Exposure(on_default), None)
         exact, found = (np.array([each.sample.means[name] for name in ("cva", "dva")]) for each in (fine, coarse))
         sizes = np.array([fine.exposure.expected[name].sum() for name in ("positive", "negative")])
         matters = sizes > 0.1 * sizes.sum()

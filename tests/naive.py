@@ -12,10 +12,10 @@ import numpy as np
 import QuantLib as ql
 from scipy.integrate import quad
 
-from engine.pricing.cache import StageCache
-from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource
-from engine.simulation.paths import Observer
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource
+from engine.simulation.paths import StateReader
 from engine.spec import Market, Settings
 
 TARGET = ql.TARGET()
@@ -26,7 +26,7 @@ def simulation_of(market, **settings):
 
 
 def read_state(paths, day, integral=False):
-    observer = Observer(paths, np.array([2 * day + integral]))
+    observer = StateReader(paths, np.array([2 * day + integral]))
     batches = (np.concatenate(observer.states(batch))[observer.rows[0]] for batch in range(paths.batches.count))
     return np.concatenate(list(batches)).astype(float)
 

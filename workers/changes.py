@@ -5,8 +5,8 @@ from collections.abc import Collection
 from pydantic import ValidationError
 
 from engine.spec import InputError
-from engine.spec.netting_set import NettingTerms
-from engine.spec.requests import Change
+from engine.spec.agreements.netting_set import NettingTerms
+from engine.spec.requests.pricing import Change
 from workers.problems import refused
 
 

@@ -7,10 +7,10 @@ from redis import Redis
 from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.retry import Retry
 
-from engine.pricing.cache import StageCache
-from engine.pricing.library import Library
-from engine.pricing.simulation import Progress, Simulation
-from engine.pricing.sources import MarketSource
+from engine.pricing.context import PricingContext
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Progress, Simulation
+from engine.pricing.stages.sources import MarketSource
 from engine.spec import Market, Settings
 from workers.array_cache import RedisArrays
 from workers.config import Config
@@ -51,13 +51,13 @@ class WorkerContext:
         heads: Iterable[NettingSetHead],
         before_long_work: Callable[[], None],
         most_trades: int,
-    ) -> Library:
+    ) -> PricingContext:
         """`before_long_work` is called before valuing a funding set, or a book of over `most_trades`."""
 
         def before_loading(head: NettingSetHead) -> None:
             if head.trade_count > most_trades:
                 before_long_work()
 
-        return Library(
+        return PricingContext(
             simulation, {head.id: self.stored.netting_set(head, before_loading) for head in heads}, before_long_work
         )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from engine.spec import ComparisonRequest, FundingSet, NettingSet, PortfolioRequest, Trade, WhatIfRequest, XvaRequest
+from engine.spec.agreements.netting_set import MOST_NETTING_SETS, NettingTerms
 from engine.spec.errors import Path
-from engine.spec.netting_set import MOST_NETTING_SETS, NettingTerms
-from engine.spec.requests import MarketRequest, PricingRequest, settings_of
-from engine.spec.runs import MOST_IN_A_RUN, RunRequest
+from engine.spec.requests.pricing import MarketRequest, PricingRequest, settings_of
+from engine.spec.requests.runs import MOST_IN_A_RUN, RunRequest
 from workers import sizes
 from workers.orders import MOST_QUICK_TRADES, Kind, Order
 from workers.problems import refused

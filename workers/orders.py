@@ -12,7 +12,7 @@ from engine.spec import (
     WhatIfRequest,
     XvaRequest,
 )
-from engine.spec.requests import MarketRequest
+from engine.spec.requests.pricing import MarketRequest
 from workers.records import MarketHead, NettingSetHead
 
 Kind = Literal[

@@ -8,9 +8,9 @@ from typing import Any
 from redis import RedisError
 
 from engine.pricing.answers import answer
-from engine.pricing.market_report import calibration_report
+from engine.pricing.reports.market_report import calibration_report
 from engine.spec import ExplanationRequest, InputError, XvaRequest
-from engine.spec.requests import NettingSetRequest, settings_of
+from engine.spec.requests.pricing import NettingSetRequest, settings_of
 from workers import logs, queues, runs
 from workers.context import WorkerContext
 from workers.holding import Hold, NotOursError, TooLongForThisQueueError

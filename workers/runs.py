@@ -6,8 +6,8 @@ work. It is sent again by the last part to end, or else by the sweep: a chord's 
 
 from collections.abc import Iterator, Sequence
 
-from engine.pricing import runs
-from engine.spec.runs import RunRequest
+from engine.pricing.analyses import runs
+from engine.spec.requests.runs import RunRequest
 from workers import queues
 from workers.context import WorkerContext
 from workers.holding import Hold

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 from redis import Redis
 
-from engine.pricing.sources import MarketSource, NettingSetSource, StoredNettingSet
+from engine.pricing.stages.sources import MarketSource, NettingSetSource, StoredNettingSet
 from engine.spec import Market, Trade
+from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.errors import Path
-from engine.spec.netting_set import NettingTerms
 from workers.records import Head, MarketHead, NettingSetHead, superseded
 
 _Head = TypeVar("_Head", bound=Head)

@@ -14,11 +14,11 @@ from redis.asyncio.client import Pipeline
 from redis.exceptions import WatchError
 
 from engine.spec import Csa, Market, NettingSet, Trade
+from engine.spec.agreements.netting_set import MOST_TRADES, NettingTerms
 from engine.spec.base import NAME_PATTERN
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
-from engine.spec.netting_set import MOST_TRADES, NettingTerms
-from engine.spec.requests import Change
+from engine.spec.requests.pricing import Change
 from workers import changes, job_scripts, sizes
 from workers.problems import RefusedError, refused
 from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead, superseded

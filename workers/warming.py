@@ -15,8 +15,8 @@ from typing import Any
 from pydantic import BaseModel
 from redis import RedisError
 
-from engine.pricing.standing import Standing
-from engine.pricing.valuation import price
+from engine.pricing.reports.valuation import price
+from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import InputError, Settings
 from workers.context import WorkerContext
 from workers.problems import RefusedError
@@ -123,7 +123,7 @@ class Warmer:
         simulation.prepare()
         if head := use.netting_set:
             library = self._context.library(simulation, [head], before_loading, most_trades=0)
-            price(Standing.of(library.book(head.id, ())), ())
+            price(NettingSetState.of(library.book(head.id, ())), ())
 
     def _build(self, use: Use) -> None:
         try:

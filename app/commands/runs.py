@@ -10,7 +10,7 @@ from app.commands import CommandError
 from app.commands.options import DEFAULT_URL, Url
 from app.commands.remote import Service
 from app.commands.tables import run_table
-from engine.spec.runs import Run
+from engine.spec.requests.runs import Run
 
 _STEPS = 1000
 

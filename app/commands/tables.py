@@ -1,8 +1,8 @@
 """Answers as plain text."""
 
 from engine.spec import WhatIf
-from engine.spec.results import Figures
-from engine.spec.runs import Run
+from engine.spec.requests.runs import Run
+from engine.spec.results.valuation import Figures
 
 _LABELS = "NPV", "CVA", "DVA", "FCA", "FBA", "ColVA", "MVA", "KVA", "Charge"
 

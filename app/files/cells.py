@@ -8,7 +8,7 @@ from app.files import dates, numbers
 from app.files.reports import ReadingOptions
 from app.files.sheets import Cell
 from app.files.table import Table, squashed
-from engine.spec.indices import BUILT_IN_INDICES
+from engine.spec.market.indices import BUILT_IN_INDICES
 
 _INDICES = {
     squashed(spelling): name

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal
 
-from engine.spec.results import Adjustments
+from engine.spec.results.valuation import Adjustments
 
 TableName = Literal["results", "profile", "periods", "allocation", "sensitivities", "trades"]
 Rows = list[dict[str, Any]]

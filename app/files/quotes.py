@@ -12,7 +12,7 @@ from app.files.table import read_table, squashed
 from engine.spec import Market
 from engine.spec.dates import is_tenor
 from engine.spec.errors import json_pointer
-from engine.spec.factors import SECTIONS
+from engine.spec.market.factors import SECTIONS
 
 _PLACES = {
     "fixing": "fixings/name/pillar",

@@ -11,7 +11,7 @@ from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.netting_sets import NettingSetSummary
 from engine.spec import InputError, Trade
 from engine.spec.base import Result, Spec
-from engine.spec.requests import Change
+from engine.spec.requests.pricing import Change
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute)
 _EXAMPLES = {

@@ -11,7 +11,7 @@ from app.files.reports import unreadable
 from app.problems import documented
 from app.routes.common import BINARY
 from engine.spec import Comparison, Explanation, Portfolio, Valuation, WhatIf
-from engine.spec.runs import Run
+from engine.spec.requests.runs import Run
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))

@@ -8,8 +8,8 @@ from app import demo
 from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
+from engine.spec.agreements.netting_set import StoredFundingSet
 from engine.spec.base import Result
-from engine.spec.netting_set import StoredFundingSet
 from workers.records import FundingSetHead
 
 router = APIRouter(prefix="/v1/funding-sets", tags=["funding sets"], route_class=JsonRoute, responses=documented(503))

@@ -20,9 +20,9 @@ from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
 from app.routes.priceable import unpriceable
 from engine.spec import Csa, InputError, Trade
+from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
-from engine.spec.netting_set import NettingTerms
 from workers.problems import Problem, RefusedError, refused
 from workers.records import MarketHead, NettingSetHead
 from workers.store import AlreadyBookedError

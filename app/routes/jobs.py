@@ -11,7 +11,7 @@ from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
 from engine.spec import Calibration, Comparison, Explanation, Portfolio, Replication, Valuation, WhatIf
 from engine.spec.base import Result
-from engine.spec.runs import Run
+from engine.spec.requests.runs import Run
 from workers.job_scripts import KEPT_SECONDS
 from workers.jobs import JobState, Status
 from workers.orders import Order

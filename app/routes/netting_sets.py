@@ -10,8 +10,8 @@ from app.problems import documented
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.priceable import CheckedOn, check_priceable
 from engine.spec import InputError, NettingSet, Trade
+from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Result
-from engine.spec.netting_set import NettingTerms
 from workers.problems import refused
 from workers.records import NettingSetHead
 from workers.store import AlreadyBookedError

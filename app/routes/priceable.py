@@ -12,9 +12,9 @@ from app.faults import fault
 from app.files.reports import MOST_FAULTS
 from app.routes.common import backend
 from engine.spec import NettingSet, Settings, Trade, XvaRequest
+from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import NAME_PATTERN
 from engine.spec.errors import Path
-from engine.spec.netting_set import NettingTerms
 from workers.ordering import order_for, queue_for
 from workers.problems import Problem, RefusedError, refused
 from workers.trade_checks import TradeCheck, UnpriceableTrade

@@ -23,7 +23,7 @@ from engine.spec import (
     WhatIfRequest,
     XvaRequest,
 )
-from engine.spec.requests import MarketRequest
+from engine.spec.requests.pricing import MarketRequest
 from workers.ordering import order_for, queue_for
 from workers.orders import Kind
 

@@ -9,7 +9,7 @@ from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes import jobs
 from app.routes.common import backend
-from engine.spec.runs import RunRequest
+from engine.spec.requests.runs import RunRequest
 from workers.ordering import order_for_run
 
 router = APIRouter(prefix="/v1", tags=["pricing"], route_class=JsonRoute)

@@ -15,12 +15,12 @@ import numpy as np
 
 from engine.exposure import sa_ccr
 from engine.exposure.close_out import CloseOut, Margining, positive_part
+from engine.exposure.cubes.group import ChangeValuer
+from engine.exposure.cubes.netting import Position
+from engine.exposure.cubes.slices import CubeSlice
 from engine.exposure.events import given_default
-from engine.exposure.group import ChangeValuer
 from engine.exposure.measures import Layers, collateral_spreads, exposures_at_default, loss, times_move
-from engine.exposure.netting import Position
 from engine.exposure.profile import NetValues
-from engine.exposure.views import View
 from engine.numerics import Floats, ratio_or_zero
 from engine.products.resolved import ResolvedTrade
 
@@ -40,7 +40,7 @@ class _Slopes:
 
     def __init__(self, close_out: CloseOut, marginings: Sequence[Margining]) -> None:
         self._close_out, self._marginings = close_out, marginings
-        self.in_views: list[dict[View, Floats | float]] = [defaultdict(float) for _ in marginings]
+        self.in_views: list[dict[CubeSlice, Floats | float]] = [defaultdict(float) for _ in marginings]
         self.in_add_ons: list[Floats | float] = [0.0] * len(marginings)
         self._from_balances = [np.zeros(group.balance.shape) for group in close_out.groups]
         self._groups = list(
@@ -191,7 +191,7 @@ def _close_outs(
             yield column, values.close_out(marginings, batch, each.event), on_path
 
 
-def _share(held: Held, values: Mapping[View, Floats], slopes: _Slopes, rows: int) -> float:
+def _share(held: Held, values: Mapping[CubeSlice, Floats], slopes: _Slopes, rows: int) -> float:
     share = (
         0.0 if held.add_on_shares is None else float((slopes.in_add_ons[held.group] * held.add_on_shares[:rows]).sum())
     )

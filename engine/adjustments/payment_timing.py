@@ -11,10 +11,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.adjustments.sums import Adjustment
-from engine.exposure.netting import Position
+from engine.cashflows.flows import END, PAYMENT, START
+from engine.exposure.cubes.netting import Position
 from engine.numerics import Arrays, Floats, Integers, ratio_or_zero
 from engine.products.credit.contracts import Contract
-from engine.products.flows import END, PAYMENT, START
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec.dates import DAYS_PER_YEAR
 

@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from engine.numerics import Floats
+from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.forms import Form
 from engine.simulation.hull_white import Parameters, decayed_years
 from engine.spec import Commodity, InputError
-from engine.spec.assets import LognormalAsset
 from engine.spec.dates import DAYS_PER_YEAR, pillar_days, term_structure
-from engine.spec.factors import SECTIONS
+from engine.spec.market.assets import LognormalAsset
+from engine.spec.market.factors import SECTIONS
 
 
 def parameters_of(model: CrossAssetModel, factor: str) -> Parameters:
@@ -53,10 +53,10 @@ def parameters_of(model: CrossAssetModel, factor: str) -> Parameters:
 
 def _rates_part(model: CrossAssetModel, factor: str, carry: dict[str, float], end: int) -> tuple[float, Floats]:
     """The variance that the bank accounts give, and [day] their covariance with each day of a unit own volatility."""
-    accounts, covariance = Form(np.zeros(1)), np.zeros(end)
+    accounts, covariance = AffineFunction(np.zeros(1)), np.zeros(end)
     for currency, sign in carry.items():
         rates = f"rates:{currency}"
-        accounts += Form.of(rates, np.array([end]), is_integral=True) * sign
+        accounts += AffineFunction.of(rates, np.array([end]), is_integral=True) * sign
         durations = decayed_years(model.parameters(rates).mean_reversion, (np.arange(end, 0, -1) - 0.5) / DAYS_PER_YEAR)
         covariance += sign * model.correlations.between(factor, rates) * model.grid(rates).volatility[:end] * durations
     return float(model.variance(accounts)[0]), covariance / DAYS_PER_YEAR

@@ -5,12 +5,12 @@ from scipy.optimize import brentq
 
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Remember
-from engine.products import cap
+from engine.products.rates import cap
 from engine.simulation.hull_white import Parameters, fit
 from engine.spec import Cap, InputError, LevyHullWhite
 from engine.spec.dates import HORIZON_DAYS
 from engine.spec.errors import within
-from engine.spec.levy import SHAPES
+from engine.spec.market.levy import SHAPES
 
 
 def parameters_of(market: Snapshot, given: LevyHullWhite, remember: Remember) -> Parameters:

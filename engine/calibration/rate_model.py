@@ -9,8 +9,8 @@ from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Remember
 from engine.simulation.hull_white import Parameters
 from engine.spec import Notice
-from engine.spec.calibration import SwaptionFit
 from engine.spec.dates import term_structure
+from engine.spec.results.calibration import SwaptionFit
 
 POOR_FIT = 0.1
 """A fitted volatility is poor when it misses its quote by more than this share of it."""

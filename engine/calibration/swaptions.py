@@ -21,13 +21,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
+from engine.cashflows import legs
+from engine.cashflows.flows import Bonds, Flows
 from engine.market import calendars
 from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers
-from engine.products import legs
-from engine.products.flows import Bonds, Flows
-from engine.products.swap_legs import SwapLegs
+from engine.products.rates.swap_legs import SwapLegs
 from engine.simulation.hull_white import HullWhiteGrid, Parameters, decayed_years, duration_over, fit
 from engine.spec import InputError, SwapTerms, SwaptionVolatilities
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.exposure.measures import Wanted
+from engine.exposure.measures import RequestedMeasures
 from engine.exposure.profile import Exposure, NetValues, expose
 from engine.numerics import Floats
 
@@ -31,7 +31,7 @@ class _Tail:
         return abs(found)
 
 
-def expose_in_blocks(blocks: Iterable[NetValues], wanted: Wanted, paths: int) -> Exposure:
+def expose_in_blocks(blocks: Iterable[NetValues], wanted: RequestedMeasures, paths: int) -> Exposure:
     """As `expose` on all paths at once, except that initial margin is fitted block by block."""
     tails = {name: _Tail(wanted.pfe_quantile or 0, paths) for name in wanted.with_quantiles}
     parts = []

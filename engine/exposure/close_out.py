@@ -18,10 +18,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.exposure.collateral import balances, collateral_rule
+from engine.exposure.cubes.group import Group
+from engine.exposure.cubes.slices import CubeSlice, Roles
 from engine.exposure.events import NO_EVENT, Event
-from engine.exposure.group import Group
 from engine.exposure.initial_margin import InitialMargins
-from engine.exposure.views import Roles, View
 from engine.numerics import Floats, Integers
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
@@ -42,7 +42,7 @@ class Margined:
     batch: int
     csa: Csa | None
     roles: Roles
-    values: dict[View, Floats]
+    values: dict[CubeSlice, Floats]
     owed: Floats
     funded: Floats
     gross: Floats
@@ -98,7 +98,7 @@ class Margining:
         self.group, self._dates = group, len(days)
         self._spot = model.spot(currency)
         self._first_call = 1 + int(days.searchsorted(period, side="right"))
-        self._rates, self._latest = None, (-1, dict[View, Floats]())
+        self._rates, self._latest = None, (-1, dict[CubeSlice, Floats]())
         if currency != base:
             self._days = np.concatenate([[0], days, [0], np.maximum(days - period, 0)])
             self._logs = model.log_fx(currency, base, self._days)

@@ -7,14 +7,14 @@ from datetime import timedelta
 
 import numpy as np
 
+from engine.exposure.cubes.netting import Position
 from engine.exposure.factor_tests import FactorTests, martingale_test
-from engine.exposure.netting import Position
 from engine.numerics import Floats, Integers
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.paths import Paths
 from engine.spec import Diagnostics
-from engine.spec.diagnostics import ShortRates
+from engine.spec.results.diagnostics import ShortRates
 
 
 def discounted_values(values: Floats, model: CrossAssetModel, paths: Paths, grid_days: Integers) -> Floats:

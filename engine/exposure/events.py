@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from engine.exposure.views import Roles
+from engine.exposure.cubes.slices import Roles
 from engine.numerics import Floats, Singles
 from engine.simulation.jumps import Jump
 from engine.spec import Csa
@@ -33,7 +33,7 @@ class Event(NamedTuple):
 NO_EVENT = Event("")
 
 
-class Weighed(NamedTuple):
+class WeightedDefault(NamedTuple):
     """An event's share in its party's defaults: `shares` [row], times what `deflators` [batch, row, path] have over
     the paths' own, if it depends on the path. Row 0 is today.
     """

@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from engine.exposure import sa_ccr
 from engine.exposure.close_out import positive_part
 from engine.exposure.events import given_default
-from engine.exposure.measures import Layers, Wanted, loss_steps
+from engine.exposure.measures import Layers, RequestedMeasures, loss_steps
 from engine.exposure.profile import Exposure
 from engine.numerics import Floats, ratio_or_zero
 
@@ -61,7 +61,9 @@ class Normal(NamedTuple):
         return total
 
 
-def combined(exposure: Exposure, wanted: Wanted, theirs: Normal, correlation: float, drifts: Floats | None) -> Exposure:
+def combined(
+    exposure: Exposure, wanted: RequestedMeasures, theirs: Normal, correlation: float, drifts: Floats | None
+) -> Exposure:
     """Each measure moves by as much as it does in the normal model. `drifts` [date] is q v sqrt(t)."""
     given, expected, potential = exposure.expected, dict(exposure.expected), dict(exposure.potential)
     deviations = np.sqrt(positive_part(given["square"] - (given["positive"] - given["negative"]) ** 2))

@@ -15,15 +15,15 @@ from typing import Self
 import numpy as np
 
 from engine.numerics import Floats, Integers
-from engine.products import assets
-from engine.products.lognormal import LognormalPayments
+from engine.products.assets import prices
+from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
-from engine.simulation.forms import Form
-from engine.simulation.paths import Observer, Paths
+from engine.simulation.paths import Paths, StateReader
 from engine.simulation.random_numbers import standard_errors
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, term_structure
-from engine.spec.diagnostics import MartingaleTest
+from engine.spec.results.diagnostics import MartingaleTest
+from engine.valuation.payoffs.lognormal import LognormalPayments
 
 _TEN_YEARS = 3652
 
@@ -63,7 +63,7 @@ def factor_test(model: CrossAssetModel, paths: Paths, factor: str, days: Integer
     return martingale_test(by_batch, model.spot(currency) * prices)
 
 
-def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str, Form, Floats]:
+def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str, AffineFunction, Floats]:
     """Its currency, the log of its value on each day, and today's price of that value."""
     market, (kind, _, name) = model.market, factor.partition(":")
     if kind == "rates":
@@ -73,10 +73,10 @@ def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str,
         currency = max((name[:3], name[3:]), key=lambda each: len(model.correlations.factors.routes[each]))
         return currency, model.log_bank_account(currency, days), np.ones(len(days))
     if kind == "equity":
-        (currency, price), equity = assets.equity(model, name), market.equities[name]
+        (currency, price), equity = prices.equity(model, name), market.equities[name]
         return currency, price(days) + equity.dividend_yield * days / DAYS_PER_YEAR, np.full(len(days), equity.spot)
     if kind == "commodity":
-        currency, price = assets.commodity(model, name)
+        currency, price = prices.commodity(model, name)
         deliveries, futures = term_structure(market.as_of, market.commodities[name].futures)
         return (
             currency,
@@ -85,7 +85,9 @@ def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str,
         )
     currency = market.inflation[name].currency
     discounts = model.snapshot(currency).discount(days)
-    index = LognormalPayments(model, currency, days, np.ones(len(days)), Form.of(factor, days)).worth(discounts)
+    index = LognormalPayments(model, currency, days, np.ones(len(days)), AffineFunction.of(factor, days)).worth(
+        discounts
+    )
     return currency, index.logs + np.log(index.amounts), discounts
 
 
@@ -93,7 +95,7 @@ def short_rate_moments(model: CrossAssetModel, paths: Paths, currency: str, days
     """[(share below zero, mean, deviation, minimum, maximum), date]"""
     grid, next_day = model.grid(f"rates:{currency}"), np.minimum(days + 1, HORIZON_DAYS)
     shift = (grid.log_discount[next_day - 1] - grid.log_discount[next_day]) * DAYS_PER_YEAR + grid.covariance[days]
-    states = Observer(paths.of_factor(f"rates:{currency}"), 2 * days)
+    states = StateReader(paths.of_factor(f"rates:{currency}"), 2 * days)
     found = np.empty((5, paths.batches.count, len(days)))
     for batch in range(paths.batches.count):
         x = states.gather(batch).astype(np.float64)

@@ -15,8 +15,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri
 
-from engine.exposure.group import Group
-from engine.exposure.views import View
+from engine.exposure.cubes.group import Group
+from engine.exposure.cubes.slices import CubeSlice
 from engine.numerics import Floats, Integers, inlined, kernel, ratio_or_zero
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
@@ -75,16 +75,16 @@ class InitialMargins:
             self._latest = batch, self._growth.values(batch)
         return self._latest[1]
 
-    def moves(self, values: Mapping[View, Floats], batch: int) -> Floats:
+    def moves(self, values: Mapping[CubeSlice, Floats], batch: int) -> Floats:
         ends = values[self._roles.moved].copy()
         ends[: self._early] = values[self._roles.first_moved][1]
         moves: Floats = ends - self._interest(batch) * values[self._roles.margined]
         return moves
 
-    def deviations(self, values: Mapping[View, Floats]) -> Floats:
+    def deviations(self, values: Mapping[CubeSlice, Floats]) -> Floats:
         return _read_deviations(values[self._roles.margined], *self._nodes, self._variances)
 
-    def pull_back(self, on_moves: Floats, batch: int) -> list[tuple[View, Floats]]:
+    def pull_back(self, on_moves: Floats, batch: int) -> list[tuple[CubeSlice, Floats]]:
         """Weights on the moves, as weights on the views that they are made from."""
         late, first = on_moves.copy(), np.zeros((2, on_moves.shape[1]))
         late[: self._early], first[1] = 0.0, on_moves[: self._early].sum(axis=0)

@@ -14,7 +14,7 @@ Layers = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
-class Wanted:
+class RequestedMeasures:
     """What to compute beside positive and negative exposure. `keeps` names amounts to keep for every path."""
 
     funding: bool = False
@@ -30,7 +30,9 @@ class Wanted:
         return ("positive", "negative")[: 1 + self.tables] if self.pfe_quantile else ()
 
 
-def measures(close_out: CloseOut, wanted: Wanted, add_ons: Sequence[sa_ccr.AddOns]) -> Iterator[tuple[str, Floats]]:
+def measures(
+    close_out: CloseOut, wanted: RequestedMeasures, add_ons: Sequence[sa_ccr.AddOns]
+) -> Iterator[tuple[str, Floats]]:
     """A name that comes more than once is a sum."""
     yield "positive", close_out.positive
     yield "negative", close_out.negative

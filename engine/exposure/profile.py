@@ -17,10 +17,10 @@ from engine.exposure.collateral import (
     measures_today,
     with_losses,
 )
-from engine.exposure.events import NO_EVENT, Event, Weighed, given_default
-from engine.exposure.group import NO_CHANGE, Group
-from engine.exposure.measures import Wanted, loss, measures, times_move
-from engine.exposure.views import PLAIN, View
+from engine.exposure.cubes.group import NO_CHANGE, Group
+from engine.exposure.cubes.slices import PLAIN, CubeSlice
+from engine.exposure.events import NO_EVENT, Event, WeightedDefault, given_default
+from engine.exposure.measures import RequestedMeasures, loss, measures, times_move
 from engine.numerics import Floats, Singles
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.grid import Grid
@@ -38,7 +38,7 @@ class NetValues:
     model: CrossAssetModel
     paths: Paths
     grid: Grid
-    events: Sequence[Weighed] = ()
+    events: Sequence[WeightedDefault] = ()
     funding_moves: Callable[[int], Singles] | None = None  # for a batch, [row, path]
 
     @property
@@ -52,7 +52,7 @@ class NetValues:
         if not periods:
             return PLAIN.dates_alive(self.grid.days, self.last_day)
         if self.grid.is_default:
-            return View(lag=max(periods)).dates_alive(self.grid.days, max(self.last_day, 1))
+            return CubeSlice(lag=max(periods)).dates_alive(self.grid.days, max(self.last_day, 1))
         return len(self.grid.days)
 
     def marginings(self) -> list[Margining]:
@@ -62,7 +62,7 @@ class NetValues:
         """[today and then `dates`, path]"""
         return np.vstack([np.ones(self.paths.batches.size), self.paths.deflators[batch, : self.dates]])
 
-    def deflators_at(self, event: Weighed, batch: int) -> Floats:
+    def deflators_at(self, event: WeightedDefault, batch: int) -> Floats:
         """The same, times the event's share in its party's defaults."""
         own = self.deflators(batch) if event.deflators is None else event.deflators[batch, : 1 + self.dates]
         found: Floats = own * event.shares[: 1 + self.dates, None]
@@ -93,7 +93,7 @@ class Exposure:
         return sum(array.nbytes for part in (self.expected, self.potential, self.kept) for array in part.values())
 
 
-def expose(values: NetValues, wanted: Wanted, unchanged: Exposure | None = None) -> Exposure:
+def expose(values: NetValues, wanted: RequestedMeasures, unchanged: Exposure | None = None) -> Exposure:
     """`unchanged` is the book's own under the same terms, which saves the dates after a change has run off."""
     of_quantiles = wanted.with_quantiles
     shape = values.paths.batches.count, 1 + values.dates, values.paths.batches.size
@@ -107,7 +107,7 @@ def expose(values: NetValues, wanted: Wanted, unchanged: Exposure | None = None)
     return Exposure(expected, potential, {name: kept[name] for name in wanted.keeps}, maturities, fingerprints)
 
 
-def _is_usual(values: NetValues, wanted: Wanted) -> bool:
+def _is_usual(values: NetValues, wanted: RequestedMeasures) -> bool:
     if len(values.groups) > 1 or values.netting != "enforceable":
         return False
     if wanted.capital or wanted.tables or wanted.squares or values.funding_moves or any(wanted.recovery_maps):
@@ -121,7 +121,7 @@ def _is_usual(values: NetValues, wanted: Wanted) -> bool:
 
 
 def _fused(
-    values: NetValues, wanted: Wanted, kept: dict[str, Floats], unchanged: Exposure | None
+    values: NetValues, wanted: RequestedMeasures, kept: dict[str, Floats], unchanged: Exposure | None
 ) -> tuple[dict[str, Floats], Floats]:
     (group,), days, dates, batches = values.groups, values.grid.days, values.dates, values.paths.batches.count
     rule, (owed, margined, funded, *_) = collateral_rule(group.csa, group.npv), group.roles
@@ -146,7 +146,7 @@ def _fused(
     return {name: expected[:, number] for number, name in enumerate(names)} | given, fingerprints
 
 
-def _at_event(values: NetValues, weighed: Weighed, batch: int, rule: CollateralRule, first_call: int) -> Floats:
+def _at_event(values: NetValues, weighed: WeightedDefault, batch: int, rule: CollateralRule, first_call: int) -> Floats:
     """[date]: the mean of the defaulter's claim, times the event's share."""
     (group,), event, dates = values.groups, weighed.event, values.dates
     (owed, margined, *_), parts = event.roles(group.roles, group.csa), group.parts(batch)
@@ -164,7 +164,7 @@ def _at_event(values: NetValues, weighed: Weighed, batch: int, rule: CollateralR
     return found
 
 
-def _general(values: NetValues, wanted: Wanted, kept: dict[str, Floats]) -> dict[str, Floats]:
+def _general(values: NetValues, wanted: RequestedMeasures, kept: dict[str, Floats]) -> dict[str, Floats]:
     marginings, add_ons, rows = values.marginings(), values.live_add_ons, 1 + values.dates
     batches = values.paths.batches.count
     expected: dict[str, Floats] = defaultdict(lambda: np.zeros((batches, 1 + len(values.grid.days))))

@@ -12,7 +12,7 @@ import numpy as np
 import QuantLib as ql
 
 from engine.numerics import Floats, Integers, frozen
-from engine.spec.indices import DayCount
+from engine.spec.market.indices import DayCount
 
 CALENDARS = {
     "none": ql.NullCalendar(),

@@ -12,7 +12,7 @@ from scipy.linalg import expm, logm
 
 from engine.numerics import Floats, ratio_or_zero
 from engine.spec import InputError, Ratings
-from engine.spec.ratings import DEFAULT
+from engine.spec.market.ratings import DEFAULT
 
 _CLOCK = np.concatenate([[0.0], np.geomspace(1e-5, 1e4, 1500)])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
 from engine.spec import InputError
-from engine.spec.indices import IndexConventions
+from engine.spec.market.indices import IndexConventions
 
 
 class Accrued(NamedTuple):

@@ -10,9 +10,9 @@ from engine.market.rate_index import RateIndex
 from engine.numerics import Remember
 from engine.spec import Credit, InputError, Market
 from engine.spec.dates import term_structure
-from engine.spec.defaults import check_covers_shocks
 from engine.spec.digests import digest
 from engine.spec.errors import within
+from engine.spec.market.defaults import check_covers_shocks
 
 _NOT_RATES = {
     "bank",

@@ -13,8 +13,8 @@ from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.numerics import Arrays
 from engine.spec import InputError
 from engine.spec.dates import DAYS_PER_YEAR, pillar_date
-from engine.spec.indices import IndexConventions
-from engine.spec.quotes import PLAUSIBLE_FORWARDS
+from engine.spec.market.indices import IndexConventions
+from engine.spec.market.quotes import PLAUSIBLE_FORWARDS
 
 _INDEX_NAME = "whatif-xva"
 """Fixings are kept by an index's name, so this keeps ours apart from those of a program that hosts the engine."""

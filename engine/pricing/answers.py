@@ -1,10 +1,10 @@
 """Each kind of pricing request, and what answers it."""
 
-from engine.pricing.comparison import compare
-from engine.pricing.explanation import explain
-from engine.pricing.library import Library
-from engine.pricing.portfolio import value_portfolio
-from engine.pricing.replication import replicate
+from engine.pricing.analyses.comparison import compare
+from engine.pricing.analyses.explanation import explain
+from engine.pricing.analyses.portfolio import value_portfolio
+from engine.pricing.analyses.replication import replicate
+from engine.pricing.context import PricingContext
 from engine.pricing.what_if import value, what_if
 from engine.spec import (
     ComparisonRequest,
@@ -15,19 +15,19 @@ from engine.spec import (
     XvaRequest,
 )
 from engine.spec.base import Result
-from engine.spec.requests import MarketRequest
+from engine.spec.requests.pricing import MarketRequest
 
 
-def answer(library: Library, request: MarketRequest) -> Result:
+def answer(context: PricingContext, request: MarketRequest) -> Result:
     if isinstance(request, WhatIfRequest):
-        return what_if(library, request)
+        return what_if(context, request)
     if isinstance(request, XvaRequest):
-        return value(library, request)
+        return value(context, request)
     if isinstance(request, ComparisonRequest):
-        return compare(library, request)
+        return compare(context, request)
     if isinstance(request, ExplanationRequest):
-        return explain(library, request)
+        return explain(context, request)
     if isinstance(request, ReplicationRequest):
-        return replicate(library.simulation, request)
+        return replicate(context.simulation, request)
     assert isinstance(request, PortfolioRequest)
-    return value_portfolio(library, request)
+    return value_portfolio(context, request)

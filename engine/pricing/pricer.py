@@ -2,15 +2,15 @@
 
 from threading import Lock
 
-from engine.pricing.cache import StageCache
-from engine.pricing.comparison import compare
-from engine.pricing.explanation import explain
-from engine.pricing.library import Library
-from engine.pricing.market_report import calibration_report
-from engine.pricing.portfolio import value_portfolio
-from engine.pricing.replication import replicate
-from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource
+from engine.pricing.analyses.comparison import compare
+from engine.pricing.analyses.explanation import explain
+from engine.pricing.analyses.portfolio import value_portfolio
+from engine.pricing.analyses.replication import replicate
+from engine.pricing.context import PricingContext
+from engine.pricing.reports.market_report import calibration_report
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource
 from engine.pricing.what_if import value, what_if
 from engine.spec import (
     Calibration,
@@ -29,7 +29,7 @@ from engine.spec import (
     WhatIfRequest,
     XvaRequest,
 )
-from engine.spec.requests import MarketRequest, settings_of
+from engine.spec.requests.pricing import MarketRequest, settings_of
 
 
 class Pricer:
@@ -45,33 +45,33 @@ class Pricer:
 
     def value(self, request: XvaRequest) -> Valuation:
         with self._turn:
-            return value(self._library(request), request)
+            return value(self._context(request), request)
 
     def what_if(self, request: WhatIfRequest) -> WhatIf:
         with self._turn:
-            return what_if(self._library(request), request)
+            return what_if(self._context(request), request)
 
     def compare(self, request: ComparisonRequest) -> Comparison:
         with self._turn:
-            return compare(self._library(request), request)
+            return compare(self._context(request), request)
 
     def value_portfolio(self, request: PortfolioRequest) -> Portfolio:
         with self._turn:
-            return value_portfolio(self._library(request), request)
+            return value_portfolio(self._context(request), request)
 
     def explain(self, request: ExplanationRequest) -> Explanation:
         with self._turn:
-            return explain(self._library(request), request)
+            return explain(self._context(request), request)
 
     def replicate(self, request: ReplicationRequest) -> Replication:
         with self._turn:
-            return replicate(self._library(request).simulation, request)
+            return replicate(self._context(request).simulation, request)
 
     def calibrate(self, market: Market) -> Calibration:
         with self._turn:
             return calibration_report(self._cache, MarketSource.inline(market), lambda _: None)
 
-    def _library(self, request: MarketRequest) -> Library:
+    def _context(self, request: MarketRequest) -> PricingContext:
         self._cache.drop_scratch()
         sources = {}
         for field, market in request.named_markets().items():
@@ -79,4 +79,4 @@ class Pricer:
                 raise InputError("Ids refer to the service's store. Give the market itself.", field)
             sources[field] = MarketSource.inline(market)
         simulation = Simulation(self._cache, sources["market"], settings_of(request))
-        return Library(simulation, previous=sources.get("previous_market"))
+        return PricingContext(simulation, previous=sources.get("previous_market"))

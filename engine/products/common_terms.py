@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.cashflows import legs
+from engine.cashflows.flows import Bonds, Flows
 from engine.numerics import Floats, Integers
-from engine.products import legs
-from engine.products.flows import Bonds, Flows
-from engine.products.holding import Adder, Holding, Rows
 from engine.products.resolved import ResolvedTrade, npv_in_base
-from engine.products.tables import add_rows
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
 from engine.spec import Fee, InputError, Premium
 from engine.spec.errors import Path, within
-from engine.spec.results import Adjustment
-from engine.spec.trade_base import OptionBase, TradeBase
+from engine.spec.results.valuation import Adjustment
+from engine.spec.trades.base import OptionBase, TradeBase
+from engine.valuation.position import CurrencyPosition, PathPricer, Rows
+from engine.valuation.state_tables import add_rows
 
 _WIDEST_SCALE = 10.0
 
 
 def apply(
-    terms: TradeBase, holdings: dict[str, Holding], model: CrossAssetModel, kept: Adjustment | None
+    terms: TradeBase, holdings: dict[str, CurrencyPosition], model: CrossAssetModel, kept: Adjustment | None
 ) -> ResolvedTrade:
     """`kept` is an adjustment that was made in another market, and stays as it is in this one."""
     as_of = model.market.as_of
@@ -45,13 +45,13 @@ def apply(
     return ResolvedTrade.of(holdings, model, last_day_at_risk, terms, adjustment)
 
 
-def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> dict[str, Holding]:
+def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> dict[str, CurrencyPosition]:
     payments: list[tuple[Fee | Premium, float, Path]] = [
         (fee, 1.0, ("fees", number)) for number, fee in enumerate(terms.fees)
     ]
     if isinstance(terms, OptionBase) and terms.premium:
         payments.append((terms.premium, -1.0 if terms.position == "long" else 1.0, ("premium",)))
-    fees: dict[str, Holding] = {}
+    fees: dict[str, CurrencyPosition] = {}
     for payment, sign, path in payments:
         with within(*path):
             if payment.currency is None and len(currencies) > 1:
@@ -59,13 +59,13 @@ def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> di
             currency, day = payment.currency or currencies[0], legs.day_of(model.market.as_of, payment.date, "date")
             market, _ = model.rates(currency, "currency")
         if day > 0:
-            fee = Holding.of(Flows(np.array([day]), np.array([sign * payment.amount])), market.discount)
+            fee = CurrencyPosition.of(Flows(np.array([day]), np.array([sign * payment.amount])), market.discount)
             fees[currency] = fees[currency].plus(fee) if currency in fees else fee
     return fees
 
 
 def _match(
-    terms: TradeBase, holdings: dict[str, Holding], desk_npv: float, of_fees: float, model: CrossAssetModel
+    terms: TradeBase, holdings: dict[str, CurrencyPosition], desk_npv: float, of_fees: float, model: CrossAssetModel
 ) -> Adjustment:
     """The out-of-model adjuster, on the trade without its fees.
 
@@ -91,17 +91,21 @@ def _match(
     return made
 
 
-def _adjusted(holdings: dict[str, Holding], made: Adjustment, model: CrossAssetModel) -> dict[str, Holding]:
+def _adjusted(
+    holdings: dict[str, CurrencyPosition], made: Adjustment, model: CrossAssetModel
+) -> dict[str, CurrencyPosition]:
     if made.factor:
         return {currency: holding.times(made.factor) for currency, holding in holdings.items()}
     currency = next(currency for currency, holding in holdings.items() if holding.last_day)
     days = holdings[currency].payment_days()
-    running = Holding.of(Flows(days, np.diff(days, prepend=0).astype(np.float64)), model.snapshot(currency).discount)
+    running = CurrencyPosition.of(
+        Flows(days, np.diff(days, prepend=0).astype(np.float64)), model.snapshot(currency).discount
+    )
     adjusted = holdings[currency].plus(running.times(made.amount / (running.npv * model.spot(currency))))
     return holdings | {currency: adjusted}
 
 
-def _broken(holding: Holding, day: int) -> Holding:
+def _broken(holding: CurrencyPosition, day: int) -> CurrencyPosition:
     if day >= holding.last_day:
         return holding
     return replace(holding, flows=Flows(), claims=((1.0, _Broken(holding, day)),), last_day=day)
@@ -111,7 +115,7 @@ def _broken(holding: Holding, day: int) -> Holding:
 class _Broken:
     """A holding that pays its value on `day` and ends. Its value until then is unchanged."""
 
-    holding: Holding
+    holding: CurrencyPosition
     day: int
 
     @property
@@ -124,7 +128,7 @@ class _Broken:
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         return self.holding.equivalent_bonds(model, day) if day < self.day else iter(())
 
-    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
+    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         alive = np.flatnonzero(rows.unpaid_after < self.day)
         # Once it is settled, nothing can jump.
         may_jump = (rows.days[alive] < self.day) & (rows.jump is not None)

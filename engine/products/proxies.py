@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 
-from engine.products import legs
+from engine.cashflows import legs
 from engine.products.resolved import OUTSIDE, ProxyTerms, ResolvedTrade
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import NotionalProxy, NpvProxy

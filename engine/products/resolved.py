@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from engine.products.holding import Holding
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec.results import Adjustment
-from engine.spec.trade_base import TradeBase
+from engine.spec.results.valuation import Adjustment
+from engine.spec.trades.base import TradeBase
+from engine.valuation.position import CurrencyPosition
 
 OUTSIDE = "*"
 """The group of proxies, which net with nothing."""
@@ -23,7 +23,7 @@ class ProxyTerms(NamedTuple):
     amortises: bool
 
 
-def npv_in_base(holdings: dict[str, Holding], model: CrossAssetModel) -> float:
+def npv_in_base(holdings: dict[str, CurrencyPosition], model: CrossAssetModel) -> float:
     return sum((holding.npv * model.spot(currency) for currency, holding in holdings.items()), 0.0)
 
 
@@ -41,7 +41,7 @@ def _factors(terms: TradeBase, currencies: Iterable[str], model: CrossAssetModel
 class ResolvedTrade:
     """`holdings` is by currency, and `npv` is in the base currency. Par rates and `adjustment` are only reported."""
 
-    holdings: dict[str, Holding]
+    holdings: dict[str, CurrencyPosition]
     npv: float
     last_day: int
     last_day_at_risk: int  # the same without fees
@@ -55,7 +55,7 @@ class ResolvedTrade:
     @classmethod
     def of(
         cls,
-        holdings: dict[str, Holding],
+        holdings: dict[str, CurrencyPosition],
         model: CrossAssetModel,
         last_day_at_risk: int,
         terms: TradeBase,

@@ -30,7 +30,7 @@ class BridgeTree(NamedTuple):
     weights: Floats  # [day, (from_left, from_right, noise), 2, 2]
 
 
-class Recipes(NamedTuple):
+class BridgeWeights(NamedTuple):
     """How to compute some state variables from the nodes' and from the pool of normals."""
 
     constants: Singles  # [variable]
@@ -81,10 +81,10 @@ def _conditional_law(first_half: Step, second_half: Step) -> Floats:
     return np.stack([to_middle - from_right @ to_end @ to_middle, from_right, noise], axis=1)
 
 
-def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> Recipes:
+def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> BridgeWeights:
     """Recipes for state variables that are not on a node. `node_row` gives the row of each code that is."""
     count = len(codes)
-    recipes = Recipes(
+    recipes = BridgeWeights(
         np.zeros(count, np.float32),
         np.empty((count, 4), np.int64),
         np.empty((count, 4), np.float32),
@@ -137,7 +137,7 @@ def _unroll(
 
 
 @kernel
-def follow_recipes(
+def fill_states(
     nodes: Singles,
     pool: Singles,
     constants: Singles,

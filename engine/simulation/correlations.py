@@ -11,8 +11,8 @@ import numpy as np
 
 from engine.numerics import Floats
 from engine.spec import InputError, Notice
-from engine.spec.calibration import CorrelationChange
-from engine.spec.factors import Factors
+from engine.spec.market.factors import Factors
+from engine.spec.results.calibration import CorrelationChange
 
 _ROUNDING = 1e-10
 

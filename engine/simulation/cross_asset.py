@@ -20,8 +20,8 @@ from engine.market.curves import LogLinearCurve
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers, Remember, kernel
 from engine.simulation import hull_white
+from engine.simulation.affine import AffineFunction, State
 from engine.simulation.correlations import Correlations
-from engine.simulation.forms import Form, State
 from engine.simulation.hull_white import HullWhiteGrid, Parameters
 from engine.spec import InputError, Market
 from engine.spec.dates import DAYS_PER_YEAR
@@ -52,7 +52,7 @@ class CrossAssetModel:
         snapshot = cache(lambda currency: self.snapshot(currency).discounted_by(extra))
         return replace(self, snapshot=snapshot, key=(self.key, key), _grids={}, collateral_discount=extra)
 
-    def log_growth(self, currency: str, days: Integers) -> Form:
+    def log_growth(self, currency: str, days: Integers) -> AffineFunction:
         """Of an asset with no yield."""
         grown = self.log_bank_account(currency, days)
         return grown + self.collateral_discount.log(days) if self.collateral_discount else grown
@@ -107,7 +107,7 @@ class CrossAssetModel:
             means -= correlation * self._moments(factor, pair)[days, :, 0]
         return means
 
-    def mean(self, form: Form) -> Floats:
+    def mean(self, form: AffineFunction) -> Floats:
         drifting = (state for state in form.states if self.quanto_terms(state.factor))
         return sum(
             (
@@ -117,7 +117,7 @@ class CrossAssetModel:
             form.constant,
         )
 
-    def variance(self, form: Form) -> Floats:
+    def variance(self, form: AffineFunction) -> Floats:
         total = np.zeros(len(form.constant))
         for number, first in enumerate(form.states):
             for second in form.states[: number + 1]:
@@ -126,40 +126,40 @@ class CrossAssetModel:
                     _add_covariance(total, count * correlation, moments, self._loadings(first), self._loadings(second))
         return np.maximum(total, 0.0)
 
-    def given(self, form: Form, days: Integers) -> Form:
+    def given(self, form: AffineFunction, days: Integers) -> AffineFunction:
         """The form's expectation under the base currency's measure, as it is known on `days`."""
-        known = Form(np.zeros(len(days)))
+        known = AffineFunction(np.zeros(len(days)))
         for state in form.states:
             grid, seen = self.grid(state.factor), np.minimum(state.days, days)
             if state.is_integral:
-                known += Form.of(state.factor, seen, is_integral=True) * state.weights
+                known += AffineFunction.of(state.factor, seen, is_integral=True) * state.weights
             on_x = (grid.duration if state.is_integral else grid.decay)[state.days - seen]
-            known += Form.of(state.factor, seen) * (state.weights * on_x)
+            known += AffineFunction.of(state.factor, seen) * (state.weights * on_x)
         return known + (self.mean(form) - self.mean(known))
 
-    def log_martingale(self, form: Form) -> Form:
+    def log_martingale(self, form: AffineFunction) -> AffineFunction:
         """For a form in x of factors with no drift at home: its exponential then has mean 1 there."""
         return form - self.variance(form) / 2
 
-    def log_bank_account(self, currency: str, days: Integers) -> Form:
+    def log_bank_account(self, currency: str, days: Integers) -> AffineFunction:
         grid = self.grid(f"rates:{currency}")
-        return Form.of(f"rates:{currency}", days, is_integral=True) + (
+        return AffineFunction.of(f"rates:{currency}", days, is_integral=True) + (
             grid.integral_variance[days] / 2 - grid.log_discount[days]
         )
 
-    def log_bond(self, currency: str, days: Integers, maturities: Integers) -> Form:
+    def log_bond(self, currency: str, days: Integers, maturities: Integers) -> AffineFunction:
         grid = self.grid(f"rates:{currency}")
         value, duration = hull_white.bonds_at_zero(grid, days, maturities, np.exp(grid.log_discount[maturities]))
-        return Form.of(f"rates:{currency}", days) * -duration + np.log(value)
+        return AffineFunction.of(f"rates:{currency}", days) * -duration + np.log(value)
 
-    def log_deflator(self, currency: str, days: Integers) -> Form:
+    def log_deflator(self, currency: str, days: Integers) -> AffineFunction:
         """A payment's value today, in its own currency, is the mean of the payment times this exponential."""
-        moves = Form(np.zeros(len(days)))
+        moves = AffineFunction(np.zeros(len(days)))
         for pair, sign in self.correlations.factors.routes[currency]:
-            moves += Form.of(pair, days) * float(sign)
+            moves += AffineFunction.of(pair, days) * float(sign)
         return self.log_martingale(moves) - self.log_bank_account(currency, days)
 
-    def log_fx(self, unit: str, price: str, days: Integers) -> Form:
+    def log_fx(self, unit: str, price: str, days: Integers) -> AffineFunction:
         """The price of one currency in another."""
         today = float(np.log(self.spot(unit) / self.spot(price)))
         return self.log_deflator(unit, days) - self.log_deflator(price, days) + today

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from engine.numerics import Floats, Integers, Singles, kernel
-from engine.simulation.forms import Form
-from engine.simulation.paths import Observer, Paths
+from engine.simulation.affine import AffineFunction
+from engine.simulation.paths import Paths, StateReader
 
 _NO_FACTORS = np.empty((0, 0))
 _SERIES = tuple(np.float32(1 / math.factorial(power)) for power in range(7))
@@ -19,16 +19,18 @@ class Exponentials:
     The exponent is in single precision and the amount in double, so values add up over trades to the last digits.
     """
 
-    def __init__(self, paths: Paths, form: Form, amounts: Floats | float = 1.0, rows: Integers | None = None) -> None:
+    def __init__(
+        self, paths: Paths, form: AffineFunction, amounts: Floats | float = 1.0, rows: Integers | None = None
+    ) -> None:
         count, self._paths = len(form.constant), paths
-        self._observers, places = [], np.zeros((count, len(form.states)), np.int64)
+        self._readers, places = [], np.zeros((count, len(form.states)), np.int64)
         first = 0
         for factor in dict.fromkeys(state.factor for state in form.states):
             columns = [column for column, state in enumerate(form.states) if state.factor == factor]
             codes = np.array([2 * form.states[column].days + form.states[column].is_integral for column in columns])
             distinct, place = np.unique(codes, return_inverse=True)
             places[:, columns] = first + place.reshape(codes.shape).T
-            self._observers.append((Observer(paths.of_factor(factor), distinct), slice(first, first + len(distinct))))
+            self._readers.append((StateReader(paths.of_factor(factor), distinct), slice(first, first + len(distinct))))
             first += len(distinct)
         self._states = np.zeros((first + 1, paths.batches.size), np.float32)
         weights = np.array([state.weights for state in form.states]).reshape(len(form.states), count).T.copy()
@@ -48,8 +50,8 @@ class Exponentials:
 
     def add(self, batch: int, out: Floats, times: Floats = _NO_FACTORS) -> None:
         """Add to `out` [row, path]; if `times` [row, path] is given, multiplied by that."""
-        for observer, rows in self._observers:
-            observer.gather(batch, self._states[rows])
+        for reader, rows in self._readers:
+            reader.gather(batch, self._states[rows])
         _add_exponentials(out, times, self._states, *self._formulas)
 
     def values(self, batch: int) -> Floats:

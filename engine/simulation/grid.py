@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from engine.numerics import Integers, frozen
-from engine.spec.csa import STANDARD_MARGIN_PERIOD_DAYS
+from engine.spec.agreements.csa import STANDARD_MARGIN_PERIOD_DAYS
 from engine.spec.dates import pillar_days
 from engine.spec.digests import digest
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats, Integers
-from engine.simulation.forms import Form
+from engine.simulation.affine import AffineFunction
 
 
 class Move(NamedTuple):
@@ -18,7 +18,7 @@ class Move(NamedTuple):
     drift: float = 0.0
 
 
-class Fate(NamedTuple):
+class DefaultScenario(NamedTuple):
     """Under a copula, a party's default: it comes in so many days, and the market may not know of it yet."""
 
     name: str
@@ -32,14 +32,14 @@ class Jump(NamedTuple):
     moves: tuple[Move, ...] = ()
     survival: tuple[tuple[int, float], ...] = ()
     defaulted: tuple[str, ...] = ()
-    fate: Fate | None = None
+    fate: DefaultScenario | None = None
 
     def or_none(self) -> "Jump | None":
         return self if any(self) else None
 
     def called(self, days_left: int) -> "Jump":
         """As it is when margin is called, so many days before the default."""
-        return self._replace(fate=self.fate and Fate(self.fate.name, days_left, is_known=False))
+        return self._replace(fate=self.fate and DefaultScenario(self.fate.name, days_left, is_known=False))
 
     def on(self, factors: Collection[str]) -> "Jump":
         """The part that trades on these factors feel."""
@@ -48,7 +48,7 @@ class Jump(NamedTuple):
         has_credit = any(factor.startswith("credit:") for factor in factors)
         return Jump(moves, self.survival if moves else (), defaulted, self.fate if has_credit else None)
 
-    def log_shifts(self, form: Form, days: Integers, *, is_spot: bool = False) -> Floats:
+    def log_shifts(self, form: AffineFunction, days: Integers, *, is_spot: bool = False) -> Floats:
         """[item]: what it adds to the form, as that is seen on `days`. A spot moves on the day itself."""
         shifts = np.zeros(len(days))
         for factor, size, drift in self.moves:

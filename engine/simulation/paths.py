@@ -64,7 +64,7 @@ class Paths:
         )
 
 
-class Observer:
+class StateReader:
     """Reads chosen state variables (by `bridge` code) off the paths, one batch at a time.
 
     `rows` has the shape of `codes`. A row counts through the batch's nodes and then on through its bridged states.
@@ -98,7 +98,7 @@ def _bridging(paths: Paths, codes: Integers) -> Follower:
     if paths.means is not None:
         of_nodes = paths.means[len(paths.node_row) + recipes.node_rows]
         recipes.constants[:] = paths.means[codes] - (recipes.node_weights * of_nodes).sum(axis=1)
-    return lambda batch, out: bridge.follow_recipes(paths.nodes[batch], paths.pool[batch], *recipes, out)
+    return lambda batch, out: bridge.fill_states(paths.nodes[batch], paths.pool[batch], *recipes, out)
 
 
 def simulate(model: HullWhiteGrid, grid: Grid, normals: Arrays, means: Floats | None, *, is_numeraire: bool) -> Paths:

@@ -15,7 +15,7 @@ import numpy as np
 from engine.market.curves import CreditCurve, LogLinearCurve
 from engine.numerics import Floats, Integers, Singles, on_days, ratio_or_zero
 from engine.simulation.cir import Cir
-from engine.simulation.paths import Observer, Paths
+from engine.simulation.paths import Paths, StateReader
 from engine.simulation.random_numbers import stratified
 from engine.spec import CirIntensity, InputError, Market
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
@@ -88,7 +88,7 @@ class Intensity:
         nodes = np.flatnonzero(paths.node_row[::2] >= 0)
         nodes = nodes[: max(nodes.searchsorted(days.max(initial=0)), 1) + 1]
         self._steps = np.concatenate([*(np.arange(*gap, _LONGEST_STEP) for gap in pairwise(nodes)), nodes[-1:]])
-        self._motion = Observer(paths.of_factor(shock.factor), 2 * self._steps) if shock.factor else None
+        self._motion = StateReader(paths.of_factor(shock.factor), 2 * self._steps) if shock.factor else None
 
     def on_steps(self, batch: int) -> tuple[Floats, Floats]:
         if self._motion:

@@ -1,52 +1,27 @@
 """The one definition of market, trade, CSA, request and answer. Importing it loads no numerics."""
 
-from engine.spec.asset_trades import (
-    CommodityForward,
-    CommodityOption,
-    CommoditySwap,
-    CrossCurrencyLeg,
-    CrossCurrencySwap,
-    EquityForward,
-    EquityOption,
-    FxForward,
-    FxOption,
-    InflationSwap,
-    Money,
-)
-from engine.spec.assets import Commodity, Correlation, Equity, FxRate, Inflation
-from engine.spec.calibration import Calibration
-from engine.spec.combined_results import Comparison, Portfolio
-from engine.spec.credit_trades import CdoTranche, Cds, IndexCds, RiskParticipation
-from engine.spec.csa import Csa, CsaSide, InitialMargin
-from engine.spec.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
-from engine.spec.diagnostics import Diagnostics
+from engine.spec.agreements.csa import Csa, CsaSide, InitialMargin
+from engine.spec.agreements.external import ExternalExposure
+from engine.spec.agreements.netting_set import FundingSet, NettingSet
 from engine.spec.errors import InputError
-from engine.spec.explanations import Explanation, ExplanationRequest
-from engine.spec.exposure_results import Limits, Periods, Profile, Summary
-from engine.spec.external import ExternalExposure
-from engine.spec.funding import Capital, CollateralRate, CommodityRisk, Funding, GaussianSpread, RiskClass
-from engine.spec.indices import Index
-from engine.spec.levy import CapQuote, LevyHullWhite
-from engine.spec.market import Market
-from engine.spec.netting_set import FundingSet, NettingSet
-from engine.spec.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
-from engine.spec.rate_trades import (
-    BasisSwap,
-    Call,
-    Cap,
-    Deliverable,
-    FloatingLeg,
-    Floor,
-    ForwardPurchaseAgreement,
-    Fra,
-    Swap,
-    SwapTerms,
-    Swaption,
-)
-from engine.spec.ratings import Ratings, RatingThreshold, TerminationTriggers
-from engine.spec.replications import Replication, ReplicationRequest, ValuedScenario
-from engine.spec.requests import Alternative, ComparisonRequest, PortfolioRequest, WhatIfRequest, XvaRequest
-from engine.spec.results import (
+from engine.spec.market.assets import Commodity, Correlation, Equity, FxRate, Inflation
+from engine.spec.market.defaults import CirIntensity, CommonShock, DefaultCopula, JumpsAtDefault, LognormalDefaultRate
+from engine.spec.market.funding import Capital, CollateralRate, CommodityRisk, Funding, GaussianSpread, RiskClass
+from engine.spec.market.indices import Index
+from engine.spec.market.levy import CapQuote, LevyHullWhite
+from engine.spec.market.market import Market
+from engine.spec.market.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
+from engine.spec.market.ratings import Ratings, RatingThreshold, TerminationTriggers
+from engine.spec.requests.explanations import Explanation, ExplanationRequest
+from engine.spec.requests.pricing import Alternative, ComparisonRequest, PortfolioRequest, WhatIfRequest, XvaRequest
+from engine.spec.requests.replications import Replication, ReplicationRequest, ValuedScenario
+from engine.spec.requests.scenarios import Scenario
+from engine.spec.requests.settings import Settings
+from engine.spec.results.calibration import Calibration
+from engine.spec.results.combined import Comparison, Portfolio
+from engine.spec.results.diagnostics import Diagnostics
+from engine.spec.results.exposure import Limits, Periods, Profile, Summary
+from engine.spec.results.valuation import (
     Allocation,
     BreakEven,
     Increment,
@@ -59,11 +34,36 @@ from engine.spec.results import (
     Valuation,
     WhatIf,
 )
-from engine.spec.scenarios import Scenario
-from engine.spec.settings import Settings
-from engine.spec.trade_base import Fee, Premium
-from engine.spec.trades import Trade
-from engine.spec.unmodelled_trades import NotionalProxy, NpvProxy, Replicated, WeightedTrade
+from engine.spec.trades.assets import (
+    CommodityForward,
+    CommodityOption,
+    CommoditySwap,
+    CrossCurrencyLeg,
+    CrossCurrencySwap,
+    EquityForward,
+    EquityOption,
+    FxForward,
+    FxOption,
+    InflationSwap,
+    Money,
+)
+from engine.spec.trades.base import Fee, Premium
+from engine.spec.trades.credit import CdoTranche, Cds, IndexCds, RiskParticipation
+from engine.spec.trades.rates import (
+    BasisSwap,
+    Call,
+    Cap,
+    Deliverable,
+    FloatingLeg,
+    Floor,
+    ForwardPurchaseAgreement,
+    Fra,
+    Swap,
+    SwapTerms,
+    Swaption,
+)
+from engine.spec.trades.trade import Trade
+from engine.spec.trades.unmodelled import NotionalProxy, NpvProxy, Replicated, WeightedTrade
 
 __all__ = [
     "Allocation",

@@ -5,7 +5,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from engine.pricing import Pricer, simulation
+from engine.pricing import Pricer
+from engine.pricing.stages import simulation
 from engine.spec import WhatIfRequest, XvaRequest
 from tests.inputs import CAPITAL, FUNDING, GRID, TWO_WAY, figures, mixed_book, request, swap, swaption, what_if
 from tests.world import exchange, world

@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 from engine.market import calendars
-from engine.spec.indices import CalendarName, DayCount
+from engine.spec.market.indices import CalendarName, DayCount
 
 SERIALS = np.concatenate([np.arange(46_000, 46_800), np.arange(18_264, 106_000, 97)])
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from engine.simulation import bridge
 from engine.simulation.grid import exposure_grid
-from engine.simulation.paths import Observer
+from engine.simulation.paths import StateReader
 from engine.simulation.random_numbers import POOL_STRIDE, Batches, draw, sobol_cells, sobol_normals
 from tests import naive
 from tests.inputs import AS_OF, hull_white, market
@@ -69,7 +69,7 @@ def test_discounting_is_a_martingale_within_five_standard_errors(name):
 
 def test_a_state_does_not_depend_on_what_else_is_read():
     paths = naive.simulation_of(market(), grid=GRID, paths=64).paths
-    crowd = Observer(paths, np.arange(2, 2000))
+    crowd = StateReader(paths, np.arange(2, 2000))
     assert (np.concatenate(crowd.states(0))[crowd.rows[2 * 700 - 2]] == naive.read_state(paths, 700)[:4]).all()
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.pricing.cache import StageCache
-from engine.pricing.library import Library
-from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource, NettingSetSource, StoredNettingSet
+from engine.pricing.context import PricingContext
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource, NettingSetSource, StoredNettingSet
 from engine.pricing.what_if import what_if
 from engine.spec import WhatIfRequest
 from tests.engine.test_quotes import RATES, quoted_model, with_credit
@@ -27,7 +27,7 @@ def stages_built(cache, can_read_book=True, **change):
     if not can_read_book:
         source = replace(source, load_trades=lambda: pytest.fail("The book was read."))
     simulation = Simulation(cache, MarketSource.inline(asked.market), asked.settings)
-    library = Library(simulation, {"held": StoredNettingSet(source.digest, lambda _: source)})
+    library = PricingContext(simulation, {"held": StoredNettingSet(source.digest, lambda _: source)})
     what_if(library, asked.model_copy(update={"netting_set": "held"}))
     return set(cache.builds - before)
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from engine.pricing.cache import StageCache
-from engine.pricing.simulation import Simulation
-from engine.pricing.sources import MarketSource
+from engine.pricing.stages.cache import StageCache
+from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource
 from engine.simulation import shocks
 from engine.spec import Market, Settings
 from tests.inputs import FUNDING, GRID, TWO_WAY, fault_of, hull_white, market, portfolio, request, swap, value, what_if

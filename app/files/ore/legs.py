@@ -6,7 +6,7 @@ from typing import Any
 
 from app.files.ore.nodes import Node, UnsupportedError
 from engine.spec.dates import pillar_date
-from engine.spec.indices import BUILT_IN_INDICES, IndexConventions
+from engine.spec.market.indices import BUILT_IN_INDICES, IndexConventions
 
 _DAY_COUNTS = {
     **dict.fromkeys(("a360", "act/360", "actual/360"), "ACT/360"),

@@ -8,7 +8,7 @@ from app.files.dates import read_pillar
 from app.files.ore.legs import FALSE, ZERO, Leg, index_of, read_leg
 from app.files.ore.nodes import Node, UnsupportedError
 from engine.spec.dates import pillar_date
-from engine.spec.indices import BUILT_IN_INDICES
+from engine.spec.market.indices import BUILT_IN_INDICES
 
 Fields = dict[str, Any]
 _POSITIONS = {"long": "long", "l": "long", "short": "short", "s": "short"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.numerics import Floats, Integers, ratio_or_zero
-from engine.simulation.paths import Observer, Paths
+from engine.simulation.paths import Paths, StateReader
 
 _MOST_FACTORS, _ROWS_COMPARED = 4, 8
 NO_HEDGE = np.empty((0, 0, 0))
@@ -14,14 +14,14 @@ NO_HEDGE = np.empty((0, 0, 0))
 class Drivers:
     def __init__(self, paths: Paths, factors: Sequence[str], days: Integers) -> None:
         self._factors = factors
-        self._observers = [Observer(paths.of_factor(factor), 2 * days) for factor in factors]
+        self._readers = [StateReader(paths.of_factor(factor), 2 * days) for factor in factors]
 
     def of(self, batch: int, values: Floats, deltas: Floats | None, others: Sequence[Floats]) -> tuple[Floats, Floats]:
         """[driver, row, path], and the same for S d/dS. `deltas` is that of `values`, if a hedge is funded."""
         chosen = list(range(len(self._factors)))
         if len(chosen) > 1:
             chosen = sorted(chosen, key=lambda each: -self._share_explained(each, batch, values))[:_MOST_FACTORS]
-        drivers = np.array([values, *(self._observers[each].gather(batch) for each in chosen), *others], np.float64)
+        drivers = np.array([values, *(self._readers[each].gather(batch) for each in chosen), *others], np.float64)
         if deltas is None:
             return drivers, NO_HEDGE
         on_states = (np.full(values.shape, float(self._factors[each].startswith("equity:"))) for each in chosen)
@@ -29,7 +29,7 @@ class Drivers:
 
     def _share_explained(self, number: int, batch: int, values: Floats) -> float:
         rows = slice(None, None, max(len(values) // _ROWS_COMPARED, 1))
-        states, some = self._observers[number].gather(batch)[rows].astype(np.float64), values[rows]
+        states, some = self._readers[number].gather(batch)[rows].astype(np.float64), values[rows]
         share = 0.0
         for line in (states, states * states):
             centred = line - line.mean(axis=1, keepdims=True)

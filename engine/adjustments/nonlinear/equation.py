@@ -53,7 +53,7 @@ class Clock:
         return np.where(self.spans > 0, ratio_or_zero(amounts, self.spans), nearest)[:, None]
 
 
-class Hinges(NamedTuple):
+class PiecewiseLinearLoss(NamedTuple):
     """The sum over k of weight (claim - shift)+. Both arrays are [k, row, path or 1]."""
 
     weights: Floats
@@ -70,8 +70,8 @@ class Hinges(NamedTuple):
 
 
 class Equation(NamedTuple):
-    losses: Hinges
-    gains: Hinges
+    losses: PiecewiseLinearLoss
+    gains: PiecewiseLinearLoss
     feedback: float
     carry: Floats
     carry_slope: Floats
@@ -94,7 +94,9 @@ class Hazards(NamedTuple):
     first: Floats  # of either
 
 
-def default_hinges(defaults: Sequence[Default], layers: Layers, *, is_ours: bool, sets_off: bool) -> Hinges:
+def default_hinges(
+    defaults: Sequence[Default], layers: Layers, *, is_ours: bool, sets_off: bool
+) -> PiecewiseLinearLoss:
     """The bank's losses at the counterparty's default, or if it `is_ours`, its gains at its own.
 
     Under a set-off, the survivor pays what it owes in the defaulter's bonds, and so gains what they have lost.
@@ -105,7 +107,7 @@ def default_hinges(defaults: Sequence[Default], layers: Layers, *, is_ours: bool
         pairs += [(intensity * step, claim - start) for start, step in steps]
         if sets_off:
             pairs.append((intensity * (layers[0][1] - 1), close_out.our_claim if is_ours else close_out.their_claim))
-    return Hinges.of(pairs)
+    return PiecewiseLinearLoss.of(pairs)
 
 
 def collateral_cost(close_out: CloseOut) -> Floats:

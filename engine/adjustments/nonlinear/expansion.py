@@ -10,7 +10,7 @@ time is stratified over the batch, and each later one is uniform over what is le
 
 import numpy as np
 
-from engine.adjustments.nonlinear.equation import Clock, Equation, Hinges
+from engine.adjustments.nonlinear.equation import Clock, Equation, PiecewiseLinearLoss
 from engine.numerics import Floats, Integers, ratio_or_zero
 from engine.simulation.random_numbers import stratified
 
@@ -59,7 +59,7 @@ class _At:
     def read(self, values: Floats) -> Floats:
         return values[..., self.rows, self._paths if values.shape[-1] > 1 else 0]
 
-    def _hinges(self, hinges: Hinges) -> tuple[Floats, Floats]:
+    def _hinges(self, hinges: PiecewiseLinearLoss) -> tuple[Floats, Floats]:
         claims = self.read(hinges.claims)
         weights = self.read(hinges.weights) * (claims > 0)
         return (weights * claims).sum(axis=0), weights.sum(axis=0)

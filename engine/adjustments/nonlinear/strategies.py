@@ -15,7 +15,7 @@ import numpy as np
 from engine.adjustments.nonlinear.equation import Clock, Equation, Hazards
 from engine.exposure.close_out import positive_part
 from engine.numerics import Floats
-from engine.spec.settings import FundingStrategy
+from engine.spec.requests.settings import FundingStrategy
 
 
 def with_strategy(

@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.cashflows.flows import Bonds, Flows
 from engine.market.curves import CreditCurve
 from engine.numerics import Flags, Floats, Integers
 from engine.products.credit.legs import Schedule
-from engine.products.flows import Bonds, Flows
-from engine.products.holding import Adder, Holding, Rows
 from engine.products.supervisory import RiskPosition
-from engine.products.tables import add_rows
 from engine.simulation import shocks
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
 from engine.spec import InputError, LognormalDefaultRate
-from engine.spec.credit_trades import Protection
 from engine.spec.digests import digest
 from engine.spec.errors import within
+from engine.spec.trades.credit import Protection
+from engine.valuation.position import CurrencyPosition, PathPricer, Rows
+from engine.valuation.state_tables import add_rows
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Contract:
         """For a batch, [row, path]. The rows are in date order, and all are alive."""
         raise NotImplementedError
 
-    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> Adder:
+    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         alive = np.flatnonzero(rows.unpaid_after < self.schedule.last_day)
         alive = alive[np.argsort(rows.days[alive], kind="stable")]
         if not len(alive):
@@ -71,10 +71,10 @@ class Contract:
 
 def holding(
     terms: Protection, names: Sequence[str], model: CrossAssetModel, kind: Callable[..., Contract], amount: float
-) -> dict[str, Holding]:
+) -> dict[str, CurrencyPosition]:
     market, rates = model.rates(terms.currency, "currency")
     if (schedule := Schedule.of(terms, market.as_of)) is None:
-        return {terms.currency: Holding.of(Flows(), market.discount)}
+        return {terms.currency: CurrencyPosition.of(Flows(), market.discount)}
     given, base = model.market, model.snapshot(model.market.base_currency)
     for number, name in enumerate(names):
         with within(*(("names", number) if len(names) > 1 else ("name",))):
@@ -89,7 +89,7 @@ def holding(
         raise InputError("No premium is left to pay, so there is no par spread. Give a number.", "spread")
     spread = protection / premium if terms.spread == "par" else terms.spread
     claim = replace(contract, spread=spread, npv=protection - spread * premium)
-    held = Holding.of(Flows(), market.discount, [(amount if terms.protection == "buy" else -amount, claim)])
+    held = CurrencyPosition.of(Flows(), market.discount, [(amount if terms.protection == "buy" else -amount, claim)])
     return {terms.currency: replace(held, par_spread=spread if terms.spread == "par" else None)}
 
 

@@ -13,15 +13,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from engine.cashflows.legs import day_of
 from engine.market import cds_dates
 from engine.numerics import Floats, Integers, Singles, ratio_or_zero
-from engine.products.holding import Rows
-from engine.products.legs import day_of
 from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero
-from engine.simulation.paths import Observer, Paths
+from engine.simulation.paths import Paths, StateReader
 from engine.spec import InputError
-from engine.spec.credit_trades import Protection
 from engine.spec.errors import within
+from engine.spec.trades.credit import Protection
+from engine.valuation.position import Rows
 
 _DAYS_PER_YEAR, _BUCKETS_IN_A_PERIOD, _BOND_NODES = 360, 3, 4
 
@@ -125,7 +125,7 @@ class BondMoves:
         today = np.exp(model.log_discount[days, None])
         values, durations = bonds_at_zero(model, days[:, None], schedule.ahead(days, _BOND_NODES), today)
         self._logs, self._durations = (each[:, :, None].astype(np.float32) for each in (np.log(values), durations))
-        self._states = Observer(paths, 2 * days)
+        self._states = StateReader(paths, 2 * days)
 
     def on_paths(self, batch: int) -> Singles:
         """[row, bond, path]"""

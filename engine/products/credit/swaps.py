@@ -14,11 +14,11 @@ from scipy.special import ndtri
 from engine.numerics import Floats, Integers, Singles, kernel
 from engine.products.credit.contracts import Contract
 from engine.products.credit.legs import BondMoves, Weights
-from engine.products.holding import Rows
 from engine.simulation import copula, shocks
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
 from engine.simulation.random_numbers import stratified
+from engine.valuation.position import Rows
 
 _NODES = 9
 

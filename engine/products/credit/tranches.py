@@ -16,10 +16,10 @@ from engine.products.credit.contracts import Contract
 from engine.products.credit.legs import BondMoves
 from engine.products.credit.recursion import Recursion
 from engine.products.credit.removal import WholePool
-from engine.products.holding import Rows
 from engine.simulation import shocks
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
+from engine.valuation.position import Rows
 
 _SPANS, _MOST_CURVE_KNOTS = 12, 12
 _FEWEST_NODES, _MOST_NODES = 4, 12

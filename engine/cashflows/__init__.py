@@ -1,0 +1,1 @@
+"""Schedules, legs and netted flows."""

@@ -1,0 +1,134 @@
+"""The net values of a set of trades, in the base currency, that exposure is computed from. They add up over trades."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.exposure.cubes.currency_book import Baselines, CurrencyBook, CurrencyValuer
+from engine.exposure.cubes.slices import CubeSlice
+from engine.numerics import Floats, Integers
+from engine.products.resolved import ResolvedTrade
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exponentials import Exponentials
+from engine.simulation.paths import Paths
+from engine.valuation.position import CurrencyPosition, Rows
+
+_MOST_CLAIMS_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class Position:
+    """Trades held, less trades given up."""
+
+    held: Sequence[ResolvedTrade]
+    unwound: Sequence[ResolvedTrade] = ()
+
+    def signed_trades(self) -> list[tuple[float, ResolvedTrade]]:
+        return [(sign, trade) for sign, trades in ((1.0, self.held), (-1.0, self.unwound)) for trade in trades]
+
+    def in_group(self, group: str) -> "Position":
+        held, unwound = ([trade for trade in trades if trade.group == group] for trades in (self.held, self.unwound))
+        return self if len(held) == len(self.held) and len(unwound) == len(self.unwound) else Position(held, unwound)
+
+    @cached_property
+    def books(self) -> dict[str, CurrencyBook]:
+        """By currency, for those in which anything is left to pay."""
+        found: dict[str, list[tuple[float, CurrencyPosition]]] = {}
+        for sign, trade in self.signed_trades():
+            for currency, holding in trade.holdings.items():
+                if holding.last_day:
+                    found.setdefault(currency, []).append((sign, holding))
+        return {currency: CurrencyBook(found[currency]) for currency in sorted(found)}
+
+
+class NetValuer:
+    """Views of a position, each on the exposure dates on which it can be worth anything.
+
+    They are valued together, since they see the same fixings, and must have one jump or none. `rows` says where each
+    view's dates are in the output.
+    """
+
+    def __init__(
+        self, position: Position, views: Sequence[CubeSlice], model: CrossAssetModel, paths: Paths, grid_days: Integers
+    ) -> None:
+        self._books, self._model, self._paths = position.books, model, paths
+        last_day = max((book.last_day for book in self._books.values()), default=0)
+        self._has_many_claims = sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE
+        self.rows: list[slice] = []
+        self.row_count = 0
+        self._receipt_windows: list[tuple[slice, Rows]] = []
+        columns = []
+        for view in views:
+            days = view.days(grid_days, last_day)
+            since = np.maximum(days - view.unpaid_days, 0)
+            rows = slice(self.row_count, self.row_count + len(days))
+            self.rows.append(rows)
+            self.row_count = rows.stop
+            columns.append((days, days if view.only_receipts_unpaid else since, since))
+            if view.only_receipts_unpaid and len(days):
+                self._receipt_windows.append((rows, Rows(days, since)))
+        all_days, unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
+        self._all_rows = Rows(all_days, unpaid_after, views[0].jump)
+
+    def write(self, batch: int, out: Floats) -> None:
+        """Fill `out` [row, path]."""
+        if self._has_many_claims:
+            out[:] = self._all_batches[batch]
+            return
+        base, foreign, in_own_currency = self._kept
+        if base:
+            base.write(batch, out)
+        else:
+            out[:] = 0
+        for valuer, rates in foreign:
+            valuer.write(batch, in_own_currency)
+            rates.add(batch, out, in_own_currency)
+
+    def all_batches(
+        self, progress: Callable[[float], None] = lambda _: None, baselines: Baselines | None = None
+    ) -> Floats:
+        """[batch, row, path]. It takes one currency and one claim at a time, as all of them might not fit in memory."""
+        base, steps = self._model.market.base_currency, sum(1 + book.claim_count for book in self._books.values())
+        done = 0.0
+
+        def advance(share_of_a_step: float) -> None:
+            nonlocal done
+            done += share_of_a_step
+            progress(min(done / steps, 1.0))
+
+        if base in self._books:
+            values = self._valuer(base).all_batches(advance, baselines, base)
+        else:
+            values = np.zeros((self._paths.batches.count, self.row_count, self._paths.batches.size))
+        for currency in self._foreign_currencies():
+            rates = self._exchange_rates(currency)
+            for batch, in_own_currency in enumerate(self._valuer(currency).all_batches(advance, baselines, currency)):
+                rates.add(batch, values[batch], in_own_currency)
+        return values
+
+    @cached_property
+    def _all_batches(self) -> Floats:
+        return self.all_batches()
+
+    @cached_property
+    def _kept(self) -> tuple[CurrencyValuer | None, list[tuple[CurrencyValuer, Exponentials]], Floats]:
+        base = self._model.market.base_currency
+        foreign = [(self._valuer(currency), self._exchange_rates(currency)) for currency in self._foreign_currencies()]
+        scratch = np.empty((self.row_count if foreign else 0, self._paths.batches.size))
+        return self._valuer(base) if base in self._books else None, foreign, scratch
+
+    def _foreign_currencies(self) -> list[str]:
+        return [currency for currency in self._books if currency != self._model.market.base_currency]
+
+    def _valuer(self, currency: str) -> CurrencyValuer:
+        grid, paths = self._model.grid(f"rates:{currency}"), self._paths.of_factor(f"rates:{currency}")
+        return CurrencyValuer(self._books[currency], grid, paths, self._all_rows, self._receipt_windows)
+
+    def _exchange_rates(self, currency: str) -> Exponentials:
+        alive = np.flatnonzero(self._since < self._books[currency].last_day)
+        logs = self._model.log_fx(currency, self._model.market.base_currency, self._all_rows.days[alive])
+        if jump := self._all_rows.jump:
+            logs += jump.log_shifts(logs, self._all_rows.days[alive], is_spot=True)
+        return Exponentials(self._paths, logs, rows=alive)

@@ -1,0 +1,107 @@
+"""A netting set's valuation, with the parts that a request includes."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from engine import __version__
+from engine.exposure import diagnostics
+from engine.exposure.cubes.netting import NetValuer
+from engine.exposure.cubes.slices import PLAIN
+from engine.pricing.reports import exposure_tables
+from engine.pricing.reports.allocation import allocation_of
+from engine.pricing.reports.unmodelled import unmodelled
+from engine.pricing.stages.discounting import Collateral
+from engine.pricing.stages.trade_valuations import npv_adjustment, trade_value
+from engine.pricing.xva import checks
+from engine.pricing.xva.figures import XvaResult
+from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.products.resolved import OUTSIDE
+from engine.spec import Diagnostics, Notice, Provenance, TradeValue, Valuation
+from engine.spec.results.valuation import Discounting
+
+
+def price(state: NettingSetState, include: Collection[str], keeps: tuple[str, ...] = ()) -> XvaResult:
+    """Quantiles cost more than all the rest, so they are found only if something shows them."""
+    wanted, has_tables = state.wanted, "summary" in include or "periods" in include
+    if has_tables or "profile" in include or state.terms.pfe_limits:
+        wanted = replace(wanted, tables=has_tables, pfe_quantile=state.simulation.settings.pfe_quantile)
+    return XvaResult.of(state, replace(wanted, keeps=keeps) if keeps else wanted)
+
+
+def valuation(priced: XvaResult, include: Collection[str]) -> Valuation:
+    state, simulation = priced.state, priced.state.simulation
+    exposures = exposure_tables.expected_exposures(priced) if "summary" in include or "periods" in include else {}
+    unwound = [each for _, each in state.unwound]
+    fields = priced.sample.fields()
+    if priced.total and "profile" in include:
+        fields["nonlinear"] = fields["nonlinear"].model_copy(update={"profile": priced.total.profile(simulation)})
+    return Valuation(
+        **fields,
+        currency=simulation.market.currency,
+        charge_terms=priced.charge_terms,
+        limits=exposure_tables.limits(priced),
+        profile=exposure_tables.profile(simulation, priced.exposure) if "profile" in include else None,
+        summary=exposure_tables.summary(priced, exposures) if "summary" in include else None,
+        periods=exposure_tables.periods(priced, exposures) if "periods" in include else None,
+        trades=_trade_values(state) if "trades" in include else None,
+        allocation=allocation_of(priced) if "allocation" in include else None,
+        diagnostics=_diagnostics(state) if "diagnostics" in include else None,
+        discounting=_discounting(state) if "discounting" in include else None,
+        unmodelled=unmodelled(priced),
+        npv_adjustment=state.book.valuations.npv_adjustment(unwound) + npv_adjustment(state.added) or None,
+        timing_corrections=priced.timing_corrections() or None,
+        warnings=warnings(priced),
+        provenance=Provenance(
+            engine_version=__version__,
+            market=state.parties.market_digest,
+            netting_set=state.digest,
+            settings=simulation.settings,
+        ),
+    )
+
+
+def warnings(priced: XvaResult) -> list[Notice]:
+    state = priced.state
+    currencies = {factor.removeprefix("rates:") for factor in state.factors if factor.startswith("rates:")}
+    currencies.update(csa.currency for csa in state.terms.csas().values() if csa and csa.currency)
+    found = checks.warnings(state.simulation, state.parties, currencies, *state.longest)
+    found += checks.own_name(state.simulation.market.spec, state.terms.counterparty, state.factors)
+    found += checks.beyond_the_model(
+        state.simulation, state.terms, state.parties, len(state.proxies) + len(state.replicated)
+    )
+    if last := priced.sample.means.get("nonlinear.third_order"):
+        found += checks.slow_expansion(last, priced.sample.means["nonlinear.first_order"])
+    found += [checks.matured(trade.id) for trade, each in zip(state.add, state.added, strict=True) if not each.last_day]
+    return found
+
+
+def _trade_values(state: NettingSetState) -> list[TradeValue]:
+    added = (trade_value(trade.id, each) for trade, each in zip(state.add, state.added, strict=True))
+    return [*state.book.valuations.trade_values(set(state.removed)), *added]
+
+
+def _discounting(state: NettingSetState) -> Discounting:
+    def npv(collateral: Collateral) -> float:
+        return state.in_book(state.book_under(collateral, state.terms)).npv
+
+    chosen, csa = state.simulation.collateral, state.terms.csa
+    by_currency = {currency: npv(Collateral((currency,))) for currency in chosen.currencies}
+    own = by_currency.get((csa and csa.currency) or state.simulation.market.currency, state.npv)
+    return Discounting(
+        npv_on_market_curves=npv(Collateral()),
+        npv_by_currency=by_currency,
+        choice_value=state.npv - own,
+        time_value=state.npv - npv(chosen._replace(is_random=False)) if len(by_currency) > 1 else 0.0,
+    )
+
+
+def _diagnostics(state: NettingSetState) -> Diagnostics:
+    book, simulation = state.book, state.simulation
+    on_paths, forward_values = (simulation.model, simulation.paths, simulation.grid.days), book.payments().copy()
+    for group in state.terms.csas():
+        forward_values += diagnostics.discounted_values(book.values(group, PLAIN), *on_paths)
+    if change := state.change:
+        forward_values += diagnostics.discounted_values(NetValuer(change, [PLAIN], *on_paths).all_batches(), *on_paths)
+        forward_values += diagnostics.discounted_payments(change, *on_paths)
+    simulated = state.npv - state.group_npvs.get(OUTSIDE, (0.0,))[0]
+    return diagnostics.diagnose(simulated, forward_values, simulation.factor_tests, *on_paths)

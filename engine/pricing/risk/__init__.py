@@ -1,0 +1,1 @@
+"""Sensitivities and stress scenarios."""

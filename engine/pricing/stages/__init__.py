@@ -1,0 +1,1 @@
+"""The steps of a calculation that are cached."""

@@ -1,0 +1,1 @@
+"""From a netting set's NPV cubes to its adjustments."""

@@ -1,0 +1,1 @@
+"""Equity, commodity and inflation products."""

@@ -1,0 +1,1 @@
+"""Netting sets and credit support annexes."""

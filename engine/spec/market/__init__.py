@@ -1,0 +1,1 @@
+"""The models of a market: curves, quotes, assets, credit, funding and capital."""

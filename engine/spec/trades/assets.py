@@ -1,0 +1,202 @@
+"""Trades on exchange rates, equities, commodities and inflation. Expiries and maturities are not adjusted."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from engine.spec.base import FIRST, SECOND, Count, Currency, Flag, Name, Price, Spec, Spread, check_one_of, either
+from engine.spec.dates import Frequency, Pillar
+from engine.spec.errors import InputError
+from engine.spec.market.indices import DayCount
+from engine.spec.trades.base import Dated, Direction, FixedRate, Notional, OptionBase, Position, TradeBase, is_par
+
+
+class Money(Spec):
+    currency: Currency
+    amount: Notional
+    """A positive amount."""
+
+
+class Exchange(Spec):
+    """One currency for another."""
+
+    buy: Money
+    """What the bank receives; in an option, what the holder may receive."""
+    sell: Money
+    """What is given for it."""
+
+    @model_validator(mode="after")
+    def _has_two_currencies(self) -> Self:
+        if self.buy.currency == self.sell.currency:
+            raise InputError(f"Both sides are in {self.buy.currency}. Change one.", "sell", "currency")
+        return self
+
+
+class FxForward(Exchange, TradeBase):
+    """An exchange of two amounts on a later day."""
+
+    type: Literal["fx_forward"]
+    maturity: Pillar
+    """A date, or a tenor from `as_of`."""
+
+
+class FxOption(Exchange, OptionBase):
+    """The right to exchange two amounts at expiry."""
+
+    type: Literal["fx_option"]
+    expiry: Pillar
+    """A date, or a tenor from `as_of`. It settles on that day."""
+
+
+class CrossCurrencyLeg(Spec):
+    """A fixed leg has `fixed_rate`, `day_count` and `frequency`; a floating leg has `index`."""
+
+    currency: Currency
+    notional: Notional
+    """Exchanged at both ends."""
+    frequency: Frequency | None = None
+    """The leg's period. On a floating leg the default is the index's, which a term index must keep."""
+    fixed_rate: FixedRate | None = None
+    """A decimal, or `par`."""
+    day_count: DayCount | None = None
+    index: Name | None = None
+    spread: Annotated[Annotated[Spread, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)] | None = None
+    """Added to the floating rate, as a decimal, or `par`."""
+    resets: Flag = False
+    """If true, each period after the first has the other leg's notional, converted at the spot of its start."""
+    reset_lag: Annotated[Count, Field(ge=0, le=10)] | None = None
+    """Business days from a reset's spot to its period's start. The default is 0."""
+
+    @property
+    def is_par(self) -> bool:
+        return "par" in (self.fixed_rate, self.spread)
+
+    @model_validator(mode="after")
+    def _is_fixed_or_floating(self) -> Self:
+        check_one_of(self, "fixed_rate", "index")
+        for field in () if self.index else ("day_count", "frequency"):
+            if getattr(self, field) is None:
+                raise InputError(f"A fixed leg needs {field}. Add it.", field)
+        if getattr(self, stray := "day_count" if self.index else "spread") is not None:
+            raise InputError(f"{stray} does not apply to this kind of leg. Remove it.", stray)
+        if self.reset_lag is not None and not self.resets:
+            raise InputError("This leg does not reset. Remove reset_lag, or set resets.", "reset_lag")
+        return self
+
+
+class CrossCurrencySwap(Dated, TradeBase):
+    """Legs in two currencies, on their joint calendar and with no payment lag. Spot is two business days on."""
+
+    type: Literal["cross_currency_swap"]
+    receive: CrossCurrencyLeg
+    """The leg whose coupons the bank receives."""
+    pay: CrossCurrencyLeg
+
+    @model_validator(mode="after")
+    def _has_legs_that_fit(self) -> Self:
+        if self.receive.currency == self.pay.currency:
+            raise InputError("Both legs are in one currency. Change one, or use a swap.", "pay", "currency")
+        if self.receive.resets and self.pay.resets:
+            raise InputError("Only one leg can reset, since it follows the other. Keep one.", "pay", "resets")
+        if self.receive.is_par and self.pay.is_par:
+            raise InputError("Only one leg can be par. Give the other as a number.", "pay")
+        return self
+
+
+class Units(Spec):
+    """So many units at a price, in the asset's currency."""
+
+    quantity: Notional
+    """A positive number of units."""
+    strike: Price
+    """The price agreed for each."""
+    currency: Currency | None = None
+    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
+
+
+class Forward(Units, TradeBase):
+    """Settled in cash at maturity."""
+
+    position: Position
+    """`long` if the bank buys."""
+    maturity: Pillar
+    """A date, or a tenor from `as_of`."""
+
+
+class European(Units, OptionBase):
+    """Settled in cash at expiry."""
+
+    option: Literal["call", "put"]
+    expiry: Pillar
+    """A date, or a tenor from `as_of`."""
+
+
+class EquityForward(Forward):
+    """Pays an equity's price at maturity less the strike."""
+
+    type: Literal["equity_forward"]
+    equity: Name
+
+
+class EquityOption(European):
+    """A European option on an equity, settled at expiry."""
+
+    type: Literal["equity_option"]
+    equity: Name
+
+
+class CommodityForward(Forward):
+    """Pays the price of the future that delivers at maturity, less the strike."""
+
+    type: Literal["commodity_forward"]
+    commodity: Name
+
+
+class CommodityOption(European):
+    """A European option on a future, settled at expiry."""
+
+    type: Literal["commodity_option"]
+    commodity: Name
+    delivery: Pillar | None = None
+    """The future's delivery date, on or after the expiry. The default is the expiry."""
+
+
+class CommoditySwap(Dated, TradeBase):
+    """At the end of each period, the price for delivery on that day against a fixed price. Spot is `as_of`."""
+
+    type: Literal["commodity_swap"]
+    commodity: Name
+    direction: Direction
+    """What the bank does."""
+    quantity: Notional
+    """Units for each period."""
+    fixed_price: Price
+    frequency: Frequency = "1M"
+    currency: Currency | None = None
+    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
+
+
+class InflationSwap(Dated, TradeBase):
+    """A zero-coupon swap: at maturity, the index's growth against a compounded fixed rate. Spot is `as_of`."""
+
+    type: Literal["inflation_swap"]
+    inflation: Name
+    """A name under the market's `inflation`."""
+    direction: Direction
+    """What the bank does."""
+    notional: Notional
+    fixed_rate: FixedRate
+    """Annually compounded, as a decimal, or `par`."""
+
+
+AssetTrade = (
+    FxForward
+    | FxOption
+    | CrossCurrencySwap
+    | EquityForward
+    | EquityOption
+    | CommodityForward
+    | CommoditySwap
+    | CommodityOption
+    | InflationSwap
+)

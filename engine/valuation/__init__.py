@@ -1,0 +1,1 @@
+"""Flows and options, valued on the paths."""

@@ -1,0 +1,1 @@
+"""Payoffs that are not linear flows."""
