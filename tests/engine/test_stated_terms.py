@@ -37,7 +37,9 @@ def test_the_end_of_february_counts_as_each_rule_says(day_count, days):
 def test_a_fra_accrues_to_its_own_maturity():
     start, end, on = "2027-01-15", "2027-04-20", single_curve_market(rate=RATE, tenor="3M")
     trade = fra(index="IDEAL", start=start, maturity=end)
-    assert npv(trade, on) == pytest.approx(5e7 * (discount(start) - discount(end) * (1 + 0.023 * 95 / 365)), rel=1e-10)
+    fixing, accrual = (discount(start) / discount("2027-04-15") - 1) * 365 / 90, 95 / 365
+    expected = 5e7 * accrual * (fixing - 0.023) / (1 + accrual * fixing) * discount(start)
+    assert npv(trade, on) == pytest.approx(expected, rel=1e-10)
     assert fault_of(npv, trade | {"maturity": "7M"}, on)[0] == "/netting_set/trades/0/maturity"
 
 

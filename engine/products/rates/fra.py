@@ -14,6 +14,7 @@ from engine.cashflows.flows import Flows
 from engine.market import calendars
 from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
+from engine.numerics import Integers
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Fra, InputError
@@ -35,6 +36,16 @@ def _period(fra: Fra, index: RateIndex) -> tuple[date, date]:
     return start, end
 
 
+def _forward(fra: Fra, index: RateIndex, serials: Integers) -> float:
+    """The fixing covers the index's tenor, wherever the FRA's own period ends."""
+    standard = index.conventions
+    if fra.maturity:
+        end = pillar_date(calendars.to_date(serials[0]), standard.floating_frequency)
+        serials = np.array([serials[0], calendars.adjust(standard.calendar, calendars.to_serial(end))])
+    growth = np.divide(*index.curve(serials - index.today))
+    return float((growth - 1) / calendars.accruals(standard.day_count, serials)[0])
+
+
 def _holding(fra: Fra, market: Snapshot) -> CurrencyPosition:
     index = market.index(fra.index)
     standard = index.conventions
@@ -48,8 +59,8 @@ def _holding(fra: Fra, market: Snapshot) -> CurrencyPosition:
 
     (accrual,) = calendars.accruals(standard.day_count, serials)
     fixing = int(legs.fixing_days(index, days[:1])[0])
-    growth = 1 + accrual * index.fixing(fixing) if index.has_fixed(fixing) else np.divide(*index.curve(days))
-    forward = float((growth - 1) / accrual)
+    forward = index.fixing(fixing) if index.has_fixed(fixing) else _forward(fra, index, serials)
+    growth = 1 + accrual * forward
     rate = forward if fra.fixed_rate == "par" else fra.fixed_rate
     notional = fra.notional if fra.direction == "pay_fixed" else -fra.notional
     owed = np.array([-notional * (1 + accrual * rate) / growth])
