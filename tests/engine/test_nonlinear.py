@@ -165,6 +165,15 @@ def test_full_collateral_of_the_all_in_value_discounts_at_its_own_rate():
     assert near(found, found.npv * 0.02 * annuity(0.02))
 
 
+@pytest.mark.parametrize(("minimum_transfer", "codes"), [(0, []), (300_000, ["margin_not_settled"])])
+def test_margin_that_does_not_settle_is_warned_of(minimum_transfer, codes):
+    side = {"minimum_transfer": minimum_transfer}
+    on = market(funding={"borrowing_spread": 0.1, "lending_spread": 0.1})
+    csa, grid = {"counterparty": side, "bank": side, "follows": "pre_default"}, [f"{year}Y" for year in range(1, 22)]
+    answer = solved([swap(maturity="20Y")], csa, on, grid=grid, paths=1024)
+    assert [notice.code for notice in answer.warnings] == codes
+
+
 def by_strategy(trades, on=None, close_out="clean", **settings):
     names = "perfect_replication", "I", "II", "III", "IV"
     return {

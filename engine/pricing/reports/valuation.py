@@ -71,6 +71,8 @@ def warnings(priced: XvaResult) -> list[Notice]:
     )
     if last := priced.sample.means.get("nonlinear.third_order"):
         found += checks.slow_expansion(last, priced.sample.means["nonlinear.first_order"])
+    if priced.total and priced.total.unsettled:
+        found.append(checks.unsettled_margin(priced.total.unsettled))
     found += [checks.matured(trade.id) for trade, each in zip(state.add, state.added, strict=True) if not each.last_day]
     return found
 

@@ -129,5 +129,13 @@ def slow_expansion(third_order: float, first_order: float) -> list[Notice]:
     return [Notice(code="slow_expansion", detail=detail)]
 
 
+def unsettled_margin(last_move: float) -> Notice:
+    detail = (
+        f"Margin on the pre_default value did not settle: its last round still moved the paths' adjustments by up to "
+        f"{last_move:.1%}. Minimum transfers can keep it from settling, so compare with the figures without them."
+    )
+    return Notice(code="margin_not_settled", detail=detail)
+
+
 def matured(trade_id: str) -> Notice:
     return Notice(code="trade_matured", detail=f"The added trade {trade_id} has no flow after as_of. Check its dates.")

@@ -43,6 +43,7 @@ class Total:
 
     by_batch: dict[str, Floats]
     means: Floats
+    unsettled: float  # the largest share of U that a batch's last round of margin still moved, or 0 if all settled
 
     def profile(self, simulation: Simulation) -> NonlinearProfile:
         return NonlinearProfile(dates=simulation.dates, **dict(zip((*TERMS, "tva"), self.means.tolist(), strict=True)))
@@ -54,9 +55,12 @@ class Solver:
     def __init__(self, state: NettingSetState, end_shares: Floats | float) -> None:
         self._state, self._clock = state, Clock.of(state.simulation.profile_days, end_shares)
         self._parts: list[Floats] = []
+        self._unsettled = 0.0
 
     def solve_block(self, block: Simulation | None) -> None:
-        self._parts.append(_Problem(self._state, self._clock, block).solve())
+        problem = _Problem(self._state, self._clock, block)
+        self._parts.append(problem.solve())
+        self._unsettled = max(self._unsettled, problem.unsettled)
 
     def total(self) -> Total:
         """With no trade changed it does not depend on the question asked, and is a stage."""
@@ -74,7 +78,8 @@ class Solver:
         by_batch = dict(zip(TERMS, (means[:, : len(TERMS)] @ clock.spans).T, strict=True))
         by_batch |= zip(_ORDERS, (means[:, len(TERMS) + 1 :] @ clock.spans).T, strict=False)
         tva, with_one_spread = _tva(means, clock), _tva(averaged, clock)
-        return Total({"tva": tva, **by_batch, "nva": with_one_spread - tva}, means[:, : len(TERMS) + 1].mean(axis=0))
+        figures = {"tva": tva, **by_batch, "nva": with_one_spread - tva}
+        return Total(figures, means[:, : len(TERMS) + 1].mean(axis=0), self._unsettled)
 
 
 def _tva(means: Floats, clock: Clock) -> Floats:
@@ -97,7 +102,7 @@ class _Problem:
             CubeSlice(jump=Jump(stocks)) if stocks and self.funding and self.funding.hedge == "treasury" else None
         )
         self.margin_lag = csa.margin_period_days if csa and csa.follows == "pre_default" else None
-        self.expands = self._expands(len(state.factors) - len(factors))
+        self.expands, self.unsettled = self._expands(len(state.factors) - len(factors)), 0.0
         self.values = net_values(state, RequestedMeasures(funding=True), block, [self.hedged] if self.hedged else [])
         self.marginings, self.rows = self.values.marginings(), 1 + self.values.dates
         self.days = simulation.profile_days[: self.rows]
@@ -172,10 +177,11 @@ class _Batch:
                 generator = problem.simulation.paths.generator("times of the expansion", self._batch)
                 return expansion.solve(equation, problem.clock, self._discounts, generator)
             means, found = regression.solve(equation, problem.clock, self._discounts, *self._drivers)
-            if problem.margin_lag is None or abs(found - earlier).sum() <= _SETTLED * abs(found).sum():
-                break
+            if problem.margin_lag is None or (moved := abs(found - earlier).sum()) <= _SETTLED * abs(found).sum():
+                return means
             on_margin_dates = on_days(found, problem.days, problem.days - problem.margin_lag)
             plain, earlier = self._without_spreads(on_margin_dates), found
+        problem.unsettled = max(problem.unsettled, float(moved / max(abs(found).sum(), moved)))
         return means
 
     def _without_spreads(self, adjustments: Floats | None) -> Equation:
