@@ -2,7 +2,7 @@ import pytest
 import QuantLib as ql
 from hypothesis import settings
 
-from tests.inputs import AS_OF
+from tests.builders.inputs import AS_OF
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -13,9 +13,9 @@ from redis import Redis
 
 from app.access import is_guarded, scopes_for
 from benchmarks.service import XVA, running
-from tests.inputs import GRID, market, netting_set, request, swap
+from tests.builders.inputs import GRID, market, netting_set, request, swap
+from tests.builders.world import asset_book, world
 from tests.service.tools import ROOT, ok, problem, xva
-from tests.world import asset_book, world
 
 ISSUER, ORIGIN = "https://sign-on.example", "https://desk.example"
 SIGNER, STRANGER = rsa.generate_private_key(65537, 2048), ec.generate_private_key(ec.SECP256R1())

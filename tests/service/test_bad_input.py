@@ -9,10 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.engine.test_quotes import quoted_model, with_credit
-from tests.engine.test_ratings import STEPPED, rated_market
-from tests.engine.test_unmodelled import external, notional_proxy, npv_proxy
-from tests.inputs import (
+from tests.builders.inputs import (
     FUNDING,
     TWO_WAY,
     basis_swap,
@@ -25,9 +22,12 @@ from tests.inputs import (
     swap,
     swaption,
 )
+from tests.builders.quoted import quoted_model, with_credit
+from tests.builders.ratings import STEPPED, rated_market
+from tests.builders.unmodelled import external, notional_proxy, npv_proxy
+from tests.builders.world import asset_book, world
 from tests.service.test_beyond_the_model import CHOICE, MOVING, STRUCTURED, WITH_A_THIRD_NAME
 from tests.service.tools import ok, problem
-from tests.world import asset_book, world
 
 JSON = {"Content-Type": "application/json", "Prefer": "wait=300"}
 GONE = object()

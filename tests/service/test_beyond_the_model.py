@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests import inputs
-from tests.engine.test_ratings import STEPPED, TRADES, rated_market
-from tests.engine.test_unmodelled import external, fitting, notional_proxy, npv_proxy
-from tests.inputs import FUNDING, GRID, market, netting_set, request, swap
+from tests.builders import inputs
+from tests.builders.inputs import FUNDING, GRID, market, netting_set, request, swap
+from tests.builders.ratings import STEPPED, TRADES, rated_market
+from tests.builders.unmodelled import external, fitting, notional_proxy, npv_proxy
+from tests.builders.world import world
 from tests.service.tools import ok, problem
-from tests.world import world
 
 SETTINGS = {"paths": 256, "grid": GRID}
 

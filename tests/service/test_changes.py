@@ -5,9 +5,9 @@ from uuid import uuid4
 
 import pytest
 
-from tests.inputs import netting_set, swap
+from tests.builders.inputs import netting_set, swap
+from tests.builders.world import world
 from tests.service.tools import ok, problem
-from tests.world import world
 
 SETTINGS = {"paths": 256, "grid": ["6M", "1Y", "3Y", "6Y", "11Y"]}
 CSA = {"counterparty": {"threshold": 1e5}, "bank": {}}

@@ -10,9 +10,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from app import demo
 from benchmarks.service import serving
-from tests.inputs import netting_set, swap
+from tests.builders.inputs import netting_set, swap
+from tests.builders.world import world
 from tests.service.tools import ROOT, eventually, ok, program, xva
-from tests.world import world
 
 TICKET = swap("NEW", fixed_rate="par")
 expect.set_options(timeout=60_000)

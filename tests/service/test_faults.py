@@ -12,7 +12,7 @@ from redis import Redis
 
 from benchmarks import books
 from benchmarks.service import XVA, running
-from tests.inputs import GRID, mixed_book, netting_set, request, swap, value, what_if
+from tests.builders.inputs import GRID, mixed_book, netting_set, request, swap, value, what_if
 from tests.service.test_pricing import AT_ONCE, as_json, slow_request, stored
 from tests.service.tools import eventually, free_port, job_after, ok, pool_of, problem, program
 

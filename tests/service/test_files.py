@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 from app import demo
-from tests.credit_world import cds, index, tranche
-from tests.inputs import (
+from tests.builders.credit_world import cds, index, tranche
+from tests.builders.inputs import (
     GRID,
     TWO_WAY,
     basis_swap,
@@ -25,8 +25,8 @@ from tests.inputs import (
     swaption,
     value,
 )
+from tests.builders.world import asset_book, cross_currency_swap, exchange, on_asset, world
 from tests.service.tools import ROOT, ok, problem, xva
-from tests.world import asset_book, cross_currency_swap, exchange, on_asset, world
 
 FILES = ROOT / "examples/files"
 TRADES = [

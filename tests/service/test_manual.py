@@ -11,9 +11,9 @@ import pytest
 
 from benchmarks.service import XVA
 from engine.spec import Sensitivity
-from tests.inputs import hull_white, request, swap
+from tests.builders.inputs import hull_white, request, swap
+from tests.builders.world import world
 from tests.service.tools import ROOT, ok, problem, program, xva
-from tests.world import world
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = defaultdict(list)

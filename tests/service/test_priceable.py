@@ -3,7 +3,7 @@
 import pytest
 
 from app import demo
-from tests.inputs import netting_set, swap
+from tests.builders.inputs import netting_set, swap
 from tests.service.tools import ok, problem, xva
 
 ON_MARKET = {"market": "checked-on"}

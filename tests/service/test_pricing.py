@@ -8,10 +8,22 @@ import pytest
 
 from app.routes.jobs import wait_seconds
 from benchmarks import books
-from tests.engine.test_quotes import RATES, quoted_model, report, with_credit
-from tests.inputs import GRID, TWO_WAY, cap, market, mixed_book, netting_set, option_book, request, swap, value, what_if
+from tests.builders.inputs import (
+    GRID,
+    TWO_WAY,
+    cap,
+    market,
+    mixed_book,
+    netting_set,
+    option_book,
+    request,
+    swap,
+    value,
+    what_if,
+)
+from tests.builders.quoted import RATES, quoted_model, report, with_credit
+from tests.builders.world import asset_book, world
 from tests.service.tools import eventually, job_after, ok, problem
-from tests.world import asset_book, world
 from workers.queues import presence_channel
 from workers.warming import Use
 

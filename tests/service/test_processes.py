@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import yaml
 
 from benchmarks.service import XVA, running, serving
-from tests.inputs import GRID, request, swap, value
+from tests.builders.inputs import GRID, request, swap, value
 from tests.service.tools import ROOT, eventually, free_port, job_after, ok, problem, program, xva
 
 BODY = request([swap()], grid=GRID, paths=64)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.inputs import GRID, TWO_WAY, market, mixed_book, netting_set, request, swap, value
+from tests.builders.inputs import GRID, TWO_WAY, market, mixed_book, netting_set, request, swap, value
 from tests.service.tools import ROOT, ok, problem
 
 RESOURCES = [

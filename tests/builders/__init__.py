@@ -1,0 +1,1 @@
+"""Markets, trades and requests for the tests."""

@@ -1,0 +1,1 @@
+"""Slow and obvious counterparts of the engine, to compare it with."""
