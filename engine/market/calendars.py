@@ -14,6 +14,15 @@ import QuantLib as ql
 from engine.numerics import Floats, Integers, frozen
 from engine.spec.market.indices import DayCount
 
+
+def _with_holidays(calendar: ql.Calendar, *holidays: date) -> ql.Calendar:
+    """Adding them to QuantLib's own calendar would change it for every user in the process."""
+    added = ql.BespokeCalendar(f"{calendar.name()}, added holidays")
+    for holiday in holidays:
+        added.addHoliday(ql.Date.from_date(holiday))
+    return ql.JointCalendar(calendar, added)
+
+
 CALENDARS = {
     "none": ql.NullCalendar(),
     "weekends": ql.WeekendsOnly(),
@@ -23,7 +32,8 @@ CALENDARS = {
     "Tokyo": ql.Japan(),
     "Zurich": ql.Switzerland(),
     "Toronto": ql.Canada(ql.Canada.Settlement),
-    "Sydney": ql.Australia(ql.Australia.Settlement),
+    # New South Wales's Public Holidays Order adds the Monday after a weekend Anzac Day, for these two years alone.
+    "Sydney": _with_holidays(ql.Australia(ql.Australia.Settlement), date(2026, 4, 27), date(2027, 4, 26)),
 }
 DAY_COUNTS = {
     "ACT/360": ql.Actual360(),

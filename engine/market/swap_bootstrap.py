@@ -77,7 +77,7 @@ def _helper(
     rate: float,
     discounting: ql.YieldTermStructureHandle,
 ) -> ql.RateHelper:
-    """With explicit dates, so that the swap is exactly the one that a trade with this maturity resolves to."""
+    """With explicit dates, so that the swap has exactly those of a trade with this maturity and frequency."""
     spot = calendars.spot_date(conventions.calendar, as_of, conventions.spot_lag)
     start, end = ql.Date.from_date(spot), ql.Date.from_date(pillar_date(spot, pillar))
     calendar, rule = index.fixingCalendar(), ql.ModifiedFollowing
@@ -86,6 +86,8 @@ def _helper(
     frequency = ql.Period(conventions.fixed_frequency).frequency()
     if frequency == ql.OtherFrequency:
         raise InputError(f"Swaps that pay every {conventions.fixed_frequency} cannot be bootstrapped. Give zero_rates.")
+    if pillar_date(spot, pillar) <= pillar_date(spot, conventions.pays_once_up_to):
+        frequency = ql.Once
     if conventions.overnight:
         return ql.OISRateHelper.forDates(
             start,

@@ -69,13 +69,11 @@ def resolve(trade: Trade, model: CrossAssetModel, *path: str | int, struck: Trad
 
 
 def risk_positions(trade: Trade, resolved: ResolvedTrade, model: CrossAssetModel) -> list[RiskPosition]:
-    """Fees carry no risk, so they do not keep a trade alive."""
+    """A position matures with the trade's last flow, as a FRA does at its start (CRE52.32). Fees do not count."""
     if not (last_day := resolved.last_day_at_risk):
         return []
     positions = _PRODUCTS[trade.type].risk_positions(_without_par(trade, resolved.par_rate, resolved.par_spread), model)
-    # A FRA's maturity is the end of its period, though it is settled at the start.
-    longest = max if trade.type == "fra" else min
-    return [replace(each, maturity=longest(each.maturity, last_day), last_day=last_day) for each in positions]
+    return [replace(each, maturity=min(each.maturity, last_day), last_day=last_day) for each in positions]
 
 
 def _without_par(terms: _Terms, rate: float | None, spread: float | None) -> _Terms:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec.results.valuation import Adjustment
+from engine.spec.results.valuation import Adjustment, Notice
 from engine.spec.trades.base import TradeBase
 from engine.valuation.position import CurrencyPosition
 
@@ -51,6 +51,7 @@ class ResolvedTrade:
     par_spread: float | None
     adjustment: Adjustment | None
     proxy: ProxyTerms | None = None
+    warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def of(
@@ -72,4 +73,5 @@ class ResolvedTrade:
             next((part.par_rate for part in parts if part.par_rate is not None), None),
             next((part.par_spread for part in parts if part.par_spread is not None), None),
             adjustment,
+            warnings=tuple(notice for part in parts for notice in part.warnings),
         )

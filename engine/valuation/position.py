@@ -12,6 +12,7 @@ from engine.numerics import Floats, Integers
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.jumps import Jump
 from engine.simulation.paths import Paths
+from engine.spec import Notice
 from engine.valuation.flow_valuer import FlowValuer
 from engine.valuation.series import expand
 
@@ -54,6 +55,7 @@ class CurrencyPosition:
     par_rate: float | None = None
     par_spread: float | None = None
     projected_by: str = ""  # an index whose curve sets its coupons' growth, if it rests on no other part of any curve
+    warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def of(cls, flows: Flows, discount: LogLinearCurve, claims: Sequence[tuple[float, Payoff]] = ()) -> Self:
@@ -77,6 +79,7 @@ class CurrencyPosition:
             self.par_rate,
             self.par_spread,
             projected_by,
+            self.warnings + other.warnings,
         )
 
     def claims_alone(self) -> "CurrencyPosition":

@@ -74,7 +74,8 @@ def warnings(priced: XvaResult) -> list[Notice]:
     if priced.total and priced.total.unsettled:
         found.append(checks.unsettled_margin(priced.total.unsettled))
     found += [checks.matured(trade.id) for trade, each in zip(state.add, state.added, strict=True) if not each.last_day]
-    return found
+    added = zip((trade.id for trade in state.add), state.added, strict=True)
+    return found + state.book.valuations.warnings(state.removed, added)
 
 
 def _trade_values(state: NettingSetState) -> list[TradeValue]:

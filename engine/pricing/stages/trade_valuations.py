@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from engine.exposure.cubes.netting import Position
 from engine.numerics import Arrays
 from engine.products.resolved import ProxyTerms, ResolvedTrade
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import Trade, TradeValue
+from engine.spec import Notice, Trade, TradeValue
 from engine.spec.results.valuation import Adjustment
 
 
@@ -54,6 +54,7 @@ class TradeValuations:
                 "payment_sizes": payments["sizes"],
                 "npv_adjustment": np.array([npv_adjustment(resolved)]),
                 "adjusted": np.array([sum(trade.adjustment is not None for trade in resolved)]),
+                **_warning_arrays(resolved),
             }
         )
 
@@ -83,6 +84,23 @@ class TradeValuations:
     def replicated(self, without: Collection[int]) -> dict[str, int]:
         """Their positions, by id."""
         return {self.arrays["ids"][at].decode(): at for at in self.arrays["replicated"].tolist() if at not in without}
+
+    def warnings(self, without: Collection[int], added: Iterable[tuple[str, ResolvedTrade]]) -> list[Notice]:
+        """One of each kind. It names an added trade, or else the book's first, and counts the others."""
+        firsts, counts = dict[str, str](), Counter[str]()
+        for trade_id, trade in added:
+            for code, detail in {notice.code: notice.detail for notice in trade.warnings}.items():
+                firsts.setdefault(code, f"Trade {trade_id}: {detail}")
+                counts[code] += 1
+        for code in map(bytes.decode, self.arrays["warning_codes"].tolist()):
+            positions, details = self.arrays[f"{code} positions"], self.arrays[f"{code} details"]
+            gone = {int(at) for position in without for at in range(*positions.searchsorted([position, position + 1]))}
+            if (first := next((at for at in range(len(positions)) if at not in gone), None)) is not None:
+                trade_id = self.arrays["ids"][positions[first]].decode()
+                firsts.setdefault(code, f"Trade {trade_id}: {details[first].decode()}")
+                counts[code] += len(positions) - len(gone)
+        others = {code: f" Other trades with this warning: {count - 1}." for code, count in counts.items() if count > 1}
+        return [Notice(code=code, detail=detail + others.get(code, "")) for code, detail in firsts.items()]
 
     def payment_sizes(self) -> Arrays:
         return {"keys": self.arrays["payment_keys"], "sizes": self.arrays["payment_sizes"]}
@@ -130,6 +148,19 @@ def trade_value(trade_id: str, trade: ResolvedTrade) -> TradeValue:
 
 def npv_adjustment(trades: Sequence[ResolvedTrade]) -> float:
     return math.fsum(trade.adjustment.amount for trade in trades if trade.adjustment)
+
+
+def _warning_arrays(trades: Sequence[ResolvedTrade]) -> Arrays:
+    """For each code, the rising positions of the trades that have it, and their details."""
+    details: dict[str, dict[int, bytes]] = defaultdict(dict)
+    for position, trade in enumerate(trades):
+        for notice in trade.warnings:
+            details[notice.code][position] = notice.detail.encode()
+    arrays: Arrays = {"warning_codes": np.array(list(details), "S64")}
+    for code, by_position in details.items():
+        arrays[f"{code} positions"] = np.array(list(by_position))
+        arrays[f"{code} details"] = np.array(list(by_position.values()))
+    return arrays
 
 
 def _remarks(trade: ResolvedTrade) -> tuple[float | None, ...]:

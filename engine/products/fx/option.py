@@ -1,6 +1,7 @@
 """European FX options: a call on what is bought, valued and settled in the currency that is sold."""
 
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,12 +33,17 @@ def resolve(trade: FxOption, model: CrossAssetModel) -> dict[str, CurrencyPositi
 
 
 def risk_positions(trade: FxOption, model: CrossAssetModel) -> list[RiskPosition]:
-    """A call on the currency that is bought."""
-    day, sides = legs.day_of(model.market.as_of, trade.expiry), (trade.buy, trade.sell)
-    bought, sold = ((side.currency, side.amount) for side in sides)
+    """A call or a put on the first currency of the pair, which has one order for all trades (CRE52.59)."""
+    day, sides = (
+        legs.day_of(model.market.as_of, trade.expiry),
+        sorted((trade.buy, trade.sell), key=attrgetter("currency")),
+    )
+    first, second = ((side.currency, side.amount) for side in sides)
     price, strike = (
         side.amount * model.spot(side.currency) * model.snapshot(side.currency).discount(np.array([day]))[0]
         for side in sides
     )
-    call = on_exchange(model, bought, sold, day).as_option(price, strike, day, 1.0)
-    return [call if trade.position == "long" else replace(call, delta=-call.delta)]
+    option = on_exchange(model, first, second, day).as_option(
+        price, strike, day, 1.0 if sides[0] is trade.buy else -1.0
+    )
+    return [option if trade.position == "long" else replace(option, delta=-option.delta)]

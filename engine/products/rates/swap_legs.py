@@ -81,18 +81,18 @@ class SwapLegs:
         return Flows.joined([received, legs.fixed_leg(self.fixed, -rate)]).times(self.sign)
 
     def exercise_days(self, as_of: date, pillars: Sequence[str], *path: str) -> list[int]:
-        """Those that have not passed, in order."""
-        days: dict[int, str] = {}
+        """Those that have not passed, in order. They move as the periods' starts do, so that none is skipped."""
+        given: dict[int, str] = {}
+        days, today, calendar = set(), self.index.today, self.index.conventions.calendar
         last_start = max(leg.starts.max(initial=-1) for leg in (self.fixed, self.floating))
         for number, pillar in enumerate(pillars):
-            day = legs.day_of(as_of, pillar, *path, number)
-            if day in days:
-                raise InputError(f"{days[day]} and {pillar} are the same day. Keep one of them.", *path, number)
-            if day > last_start and day >= 0:
-                raise InputError(
-                    f"No period of the swap starts on or after {pillar}. Give an earlier date.", *path, number
-                )
-            days[day] = pillar
+            if (day := legs.day_of(as_of, pillar, *path, number)) in given:
+                raise InputError(f"{given[day]} and {pillar} are the same day. Keep one of them.", *path, number)
+            given[day] = pillar
+            if (adjusted := calendars.adjust(calendar, today + day) - today) > last_start and adjusted >= 0:
+                detail = f"No period of the swap starts on or after {pillar}. Give an earlier date."
+                raise InputError(detail, *path, number)
+            days.add(adjusted)
         return sorted(day for day in days if day >= 0)
 
     def tranches(self, days: Sequence[int], rate: float) -> list[Flows]:

@@ -8,7 +8,7 @@ from engine.products.rates.swap_legs import SwapLegs
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import HullWhiteGrid, check_is_gaussian
-from engine.spec import InputError, Swaption
+from engine.spec import InputError, Notice, Swaption
 from engine.spec.errors import within
 from engine.valuation.payoffs.exercise import ExerciseRight
 from engine.valuation.position import CurrencyPosition
@@ -38,7 +38,18 @@ def _holding(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> Curr
         rate = swap.starting_in(days[0]).par_rate(market.discount) if terms.fixed_rate == "par" else terms.fixed_rate
     right = ExerciseRight.of(days, swap.tranches(days, rate), is_physical, model)
     trade = CurrencyPosition.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
-    return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None)
+    warnings = _early_start(swap, days[0]) if len(swaption.exercise_dates) == 1 else ()
+    return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None, warnings=warnings)
+
+
+def _early_start(swap: SwapLegs, exercise: int) -> tuple[Notice, ...]:
+    if all(leg.starts.min(initial=exercise) == exercise for leg in (swap.fixed, swap.floating)):
+        return ()
+    detail = (
+        f"The underlying starts before the exercise on {swap.index.date_of(exercise)}, and only the periods that start "
+        "from then on are entered. For the whole swap, give it a start on or after that day."
+    )
+    return (Notice(code="underlying_starts_early", detail=detail),)
 
 
 def risk_positions(swaption: Swaption, model: CrossAssetModel) -> list[RiskPosition]:

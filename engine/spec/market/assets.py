@@ -82,7 +82,7 @@ class Commodity(LognormalAsset):
 
 
 class Inflation(LognormalAsset):
-    """A monthly price index. Its past levels go under `fixings`, by the first day of their month."""
+    """A monthly price index. Its published levels go under `fixings`, by the first day of their month."""
 
     currency: Currency
     zero_coupon_rates: Annotated[dict[Pillar, Rate], _Pillars]

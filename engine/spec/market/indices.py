@@ -1,6 +1,6 @@
 """Interest-rate indices and the conventions of their standard swaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -25,6 +25,7 @@ class IndexConventions:
     fixed_day_count: DayCount
     payment_lag: int = 0
     overnight: bool = False
+    pays_once_up_to: str = "0D"  # the longest quoted swap that has a single period, whatever the frequency
 
 
 class Index(Spec):
@@ -64,6 +65,8 @@ BUILT_IN_INDICES = {
     "GBP-SONIA": _overnight("GBP", "London", "ACT/365F", spot_lag=0, payment_lag=0),
     "JPY-TONA": _overnight("JPY", "Tokyo", "ACT/365F", spot_lag=2, payment_lag=2),
     "CHF-SARON": _overnight("CHF", "Zurich", "ACT/360", spot_lag=2, payment_lag=2),
-    "CAD-CORRA": _overnight("CAD", "Toronto", "ACT/365F", spot_lag=1, payment_lag=1, every="6M"),
+    "CAD-CORRA": replace(
+        _overnight("CAD", "Toronto", "ACT/365F", spot_lag=1, payment_lag=1, every="6M"), pays_once_up_to="1Y"
+    ),
     "AUD-AONIA": _overnight("AUD", "Sydney", "ACT/365F", spot_lag=1, payment_lag=2),
 }

@@ -71,7 +71,7 @@ class Call(Spec):
 
     holder: Literal["bank", "counterparty"]
     dates: ExerciseDates
-    """Dates, or tenors from `as_of`. Past ones are taken not to have been used."""
+    """Dates, or tenors from `as_of`, moved by modified following. Past ones are taken not to have been used."""
 
 
 class Swap(SwapTerms, TradeBase):
@@ -166,7 +166,7 @@ class Swaption(OptionBase):
 
     type: Literal["swaption"]
     exercise_dates: ExerciseDates
-    """One for a European and several for a Bermudan: dates, or tenors from `as_of`. They are not adjusted."""
+    """One for a European and several for a Bermudan: dates, or tenors from `as_of`, moved by modified following."""
     settlement: Literal["physical", "cash"]
     """`cash` pays the swap's value on the day of exercise."""
     underlying: SwapTerms

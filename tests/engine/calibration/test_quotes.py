@@ -64,8 +64,9 @@ def test_quoted_swaps_are_worth_nothing(names, shift, as_of):
         fixings={name: {str(as_of): 0.021 + shift} for name in names},
         models={currency: hull_white()},
     )
+    once = {("CAD-CORRA", "1Y"): {"fixed_frequency": "1Y", "floating_frequency": "1Y"}}
     swaps = [
-        swap(f"{name}-{pillar}", index=name, maturity=pillar, fixed_rate=rate)
+        swap(f"{name}-{pillar}", index=name, maturity=pillar, fixed_rate=rate, **once.get((name, pillar), {}))
         for name in names
         for pillar, rate in rates[name].items()
     ]

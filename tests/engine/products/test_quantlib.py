@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from engine.market.calendars import CALENDARS
 from tests.builders.inputs import fra, hull_white, market, past_fixings, request, single_curve_market, swap, value
 from tests.twins.naive import ql_date
 from tests.twins.quantlib import QUICK, SIDES, handle, priced, schedule, with_fixings
@@ -44,6 +45,11 @@ def test_term_swap(quantlib_today, terms, fixes_today):
     assert (at_par.npv, at_par.fixed_rate) == pytest.approx((0, expected.fairRate()), abs=1e-7, rel=1e-10)
 
 
+def aonia(curve):
+    """QuantLib's own lacks the Mondays after Anzac Day."""
+    return ql.OvernightIndex("AONIA", 0, ql.AUDCurrency(), CALENDARS["Sydney"], ql.Actual365Fixed(), curve)
+
+
 @pytest.mark.parametrize("start", ["0D", "2025-09-17", "2025-06-27", "2027-01-15"])
 @pytest.mark.parametrize(
     ("name", "make", "spot_lag", "payment_lag", "frequency"),
@@ -54,7 +60,7 @@ def test_term_swap(quantlib_today, terms, fixes_today):
         ("JPY-TONA", ql.Tonar, 2, 2, "1Y"),
         ("CHF-SARON", ql.Saron, 2, 2, "1Y"),
         ("CAD-CORRA", ql.Corra, 1, 1, "6M"),
-        ("AUD-AONIA", ql.Aonia, 1, 2, "1Y"),
+        ("AUD-AONIA", aonia, 1, 2, "1Y"),
     ],
 )
 def test_overnight_swap(quantlib_today, name, make, spot_lag, payment_lag, frequency, start):
