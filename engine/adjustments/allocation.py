@@ -23,6 +23,7 @@ from engine.exposure.measures import Layers, collateral_spreads, exposures_at_de
 from engine.exposure.profile import NetValues
 from engine.numerics import Floats, ratio_or_zero
 from engine.products.resolved import ResolvedTrade
+from engine.simulation.exposure_dates import ExposureDates
 
 _TRADES_AT_ONCE = 32
 
@@ -155,7 +156,10 @@ def allocate(
 ) -> Floats:
     """[trade, adjustment]. Each adjustment has its `weights` [date] by measure, and its figure in `totals`."""
     marginings, batches, rows = values.marginings(), values.paths.batches, 1 + values.dates
-    shares, on_paths = np.zeros((len(trades), len(weights))), (values.model, values.paths, values.grid.days)
+    shares, on_paths = (
+        np.zeros((len(trades), len(weights))),
+        (values.model, values.paths, ExposureDates.on(values.grid.days)),
+    )
     for first in range(0, len(trades), _TRADES_AT_ONCE):
         progress(first / len(trades))
         some = trades[first : first + _TRADES_AT_ONCE]

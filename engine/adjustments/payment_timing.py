@@ -14,7 +14,6 @@ from engine.adjustments.sums import Adjustment
 from engine.cashflows.flows import END, PAYMENT, START
 from engine.exposure.cubes.netting import Position
 from engine.numerics import Arrays, Floats, Integers, ratio_or_zero
-from engine.products.credit.contracts import Contract
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec.dates import DAYS_PER_YEAR
 
@@ -39,7 +38,7 @@ def payment_sizes(position: Position, model: CrossAssetModel) -> Arrays:
             sizes.append(_FX_MOVE * amounts)
         for sign, holding in book.holdings if book.claim_count else ():
             for amount, claim in holding.claims:
-                if len(days := claim.premium_days() if isinstance(claim, Contract) else claim.payment_days()):
+                if len(days := claim.scheduled_days()):
                     keys.append(2 * days + 1)
                     sizes.append(np.full(len(days), sign * spot * amount * (1 + abs(claim.npv)) / len(days)))
     return _netted(np.concatenate(keys), np.concatenate(sizes))

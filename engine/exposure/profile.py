@@ -23,6 +23,7 @@ from engine.exposure.events import NO_EVENT, Event, WeightedDefault, given_defau
 from engine.exposure.measures import RequestedMeasures, loss, measures, times_move
 from engine.numerics import Floats, Singles
 from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exposure_dates import ExposureDates
 from engine.simulation.grid import Grid
 from engine.simulation.paths import Paths
 
@@ -50,9 +51,9 @@ class NetValues:
         """
         periods = [group.csa.margin_period_days for group in self.groups if group.csa]
         if not periods:
-            return PLAIN.dates_alive(self.grid.days, self.last_day)
+            return PLAIN.dates_alive(ExposureDates.on(self.grid.days), self.last_day)
         if self.grid.is_default:
-            return CubeSlice(lag=max(periods)).dates_alive(self.grid.days, max(self.last_day, 1))
+            return CubeSlice(lag=max(periods)).dates_alive(ExposureDates.on(self.grid.days), max(self.last_day, 1))
         return len(self.grid.days)
 
     def marginings(self) -> list[Margining]:

@@ -31,3 +31,8 @@ def premium_days(as_of: date, maturity: date) -> Integers:
     days = np.array([CALENDAR.adjust(each) - ql.Date.from_date(as_of) for each in twentieths])
     last = (maturity - as_of).days
     return np.append(days[days.searchsorted(0, side="right") - 1 : days.searchsorted(last)], last)
+
+
+def hazard_step(as_of: date, maturity: date) -> int:
+    """The day after `as_of` up to which the hazard rate that is fitted to a contract holds."""
+    return int(CALENDAR.adjust(ql.Date.from_date(maturity)) + 1 - ql.Date.from_date(as_of))

@@ -125,6 +125,10 @@ class _Broken:
     def payment_days(self) -> Integers:
         return np.unique(np.minimum(self.holding.payment_days(), self.day))
 
+    def scheduled_days(self) -> Integers:
+        days = self.holding.scheduled_days()
+        return np.append(days[days < self.day], self.day)
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         return self.holding.equivalent_bonds(model, day) if day < self.day else iter(())
 
@@ -135,7 +139,7 @@ class _Broken:
         parts = []
         for some, jump in ((alive[may_jump], rows.jump), (alive[~may_jump], None)):
             if len(some):
-                own = Rows(np.minimum(rows.days[some], self.day), rows.unpaid_after[some], jump)
+                own = rows.chosen(some)._replace(days=np.minimum(rows.days[some], self.day), jump=jump)
                 parts.append((some, self.holding.adder(model, paths, own, 1.0)))
 
         def add(batch: int, out: Floats) -> None:

@@ -21,11 +21,22 @@ PathPricer = Callable[[int, Floats], None]
 
 
 class Rows(NamedTuple):
-    """Each row is the value on its day plus, at face value, the flows that fell due since its `unpaid_after`."""
+    """Each row is the value, on its day, of the flows that are paid after its `unpaid_after`.
+
+    That may be before the day, and flows that have since fallen due then count at face value. It may also be later.
+    """
 
     days: Integers
     unpaid_after: Integers
     jump: Jump | None = None
+    defaults_after: Integers | None = None  # the same for what a name's default pays, if that differs
+
+    @property
+    def unpaid_defaults_after(self) -> Integers:
+        return self.unpaid_after if self.defaults_after is None else self.defaults_after
+
+    def chosen(self, rows: Integers) -> "Rows":
+        return Rows(self.days[rows], self.unpaid_after[rows], self.jump, self.unpaid_defaults_after[rows])
 
 
 class Payoff(Protocol):
@@ -36,6 +47,9 @@ class Payoff(Protocol):
 
     def payment_days(self) -> Integers:
         """Every day after `as_of` on which it might pay."""
+
+    def scheduled_days(self) -> Integers:
+        """Those of them that its terms name, on which exposure jumps. A default is paid for on any day."""
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         """The value of `amount` units, in rows of any order."""
@@ -91,6 +105,9 @@ class CurrencyPosition:
         return np.unique(
             np.concatenate([self.flows.payment_days(), *(claim.payment_days() for _, claim in self.claims)])
         )
+
+    def scheduled_days(self) -> Integers:
+        return np.concatenate([self.flows.payment_days(), *(claim.scheduled_days() for _, claim in self.claims)])
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         """The whole trade as one claim."""

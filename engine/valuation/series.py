@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.cashflows.flows import COMPOUNDED, END, FIXING, PAYMENT, START, Flows
+from engine.cashflows.flows import COMPOUNDED, END, FIXING, PAYMENT, START, Bonds, Flows
 from engine.numerics import Flags, Floats, Integers, inlined, kernel, summing_kernel
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.spec import InputError
@@ -79,13 +79,14 @@ class Expansion(NamedTuple):
 
 
 def expand(flows: Flows, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> Expansion:
-    """The value on each of `days`, plus, at face value, the flows that fell due since the day in `unpaid_after`."""
+    """The value on each of `days` of the flows that are paid after the day in `unpaid_after`, as in `Rows`."""
     fixings, payments = flows.coupons[:, FIXING], flows.coupons[:, PAYMENT]
     bond_until, maturities, npvs = flows.as_bonds(model)
     order = np.argsort(bond_until, kind="stable")
 
     coefficients, lengths = np.zeros((len(days), _MOST_COEFFICIENTS)), np.empty(len(days), np.int64)
-    reach = _expand_bonds(model, days, bond_until[order], maturities[order], npvs[order], coefficients, lengths)
+    bonds, paid_on = Bonds(bond_until[order], maturities[order], npvs[order]), flows.payment_days()[order]
+    reach = _expand_bonds(model, days, unpaid_after, bonds, paid_on, coefficients, lengths)
     if reach > _WIDEST_EXPONENT:
         raise InputError(
             "At this volatility and mean reversion, bond prices spread too widely over the trades' life to be "
@@ -94,6 +95,8 @@ def expand(flows: Flows, model: HullWhiteGrid, days: Integers, unpaid_after: Int
             "models",
         )
     live = np.sort(fixings).searchsorted(days, "right") - np.sort(payments).searchsorted(unpaid_after, "right")
+    if len(later := np.flatnonzero(unpaid_after > days)):
+        live[later] = ((fixings <= days[later, None]) & (unpaid_after[later, None] < payments)).sum(axis=1)
     edges = np.concatenate([[0], np.cumsum(live)])
     terms = Terms.blank(edges[-1])
     arrays = flows.known_days, flows.known_amounts, np.ascontiguousarray(flows.coupons), flows.coupon_amounts
@@ -134,13 +137,14 @@ def _log_bond(model: HullWhiteGrid, day: int, ahead: int, duration: float) -> fl
 def _expand_bonds(
     model: HullWhiteGrid,
     days: Integers,
-    until: Integers,
-    maturities: Floats,
-    npvs: Floats,
+    unpaid_after: Integers,
+    bonds: Bonds,
+    payments: Integers,
     coefficients: Floats,
     lengths: Integers,
 ) -> float:
     """Fills `coefficients` and `lengths`, and returns the widest exponent that the series must reach."""
+    until, maturities, npvs = bonds
     durations, parts = np.empty(len(npvs)), np.empty(len(npvs))
     widest = 0.0
     for row in range(len(days)):
@@ -156,6 +160,7 @@ def _expand_bonds(
             durations[bond] = duration = shorter + (maturities[first + bond] - day - whole) * (longer - shorter)
             log_bond = _log_bond(model, day, whole, duration)
             parts[bond] = npvs[first + bond] * math.exp(log_bond - model.log_discount[day])
+            parts[bond] *= payments[first + bond] > unpaid_after[row]
             longest = max(longest, duration)
         deviation = model.widest_deviation[day] if len(model.shape) else math.sqrt(model.variance[day])
         reach = DEVIATIONS * longest * deviation

@@ -1,10 +1,12 @@
 """Evaluates the formulas of `expansion` on one batch of paths. Paths are the inner loop, so that it vectorises."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.numerics import Flags, Floats, Integers, Singles, inlined, kernel
+from engine.valuation.series import Terms
 
 _SERIES = tuple(np.float32(1 / math.factorial(power)) for power in range(2, 8))
 _LONGEST_WITH_A_TAIL, _LARGEST_IN_A_TAIL = 16, 1e30
@@ -114,29 +116,66 @@ def set_values(
             _add_term(value, first, second, x, scales[term], weights[term], slopes[term], is_wide[term])
 
 
+class PathRanges(NamedTuple):
+    """Where to add each item: its row, the shares of the paths at which its range starts and ends, and a multiple."""
+
+    rows: Integers
+    firsts: Floats
+    lasts: Floats
+    multiples: Floats
+
+
+@inlined
+def _paths_in(ranges: PathRanges, item: int, paths: int, offset: float) -> tuple[int, int]:
+    """Those whose time, as `simulation.exposure_dates` gives it, is in the item's range."""
+    return math.ceil(ranges.firsts[item] * paths - offset), math.ceil(ranges.lasts[item] * paths - offset)
+
+
+@kernel
+def add_on_paths(values: Floats, ranges: PathRanges, offset: float, out: Floats) -> None:
+    """Add each item of `values` [item, path] to its range of `out` [row, path]."""
+    for item in range(len(values)):
+        low, high = _paths_in(ranges, item, out.shape[1], offset)
+        total, value, multiple = out[ranges.rows[item], low:high], values[item, low:high], ranges.multiples[item]
+        for path in range(len(total)):
+            total[path] += multiple * value[path]
+
+
+@kernel
+def add_terms(nodes: Singles, bridged: Singles, terms: Terms, ranges: PathRanges, offset: float, out: Floats) -> None:
+    """Add each coupon's whole value to its range. The `codes` of `terms` are a reader's rows: first, second and x."""
+    for item in range(len(ranges.rows)):
+        low, high = _paths_in(ranges, item, out.shape[1], offset)
+        total, scale = out[ranges.rows[item], low:high], ranges.multiples[item] * terms.scales[item]
+        first = _state(nodes, bridged, terms.codes[item, 0])[low:high]
+        second = _state(nodes, bridged, terms.codes[item, 1])[low:high]
+        x = _state(nodes, bridged, terms.codes[item, 2])[low:high]
+        _add_term(total, first, second, x, scale, terms.weights[item], terms.slopes[item], terms.is_wide[item])
+        for path in range(len(total)):
+            total[path] += scale
+
+
+class Payments(NamedTuple):
+    """Each is a constant plus some terms, and has some ranges. Edges are [payment + 1]."""
+
+    constants: Floats
+    term_edges: Integers
+    range_edges: Integers
+
+
 @kernel
 def add_receipts(
-    nodes: Singles,
-    bridged: Singles,
-    constants: Floats,
-    signs: Floats,
-    day_ranges: Integers,
-    term_edges: Integers,
-    term_rows: Integers,
-    scales: Floats,
-    weights: Floats,
-    is_wide: Flags,
-    out: Floats,
+    nodes: Singles, bridged: Singles, payments: Payments, terms: Terms, ranges: PathRanges, offset: float, out: Floats
 ) -> None:
-    """Add each payment, where it is due to the bank and times its sign, to the days of `out` in its range."""
+    """Add each payment to its ranges, where it is due to the bank. The `codes` of `terms` are a reader's rows."""
     amount = np.empty(out.shape[1])
-    for payment in range(len(constants)):
-        amount[:] = constants[payment]
-        for term in range(term_edges[payment], term_edges[payment + 1]):
-            first, second = _state(nodes, bridged, term_rows[term, 0]), _state(nodes, bridged, term_rows[term, 1])
-            _add_term(amount, first, second, first, scales[term], weights[term], 0.0, is_wide[term])
-        sign = signs[payment]
-        for day in range(day_ranges[payment, 0], day_ranges[payment, 1]):
-            value = out[day]
-            for path in range(len(amount)):
-                value[path] += sign * max(amount[path], 0.0)
+    for payment in range(len(payments.constants)):
+        amount[:] = payments.constants[payment]
+        for term in range(payments.term_edges[payment], payments.term_edges[payment + 1]):
+            first, second = _state(nodes, bridged, terms.codes[term, 0]), _state(nodes, bridged, terms.codes[term, 1])
+            _add_term(amount, first, second, first, terms.scales[term], terms.weights[term], 0.0, terms.is_wide[term])
+        for item in range(payments.range_edges[payment], payments.range_edges[payment + 1]):
+            low, high = _paths_in(ranges, item, len(amount), offset)
+            total, due, sign = out[ranges.rows[item], low:high], amount[low:high], ranges.multiples[item]
+            for path in range(len(total)):
+                total[path] += sign * max(due[path], 0.0)

@@ -10,8 +10,9 @@ from engine.numerics import Floats, Singles, aligned
 from engine.simulation.hull_white import HullWhiteGrid
 from engine.simulation.paths import Paths
 from engine.valuation.flow_valuer import FlowValuer
+from engine.valuation.payment_timing import RowStrata, flow_timing, payoff_timing
 from engine.valuation.position import CurrencyPosition, PathPricer, Rows
-from engine.valuation.receipts import receipt_adders
+from engine.valuation.receipts import ReceiptWindows, receipt_pricers
 from engine.valuation.series import Expansion, expand
 
 
@@ -48,7 +49,7 @@ Baselines = dict[str, Baseline]
 
 
 class CurrencyValuer:
-    """`receipt_windows` pairs some of the rows with the days on which only payments due to the bank go unpaid."""
+    """`strata` is for stratified rows, and `receipt_windows` for those in which only receipts go unpaid."""
 
     def __init__(
         self,
@@ -56,9 +57,11 @@ class CurrencyValuer:
         model: HullWhiteGrid,
         paths: Paths,
         rows: Rows,
-        receipt_windows: Sequence[tuple[slice, Rows]],
+        strata: RowStrata,
+        receipt_windows: Sequence[ReceiptWindows],
     ) -> None:
         self._book, self._model, self._paths, self._rows, self._windows = book, model, paths, rows, receipt_windows
+        self._strata = strata
         self._expansion = expand(book.flows, model, rows.days, rows.unpaid_after)
 
     @cached_property
@@ -108,13 +111,13 @@ class CurrencyValuer:
         return list(self._adders())
 
     def _adders(self) -> Iterator[PathPricer]:
+        on_rows = self._model, self._paths, self._rows
+        if self._strata:
+            yield flow_timing(self._book.flows, *on_rows, self._strata)
         for sign, holding in self._book.holdings if len(self._rows.days) else ():
             for amount, claim in holding.claims:
-                yield claim.adder(self._model, self._paths, self._rows, sign * amount)
-        for rows, window in self._windows:
-            for add in receipt_adders(self._book.holdings, self._model, self._paths, window):
-                yield _on_rows(add, rows)
-
-
-def _on_rows(add: PathPricer, rows: slice) -> PathPricer:
-    return lambda batch, out: add(batch, out[rows])
+                yield claim.adder(*on_rows, sign * amount)
+                if self._strata:
+                    yield payoff_timing(claim, sign * amount, *on_rows, self._strata)
+        for windows in self._windows:
+            yield from receipt_pricers(self._book.holdings, self._model, self._paths, windows)

@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.exposure.cubes.netting import NetValuer, Position
 from engine.exposure.cubes.slices import CubeSlice, Roles
-from engine.numerics import Floats, Integers, aligned, kernel
+from engine.numerics import Floats, aligned, kernel
 from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exposure_dates import ExposureDates
 from engine.simulation.paths import Paths
 from engine.spec import Csa
 
@@ -21,16 +22,16 @@ def gross_values(
     view: CubeSlice,
     model: CrossAssetModel,
     paths: Paths,
-    grid_days: Integers,
+    dates: ExposureDates,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Floats:
     """[batch, date, path]: the sum of each trade's positive part, for which each is valued by itself."""
     trades = position.signed_trades()
-    dates = view.dates_alive(grid_days, max((trade.last_day for _, trade in trades), default=0))
-    total = np.zeros((paths.batches.count, dates, paths.batches.size))
+    count = view.dates_alive(dates, max((trade.last_day for _, trade in trades), default=0))
+    total = np.zeros((paths.batches.count, count, paths.batches.size))
     for number, (sign, trade) in enumerate(trades):
         progress(number / len(trades))
-        values = NetValuer(Position([trade]), [view._replace(is_gross=False)], model, paths, grid_days).all_batches()
+        values = NetValuer(Position([trade]), [view._replace(is_gross=False)], model, paths, dates).all_batches()
         total[:, : values.shape[1]] += sign * np.maximum(values, 0.0, out=values)
     return total
 
@@ -39,15 +40,15 @@ class ChangeValuer:
     """Views of a few trades, a batch at a time."""
 
     def __init__(
-        self, position: Position, views: Sequence[CubeSlice], model: CrossAssetModel, paths: Paths, grid_days: Integers
+        self, position: Position, views: Sequence[CubeSlice], model: CrossAssetModel, paths: Paths, dates: ExposureDates
     ) -> None:
         self._batch, self._valuers, self._values = -1, list[tuple[NetValuer, Floats]](), dict[CubeSlice, Floats]()
         for jump in dict.fromkeys(view.jump for view in views if not view.is_gross):
             net = [view for view in views if view.jump == jump and not view.is_gross]
-            valuer = NetValuer(position, net, model, paths, grid_days)
+            valuer = NetValuer(position, net, model, paths, dates)
             self._valuers.append((valuer, buffer := aligned((valuer.row_count, paths.batches.size))))
             self._values |= {view: buffer[rows] for view, rows in zip(net, valuer.rows, strict=True)}
-        self._gross = {view: gross_values(position, view, model, paths, grid_days) for view in views if view.is_gross}
+        self._gross = {view: gross_values(position, view, model, paths, dates) for view in views if view.is_gross}
 
     @property
     def dates(self) -> int:

@@ -8,12 +8,14 @@ import numpy as np
 
 from engine.exposure.cubes.currency_book import Baselines, CurrencyBook, CurrencyValuer
 from engine.exposure.cubes.slices import CubeSlice
-from engine.numerics import Floats, Integers
+from engine.numerics import Floats
 from engine.products.resolved import ResolvedTrade
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
+from engine.simulation.exposure_dates import ExposureDates, Strata
 from engine.simulation.paths import Paths
 from engine.valuation.position import CurrencyPosition, Rows
+from engine.valuation.receipts import ReceiptWindows
 
 _MOST_CLAIMS_AT_ONCE = 16
 
@@ -44,33 +46,38 @@ class Position:
 
 
 class NetValuer:
-    """Views of a position, each on the exposure dates on which it can be worth anything.
+    """Slices of a position, each on the exposure dates on which it can be worth anything.
 
     They are valued together, since they see the same fixings, and must have one jump or none. `rows` says where each
-    view's dates are in the output.
+    slice's dates are in the output.
     """
 
     def __init__(
-        self, position: Position, views: Sequence[CubeSlice], model: CrossAssetModel, paths: Paths, grid_days: Integers
+        self,
+        position: Position,
+        slices: Sequence[CubeSlice],
+        model: CrossAssetModel,
+        paths: Paths,
+        dates: ExposureDates,
     ) -> None:
         self._books, self._model, self._paths = position.books, model, paths
         last_day = max((book.last_day for book in self._books.values()), default=0)
         self._has_many_claims = sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE
         self.rows: list[slice] = []
         self.row_count = 0
-        self._receipt_windows: list[tuple[slice, Rows]] = []
-        columns = []
-        for view in views:
-            days = view.days(grid_days, last_day)
-            since = np.maximum(days - view.unpaid_days, 0)
-            rows = slice(self.row_count, self.row_count + len(days))
-            self.rows.append(rows)
-            self.row_count = rows.stop
-            columns.append((days, days if view.only_receipts_unpaid else since, since))
-            if view.only_receipts_unpaid and len(days):
-                self._receipt_windows.append((rows, Rows(days, since)))
+        self._strata, self._receipt_windows, columns = list[tuple[int, Strata]](), list[ReceiptWindows](), []
+        for cube_slice in slices:
+            days, strata = cube_slice.days_and_strata(dates, last_day)
+            if len(days) and dates.is_stratified and not cube_slice.only_day:
+                self._strata.append((self.row_count, strata.earlier_by(cube_slice.days_all_unpaid)))
+            if len(days) and cube_slice.only_receipts_unpaid:
+                self._receipt_windows.append(ReceiptWindows(self.row_count, strata, cube_slice.unpaid_days))
+            self.rows.append(slice(self.row_count, self.row_count + len(days)))
+            self.row_count += len(days)
+            unpaid_after = np.maximum(days - cube_slice.days_all_unpaid, 0)
+            columns.append((days, unpaid_after, strata.starts - cube_slice.unpaid_days))
         all_days, unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
-        self._all_rows = Rows(all_days, unpaid_after, views[0].jump)
+        self._all_rows = Rows(all_days, unpaid_after, slices[0].jump)
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
@@ -124,7 +131,7 @@ class NetValuer:
 
     def _valuer(self, currency: str) -> CurrencyValuer:
         grid, paths = self._model.grid(f"rates:{currency}"), self._paths.of_factor(f"rates:{currency}")
-        return CurrencyValuer(self._books[currency], grid, paths, self._all_rows, self._receipt_windows)
+        return CurrencyValuer(self._books[currency], grid, paths, self._all_rows, self._strata, self._receipt_windows)
 
     def _exchange_rates(self, currency: str) -> Exponentials:
         alive = np.flatnonzero(self._since < self._books[currency].last_day)

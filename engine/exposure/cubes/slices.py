@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.numerics import Integers
+from engine.simulation.exposure_dates import ExposureDates, Strata
 from engine.simulation.jumps import Jump
 from engine.spec import Csa
 
@@ -23,17 +24,30 @@ class CubeSlice(NamedTuple):
     only_day: int = 0
     jump: Jump | None = None
 
-    def dates_alive(self, grid_days: Integers, last_day: int) -> int:
-        """How many exposure dates come before this value is zero for good, if the last flow is on `last_day`."""
+    @property
+    def days_all_unpaid(self) -> int:
+        return 0 if self.only_receipts_unpaid else self.unpaid_days
+
+    @property
+    def first_row(self) -> int:
+        """Among the exposure dates, whose first is today."""
+        return int(self.jump is None)
+
+    def dates_alive(self, dates: ExposureDates, last_day: int) -> int:
+        """How many of its dates come before this value is zero for good, if the last flow is on `last_day`."""
         if last_day <= 0:
             return 0
         if self.only_day:
             return 1
-        return int(grid_days.searchsorted(last_day + self.lag + self.unpaid_days)) + (self.jump is not None)
+        return int(dates.strata.starts.searchsorted(last_day + self.lag + self.unpaid_days)) - self.first_row
 
-    def days(self, grid_days: Integers, last_day: int) -> Integers:
-        dates = np.array([self.only_day]) if self.only_day else np.pad(grid_days, (1, 0)) if self.jump else grid_days
-        return np.maximum(dates[: self.dates_alive(grid_days, last_day)] - self.lag, 0)
+    def days_and_strata(self, dates: ExposureDates, last_day: int) -> tuple[Integers, Strata]:
+        """The days on which it is valued, and the paths' times on each."""
+        count = self.dates_alive(dates, last_day)
+        if self.only_day:
+            return (days := np.full(count, self.only_day)), Strata.of_days(days)
+        rows, (starts, ends) = slice(self.first_row, self.first_row + count), dates.strata
+        return np.maximum(dates.days[rows] - self.lag, 0), Strata(starts[rows] - self.lag, ends[rows] - self.lag)
 
 
 PLAIN = CubeSlice()

@@ -104,7 +104,10 @@ def _diagnostics(state: NettingSetState) -> Diagnostics:
     for group in state.terms.csas():
         forward_values += diagnostics.discounted_values(book.values(group, PLAIN), *on_paths)
     if change := state.change:
-        forward_values += diagnostics.discounted_values(NetValuer(change, [PLAIN], *on_paths).all_batches(), *on_paths)
+        forward_values += diagnostics.discounted_values(
+            NetValuer(change, [PLAIN], simulation.model, simulation.paths, simulation.grid_dates).all_batches(),
+            *on_paths,
+        )
         forward_values += diagnostics.discounted_payments(change, *on_paths)
     simulated = state.npv - state.group_npvs.get(OUTSIDE, (0.0,))[0]
     return diagnostics.diagnose(simulated, forward_values, simulation.factor_tests, *on_paths)

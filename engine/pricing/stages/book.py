@@ -83,7 +83,7 @@ class Book:
         def build() -> Arrays:
             # An empty group needs no trades read.
             position = self._position.in_group(group) if self.valuations.has_group(group) else Position([])
-            on_paths = simulation.model, simulation.paths, simulation.grid.days
+            on_paths = simulation.model, simulation.paths, simulation.grid_dates
             if view.is_gross:
                 return {"values": gross_values(position, view, *on_paths, progress)}
             baselines = None if block or self._baselines is None else self._baselines.setdefault((group, view), {})

@@ -15,6 +15,7 @@ from engine.pricing.stages.discounting import Collateral
 from engine.pricing.stages.fitted_market import NONE_REFITTED, FittedMarket
 from engine.pricing.stages.sources import MarketSource
 from engine.simulation import levy, random_numbers
+from engine.simulation.exposure_dates import grid_dates
 from engine.simulation.grid import exposure_grid
 from engine.simulation.paths import Paths, StateReader, simulate
 from engine.spec import Market, Settings
@@ -48,12 +49,13 @@ class Simulation:
         self.base_factor = f"rates:{self.market.currency}"
         with within("settings", "grid"):
             self.grid = exposure_grid(self.market.as_of, tuple(settings.grid) if settings.grid else None)
+        self.grid_dates = grid_dates(self.market.as_of, tuple(settings.grid) if settings.grid else None)
         self.batches = random_numbers.Batches.holding(settings.paths)
         self.settings = settings.model_copy(update={"paths": self.batches.paths})
         self.batches = block or self.batches
         self._random_key = settings.seed, settings.sampling, self.batches, self.grid.digest
         self.key = self.model.key, self._random_key
-        self.profile_days = np.concatenate([[0], self.grid.days])
+        self.profile_days = self.grid_dates.days
 
     def with_model(self, rate_model: RateModel | None) -> "Simulation":
         """On the same random numbers. None is the market's own model."""

@@ -69,7 +69,7 @@ def _group(
     roles = Roles.of(csa, funding=needs_value, nets=state.terms.netting == "enforceable")
     at_events = (view for event in state.events for view in event.roles(roles, csa))
     views = list(dict.fromkeys([*roles, *at_events, *more]))
-    days, change = simulation.grid.days, state.change and state.change.in_group(name)
+    days, change = simulation.grid_dates, state.change and state.change.in_group(name)
     return Group(
         csa,
         roles,

@@ -47,14 +47,13 @@ class Contract:
         alive = alive[np.argsort(rows.days[alive], kind="stable")]
         if not len(alive):
             return lambda batch, out: None
-        values = self.valuer(model, paths, Rows(rows.days[alive], rows.unpaid_after[alive], rows.jump))
+        values = self.valuer(model, paths, rows.chosen(alive))
         return lambda batch, out: add_rows(out, alive, values(batch), amount)
 
     def payment_days(self) -> Integers:
         return np.arange(1, self.schedule.last_day + 1)
 
-    def premium_days(self) -> Integers:
-        """On which exposure jumps, whether or not anyone defaults."""
+    def scheduled_days(self) -> Integers:
         return self.schedule.edges[1:][self.schedule.coupons > 0].astype(np.int64)
 
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:

@@ -98,10 +98,11 @@ class Schedule:
         middle, end, accrued, edges = self._buckets(model, days)
         places = ratio_or_zero(edges - days[:, None], (self.last_day - days)[:, None].astype(np.float64))
         on_edges, is_due = _lagrange(count, places), self.edges[1:] > days[:, None]
+        is_unpaid = rows.unpaid_after[:, None] < self.edges[1:]
         at_middle = _lagrange(_BOND_NODES, (places[:, 1:] + places[:, :-1]) / 2) * middle[:, :, None]
-        at_end = _lagrange(_BOND_NODES, places[:, 1:]) * (end * self.coupons * is_due)[:, :, None]
+        at_end = _lagrange(_BOND_NODES, places[:, 1:]) * (end * self.coupons * (is_due & is_unpaid))[:, :, None]
         premium = at_end.mT @ on_edges[:, 1:] - (at_middle * accrued[:, :, None]).mT @ np.diff(on_edges, axis=1)
-        unpaid = ((rows.unpaid_after[:, None] < self.edges[1:]) & ~is_due) @ self.coupons
+        unpaid = (is_unpaid & ~is_due) @ self.coupons
         bucket = np.minimum(self.edges.searchsorted(days, side="right"), len(self.coupons)) - 1
         so_far = np.maximum(days - self.accruing_from[bucket], 0) / _DAYS_PER_YEAR
         return Weights(at_middle.mT @ np.diff(on_edges, axis=1), -spread * premium, spread * unpaid, spread * so_far)

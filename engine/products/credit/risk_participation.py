@@ -110,6 +110,9 @@ class _Participation:
     def payment_days(self) -> Integers:
         return np.arange(1, self.swap.last_day() + 1)
 
+    def scheduled_days(self) -> Integers:
+        return np.empty(0, np.int64)
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         raise contracts.not_for_portfolio_calibration()
 
@@ -117,7 +120,7 @@ class _Participation:
         alive = np.flatnonzero(rows.unpaid_after < self.swap.last_day())
         if not len(alive):
             return lambda batch, out: None
-        days, since = rows.days[alive], rows.unpaid_after[alive]
+        days, since = rows.days[alive], rows.unpaid_defaults_after[alive]
         following, table = (
             np.searchsorted([each.day for each in self.defaults], days, "right"),
             np.zeros((len(days), CELLS + 1)),

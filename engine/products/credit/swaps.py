@@ -41,7 +41,7 @@ class Swaps(Contract):
         bonds, days = BondMoves(self.schedule, model, paths, rows.days), np.minimum(rows.days, self.schedule.last_day)
         world = (_ByCopula if self.market.market.default_copula else _ByShocks)(self, paths, rows, days)
         is_struck = np.outer(self.struck_by(rows), rows.days == days)
-        thresholds = np.array([world.thresholds(rows.unpaid_after), world.thresholds(days)])
+        thresholds = np.array([world.thresholds(rows.unpaid_defaults_after), world.thresholds(days)])
         thresholds[1][is_struck] = np.inf
         on_survival = [weights.on_outstanding - loss * weights.on_losses for loss in self.loss_rates]
         constants = self.loss_rates[:, None, None] * weights.on_losses.sum(axis=2)

@@ -62,7 +62,7 @@ class _Valuer:
 
     def values(self, batch: int) -> Floats:
         tranche, legs, (times, levels) = self._tranche, self._weights, self._paths.draw(batch)
-        paid = self._lost_by(times, self._rows.unpaid_after)
+        paid = self._lost_by(times, self._rows.unpaid_defaults_after)
         # Past the maturity a jump strikes nothing, and only what is still owed counts.
         late = self._lost_by(times, self._days[self._rows.days > self._days])
         times[self._struck] = 0.0

@@ -84,6 +84,8 @@ class _Deviations:
     def payment_days(self) -> Integers:
         return self.periods.payments
 
+    scheduled_days = payment_days
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         periods = self.periods
         npvs = periods.notionals * np.exp(model.log_discount[periods.payments])
@@ -93,7 +95,9 @@ class _Deviations:
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         periods = self.periods
         early = np.flatnonzero(rows.days < periods.starts.max())
-        unstarted = TableValuer(self._unstarted(model, rows.days[early]), model, paths, rows.days[early])
+        unstarted = TableValuer(
+            self._unstarted(model, rows.days[early], rows.unpaid_after[early]), model, paths, rows.days[early]
+        )
 
         is_running = (periods.starts <= rows.days[:, None]) & (rows.unpaid_after[:, None] < periods.payments)
         late, period = map(np.ascontiguousarray, np.nonzero(is_running))
@@ -111,11 +115,11 @@ class _Deviations:
 
         return add
 
-    def _unstarted(self, model: HullWhiteGrid, days: Integers) -> Floats:
+    def _unstarted(self, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> Floats:
         periods, nodes = self.periods, nodes_on(model, days)
         table = np.zeros(nodes.shape)
         for period, payment in enumerate(periods.payments):
-            rows = np.flatnonzero(days < periods.starts[period])
+            rows = np.flatnonzero((days < periods.starts[period]) & (unpaid_after < payment))
             slope, level = _mean(periods, model, days[rows], np.full(len(rows), period))
             npv = periods.notionals[period] * np.exp(model.log_discount[payment])
             value, duration = bonds_at_zero(model, days[rows], payment, npv)

@@ -43,6 +43,8 @@ class Caplets:
     def payment_days(self) -> Integers:
         return self.flows.known_days
 
+    scheduled_days = payment_days
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         every = np.arange(len(self.flows.coupons))
         deltas = ndtr(_unfixed(self.flows, self.side, model, 0 * every, 0 * every, every).levels[: len(every)])
@@ -50,14 +52,15 @@ class Caplets:
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         coupons, days = self.flows.coupons, rows.days
+        is_unpaid = rows.unpaid_after[:, None] < coupons[:, PAYMENT]
         early = np.flatnonzero(days < coupons[:, FIXING].max())
-        row, caplet = np.nonzero(days[early, None] < coupons[:, FIXING])
+        row, caplet = np.nonzero((days[early, None] < coupons[:, FIXING]) & is_unpaid[early])
         table = _unfixed(self.flows, self.side, model, row, days[early][row], caplet).table(
             nodes_on(model, days[early])
         )
         unfixed = TableValuer(table, model, paths, days[early], lowest=0.0)
 
-        is_fixing = (coupons[:, FIXING] <= days[:, None]) & (rows.unpaid_after[:, None] < coupons[:, PAYMENT])
+        is_fixing = (coupons[:, FIXING] <= days[:, None]) & is_unpaid
         late, caplet = map(np.ascontiguousarray, np.nonzero(is_fixing))
         both = np.concatenate([coupons[caplet], as_fixed_coupons(coupons[caplet, PAYMENT])])
         amounts = np.concatenate([self.flows.coupon_amounts[caplet], -self.flows.known_amounts[caplet]])

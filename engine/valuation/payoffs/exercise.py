@@ -7,6 +7,7 @@ tranche k if it has exercised by day k.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,8 +49,14 @@ class ExerciseRight:
     def _days(self) -> Integers:
         return np.array([opportunity.day for opportunity in self.opportunities])
 
+    @cached_property
+    def _last_day(self) -> int:
+        return int(self.payment_days().max(initial=0))
+
     def payment_days(self) -> Integers:
         return Flows.joined(self.tranches).payment_days() if self.is_physical else self._days[self._days > 0]
+
+    scheduled_days = payment_days
 
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         """The swap of the next exercise, or else of the last, times the chance that it is in the money."""
@@ -65,7 +72,7 @@ class ExerciseRight:
         choices = np.array([[each.entering for each in reached], [each.waiting for each in reached]])
         choice = TableValuer(choices.reshape(-1, CELLS + 1), model, paths, np.tile(self._days[: len(reached)], 2))
 
-        open_rows = np.flatnonzero(passed < len(self.opportunities))
+        open_rows = np.flatnonzero((passed < len(self.opportunities)) & (rows.unpaid_after < self._last_day))
         table = np.empty((len(open_rows), CELLS + 1))
         for number in np.unique(passed[open_rows]):
             chosen = passed[open_rows] == number

@@ -105,13 +105,15 @@ class LevyCaplets:
     def payment_days(self) -> Integers:
         return self.flows.known_days
 
+    scheduled_days = payment_days
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         raise NotImplementedError("A portfolio calibration needs swaption quotes, which this model does not take.")
 
     def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
         coupons, days = self.flows.coupons, rows.days
         early = np.flatnonzero(days < coupons[:, FIXING].max())
-        nodes, table = self._table(model, days[early])
+        nodes, table = self._table(model, days[early], rows.unpaid_after[early])
         states = StateReader(paths, 2 * days[early])
 
         is_fixing = (coupons[:, FIXING] <= days[:, None]) & (rows.unpaid_after[:, None] < coupons[:, PAYMENT])
@@ -129,12 +131,12 @@ class LevyCaplets:
 
         return add
 
-    def _table(self, model: HullWhiteGrid, days: Integers) -> tuple[Floats, Floats]:
+    def _table(self, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> tuple[Floats, Floats]:
         """[day, node]: states x, and the value of the caplets that have not begun to fix."""
         nodes, bonds = np.outer(model.widest_deviation[days], _TABLE), self.flows.as_bonds(model)
         table, count = np.zeros(nodes.shape), len(self.flows.coupons)
         for number, coupon in enumerate(self.flows.coupons):
-            rows, legs = np.flatnonzero(days < coupon[FIXING]), []
+            rows, legs = np.flatnonzero((days < coupon[FIXING]) & (unpaid_after < coupon[PAYMENT])), []
             for bond in (count + number, number):
                 values, durations = bonds_at_zero(model, days[rows], bonds.maturities[bond], abs(bonds.npvs[bond]))
                 legs.append(values[:, None] * np.exp(-durations[:, None] * nodes[rows]))

@@ -69,6 +69,8 @@ class LognormalPayments:
     def payment_days(self) -> Integers:
         return self.days
 
+    scheduled_days = payment_days
+
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         raise InputError(
             'A portfolio calibration is for interest-rate trades alone. Use "global".', "settings", "calibration"
@@ -117,6 +119,8 @@ class LognormalOption:
 
     def payment_days(self) -> Integers:
         return self.asset.days
+
+    scheduled_days = payment_days
 
     def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
         return self.asset.equivalent_bonds(model, day)
