@@ -250,7 +250,9 @@ def test_ores_files_price_as_the_same_trades_written_our_way(client):
         ),
         on_asset("OIL", "commodity_swap", "BRENT", direction="pay_fixed", quantity=1000, fixed_price=75, **dates),
     ]
-    body = request(ours, TWO_WAY, world(), grid=GRID, paths=64)
+    theirs = TWO_WAY["counterparty"] | {"independent_amount": 0}
+    csa = TWO_WAY | {"counterparty": theirs, "net_independent_amount": 10_000}
+    body = request(ours, csa, world(), grid=GRID, paths=64)
     found, expected = ok(client.post("/v1/xva", json=body | {"netting_set": "from-ore"})), figures(value(body))
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-9)
 

@@ -1,48 +1,37 @@
 """A leg's terms, where they are the index's standard ones or can be said in ours."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from app.files.ore.nodes import Node, UnsupportedError
-from engine.spec.dates import pillar_date
+from app.files.ore.schedules import Schedule, read_adjusted_schedule
 from engine.spec.market.indices import BUILT_IN_INDICES, IndexConventions
 
 _DAY_COUNTS = {
     **dict.fromkeys(("a360", "act/360", "actual/360"), "ACT/360"),
-    **dict.fromkeys(("a365", "a365f", "act/365", "actual/365 (fixed)"), "ACT/365F"),
-    **dict.fromkeys(("30/360", "t360", "30/360 (bond basis)"), "30/360"),
-    **dict.fromkeys(("30e/360", "30e/360 (eurobond basis)"), "30E/360"),
-    **dict.fromkeys(("act/act", "actact", "actactisda", "actual/actual (isda)"), "ACT/ACT"),
-}
-_CALENDARS = {
-    "EUR": "target tgt",
-    "USD": "us us-sofr us-set nyb",
-    "GBP": "uk gb lnb",
-    "JPY": "jp tkb",
-    "CHF": "ch zub",
-    "CAD": "ca trb",
-    "AUD": "au syb",
+    **dict.fromkeys(("a365", "a365f", "act/365", "act/365.fixed", "actual/365 (fixed)"), "ACT/365F"),
+    **dict.fromkeys(("30/360", "t360", "30/360 us", "30/360 (us)", "30u/360", "30us/360"), "30/360 US"),
+    "30/360 (bond basis)": "30/360",
+    **dict.fromkeys(("30e/360", "30e/360 (eurobond basis)", "30e/360.icma", "30e/360 icma"), "30E/360"),
+    **dict.fromkeys(("act/act", "actact", "actactisda", "act/act.isda", "actual/actual (isda)"), "ACT/ACT"),
 }
 _INDICES = {name.lower(): name for name in BUILT_IN_INDICES} | {
     "eur-ester": "EUR-ESTR",
     "jpy-tonar": "JPY-TONA",
     "eur-euribor-1y": "EUR-EURIBOR-12M",
 }
-_LAST_DAY_CLEAR_OF_MONTH_END = 22
-FALSE, ZERO = ("false", "n", "no", "0"), ("0", "0.0", "0.00", "0.0000", "0.000000", "0d")
+LONGEST_CLOSURE_DAYS = 6
+"""Dates further apart than this stay apart when they move to business days."""
 
 
 @dataclass(frozen=True)
 class Leg:
-    """`rate` is the fixed rate, or the spread over `index`."""
+    """`rate` is the fixed rate, or the spread over `index`. `notionals` has one for each period."""
 
     pays: bool
     currency: str
     notionals: list[float]
-    start: str
-    maturity: str
-    frequency: str
+    schedule: Schedule
     day_count: str
     payment_lag: int
     rate: float
@@ -50,8 +39,12 @@ class Leg:
     is_averaged: bool
 
     @property
+    def amortises(self) -> bool:
+        return len(set(self.notionals)) > 1
+
+    @property
     def notional(self) -> float:
-        if len(self.notionals) != 1:
+        if self.amortises:
             raise UnsupportedError("A notional that changes is supported on plain swaps alone.")
         return self.notionals[0]
 
@@ -63,68 +56,71 @@ def index_of(node: Node) -> str:
     return node.choice("Index", _INDICES)
 
 
-def read_leg(node: Node, currencies: set[str]) -> Leg:
-    """`currencies` are all the trade's, whose calendars it may use."""
-    rules, index, is_averaged = node.one("ScheduleData/Rules"), None, False
-    start, maturity, frequency = rules.date("StartDate"), rules.date("EndDate"), rules.text("Tenor").upper()
-    _check_schedule(node, rules, currencies, start, maturity, frequency)
-    day_count = node.choice("DayCounter", _DAY_COUNTS)
-    if node.choice("LegType", {"fixed": True, "floating": False}):
-        rate = node.number("FixedLegData/Rates/Rate")
+def read_legs(data: Node, count: int) -> list[Leg]:
+    if len(nodes := data.all("LegData")) != count:
+        raise UnsupportedError(f"It has {len(nodes)} legs, where {count} are supported.")
+    currencies = {node.text("Currency") for node in nodes}
+    legs = [_read_leg(node, currencies) for node in nodes]
+    if any(leg.schedule.span != legs[0].schedule.span or leg.pays == legs[0].pays for leg in legs[1:]):
+        raise UnsupportedError("Its legs must have the same dates, with one paid and one received.")
+    return legs
+
+
+def pays(leg: Node) -> bool:
+    return leg.flag("Payer", "true")
+
+
+def _read_leg(node: Node, currencies: set[str]) -> Leg:
+    is_fixed = node.choice("LegType", {"fixed": True, "floating": False})
+    index = None if is_fixed else index_of(node.one("FloatingLegData"))
+    schedule, day_count = read_adjusted_schedule(node, currencies), node.choice("DayCounter", _DAY_COUNTS)
+    if index:
+        floating, standard = node.one("FloatingLegData"), BUILT_IN_INDICES[index]
+        rate = floating.number("Spreads/Spread", "0")
+        # A term rate has one fixing in a period, so there is nothing to average.
+        is_averaged = floating.flag("IsAveraged", "false") and standard.overnight
+        _check_floating(floating, standard, day_count, schedule.frequency)
+        node.expect("Currency", [standard.currency])
     else:
-        floating = node.one("FloatingLegData")
-        index, rate = index_of(floating), floating.number("Spreads/Spread", "0")
-        is_averaged = floating.flag("IsAveraged", "false")
-        _check_floating(floating, BUILT_IN_INDICES[index], day_count)
-        node.expect("Currency", [BUILT_IN_INDICES[index].currency])
-    notionals = [float(each) for each in node.texts("Notionals/Notional")]
-    if not notionals:
+        rate, is_averaged = node.number("FixedLegData/Rates/Rate"), False
+    _check_exchanges(node, len(currencies) > 1)
+    node.expect_flag("StrictNotionalDates", False)
+    notionals, lag = _notionals(node, schedule), node.days("PaymentLag", "0")
+    return Leg(pays(node), node.text("Currency"), notionals, schedule, day_count, lag, rate, index, is_averaged)
+
+
+def _notionals(leg: Node, schedule: Schedule) -> list[float]:
+    """The last that is listed holds for the periods after it."""
+    listed, periods = leg.numbers("Notionals/Notional"), len(schedule.dates) - 1
+    if not listed:
         raise UnsupportedError("Notional is missing.")
-    lag = int(node.text("PaymentLag", "0").upper().removesuffix("D"))
-    return Leg(
-        node.flag("Payer"),
-        node.text("Currency"),
-        notionals,
-        start,
-        maturity,
-        frequency,
-        day_count,
-        lag,
-        rate,
-        index,
-        is_averaged,
-    )
+    if len(listed) > periods:
+        raise UnsupportedError(f"It has {len(listed)} of Notional on a leg of {periods} periods.")
+    if len(set(listed)) > 1 and (schedule.dates[1] - schedule.dates[0]).days <= LONGEST_CLOSURE_DAYS:
+        raise UnsupportedError("A notional that changes is not supported after a stub of under a week.")
+    return listed + listed[-1:] * (periods - len(listed))
 
 
-def _check_floating(node: Node, standard: IndexConventions, day_count: str) -> None:
+def _check_exchanges(leg: Node, has_two_currencies: bool) -> None:
+    # ORE takes an end that `Exchanges` does not mention to be exchanged.
+    default = str(bool(leg.all("Notionals/Exchanges")))
+    for end in ("Initial", "Final"):
+        if leg.flag(f"Notionals/Exchanges/Notional{end}Exchange", default) != has_two_currencies:
+            raise UnsupportedError("Notionals must be exchanged at both ends in two currencies, and never in one.")
+    leg.expect_flag("Notionals/Exchanges/NotionalAmortizingExchange", False)
+
+
+def _check_floating(node: Node, standard: IndexConventions, day_count: str, frequency: str) -> None:
     if day_count != standard.day_count:
         raise UnsupportedError(f"A floating leg's DayCounter must be its index's, {standard.day_count}.")
+    if not standard.overnight and {"1Y": "12M"}.get(frequency, frequency) != standard.floating_frequency:
+        raise UnsupportedError(f"A floating leg's Tenor must be its index's, {standard.floating_frequency}.")
     node.expect("FixingDays", [0 if standard.overnight else standard.spot_lag])
-    node.expect("IsInArrears", ["true", "y"] if standard.overnight else FALSE)
-    node.expect("Gearings/Gearing", ["1", "1.0", "1.000000"])
+    node.expect_flag("IsInArrears", standard.overnight)
+    if node.number("Gearings/Gearing", "1") != 1:
+        raise UnsupportedError("A Gearing other than 1 is not supported.")
     for path in ("Lookback", "RateCutoff"):
-        node.expect(path, ZERO)
-    for path in ("IncludeSpread", "HasSubPeriods", "NakedOption"):
-        node.expect(path, FALSE)
-
-
-def _check_schedule(leg: Node, rules: Node, currencies: set[str], start: str, maturity: str, frequency: str) -> None:
-    names = {
-        name: currency for currency in currencies for name in (currency.lower(), *_CALENDARS.get(currency, "").split())
-    }
-    for calendar in (rules.text("Calendar"), *leg.texts("PaymentCalendar")):
-        if {names.get(each.strip()) for each in calendar.lower().split(",")} != currencies:
-            raise UnsupportedError(f"Calendar {calendar[:40]} is not that of {' and '.join(sorted(currencies))}.")
-    first, last = date.fromisoformat(start), date.fromisoformat(maturity)
-    # Away from a month's end, following and modified following are the same.
-    is_clear = max(first.day, last.day) <= _LAST_DAY_CLEAR_OF_MONTH_END
-    conventions = ["mf", "modifiedfollowing", "modified following", *(("f", "following") if is_clear else ())]
-    rules.choice("Convention", dict.fromkeys(conventions))
-    rules.expect("TermConvention", conventions)
-    leg.expect("PaymentConvention", [*conventions, "f", "following"])
-    rules.expect("EndOfMonth", [*FALSE, *(("true", "y") if is_clear else ())])
-    if rules.choice("Rule", {"forward": True, "backward": False}, "forward"):
-        months = 12 * (last.year - first.year) + last.month - first.month
-        step = int(frequency[:-1]) * {"M": 1, "Y": 12}.get(frequency[-1], 0)
-        if not step or months % step or first.day != last.day or pillar_date(first, f"{months}M") != last:
-            raise UnsupportedError("A schedule that rolls Forward to a stub at its end is not supported.")
+        if node.days(path, "0"):
+            raise UnsupportedError(f"{path} is not supported.")
+    for path in ("IncludeSpread", "HasSubPeriods", "NakedOption", "LocalCapFloor"):
+        node.expect_flag(path, False)

@@ -1,18 +1,25 @@
 """XML that keeps track of what was read, so that no term of a trade is passed over in silence."""
 
+import datetime as dt
+import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from app.files.dates import read_pillar
 from app.files.reports import unreadable
 from app.files.sheets import decode
 
+Fields = dict[str, Any]
 _Value = TypeVar("_Value")
 _FLAGS = dict.fromkeys(("true", "y", "yes", "1"), True) | dict.fromkeys(("false", "n", "no", "0"), False)
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.:]?([0-9]{2})[-/.:]?([0-9]{2})")
+_DAY_FIRST = re.compile(r"([0-9]{2})[-/.:]([0-9]{2})[-/.:]([0-9]{4}|[0-9]{2})")
+_SERIAL_ZERO, _YEARS, _LAST_SHORT_YEAR = dt.date(1899, 12, 30), range(1901, 2200), 80
 
 
 class UnsupportedError(Exception):
@@ -27,6 +34,28 @@ def parse(content: bytes) -> Element:
     except (ParseError, ValueError) as error:
         raise unreadable(f"The file is not well-formed XML: {error}.") from None
     return root
+
+
+def _number(path: str, text: str) -> float:
+    if len(text) > 100 or not _NUMBER.fullmatch(text):
+        raise UnsupportedError(f"{path} {text[:40]} is not a number.")
+    return float(text)
+
+
+def _date(path: str, text: str) -> dt.date:
+    """As ORE reads one: the year first, or else the day, or a spreadsheet's serial number."""
+    day = None
+    with suppress(ValueError):
+        if parts := _YEAR_FIRST.fullmatch(text):
+            day = dt.date(int(parts[1]), int(parts[2]), int(parts[3]))
+        elif parts := _DAY_FIRST.fullmatch(text):
+            century = 0 if len(parts[3]) == 4 else 2000 if int(parts[3]) <= _LAST_SHORT_YEAR else 1900
+            day = dt.date(century + int(parts[3]), int(parts[2]), int(parts[1]))
+        elif re.fullmatch("[0-9]{3,6}", text):
+            day = _SERIAL_ZERO + dt.timedelta(int(text))
+    if day is None or day.year not in _YEARS:
+        raise UnsupportedError(f"{path} {text[:40]} is not a date that ORE reads, such as 2027-04-23 or 23/04/2027.")
+    return day
 
 
 class Node:
@@ -56,10 +85,23 @@ class Node:
         return values.pop() if values else default or ""
 
     def number(self, path: str, default: str | None = None) -> float:
-        return float(self.text(path, default))
+        if len(values := set(self.numbers(path))) > 1:
+            raise UnsupportedError(f"{path} has several values, where one is supported.")
+        return values.pop() if values else float(self.text(path, default))
 
-    def date(self, path: str) -> str:
-        return read_pillar(self.text(path), None)
+    def numbers(self, path: str) -> list[float]:
+        return [_number(path, text) for text in self.texts(path)]
+
+    def days(self, path: str, default: str) -> int:
+        if not (count := re.fullmatch("([0-9]{1,3})[dD]?", text := self.text(path, default))):
+            raise UnsupportedError(f"{path} {text[:40]} is not supported. Give a number of days.")
+        return int(count[1])
+
+    def dates(self, path: str) -> list[dt.date]:
+        return [_date(path, text) for text in self.texts(path)]
+
+    def date(self, path: str) -> dt.date:
+        return _date(path, self.text(path))
 
     def flag(self, path: str, default: str | None = None) -> bool:
         return self.choice(path, _FLAGS, default)
@@ -74,10 +116,22 @@ class Node:
         """It may be left out."""
         self.choice(path, dict.fromkeys(["", *(str(each).lower() for each in allowed)]), "")
 
+    def expect_flag(self, path: str, value: bool) -> None:
+        self.expect(path, [word for word, meaning in _FLAGS.items() if meaning == value])
+
     def skip(self, *paths: str) -> None:
         self._read.update(each for path in paths for found in self.element.findall(path) for each in found.iter())
 
     def check_all_read(self) -> None:
-        unread: Iterator[Element] = (each for each in self.element.iter() if each not in self._read)
-        if left := sorted({each.tag for each in unread if (each.text or "").strip()}):
+        if left := sorted(set(self._unread(self.element))):
             raise UnsupportedError(f"{', '.join(left)[:200]} is not supported.")
+
+    def _unread(self, parent: Element) -> Iterator[str]:
+        """The outermost elements that say something, and of which nothing was read."""
+        for child in parent:
+            if not any((inner.text or "").strip() for inner in child.iter() if inner not in self._read):
+                continue
+            if self._read.isdisjoint(child.iter()) or (child not in self._read and (child.text or "").strip()):
+                yield child.tag
+            else:
+                yield from self._unread(child)

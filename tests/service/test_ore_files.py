@@ -1,0 +1,302 @@
+"""ORE's XML means what ORE takes it to mean, or is refused by name.
+
+`python -m benchmarks.ore.trade_files` holds the reader to ORE itself.
+"""
+
+import json
+import math
+from datetime import date, timedelta
+
+import pytest
+import QuantLib as ql
+
+from app.files.ore.documents import read_ore
+from app.files.ore.schedules import is_target_closed
+from tests.builders.inputs import AS_OF, fault_of, hull_white, market, request, value
+from tests.service.tools import ok, problem
+from workers.problems import RefusedError
+
+FLAT = {"EUR-ESTR": 0.02, "EUR-EURIBOR-3M": 0.021, "EUR-EURIBOR-6M": 0.022, "USD-SOFR": 0.04, "GBP-SONIA": 0.04}
+MARKET = market(
+    curves={name: {"zero_rates": {"10Y": rate}} for name, rate in FLAT.items()},
+    discounting={"EUR": "EUR-ESTR", "USD": "USD-SOFR", "GBP": "GBP-SONIA"},
+    models=dict.fromkeys(("EUR", "USD", "GBP"), hull_white()),
+    fx={"EURUSD": {"spot": 1.15, "volatility": 0.08}, "EURGBP": {"spot": 0.8, "volatility": 0.08}},
+    equities={"VOD": {"currency": "GBP", "spot": 0.75, "dividend_yield": 0.01, "volatility": 0.25}},
+)
+
+
+def xml(**elements):
+    """A list repeats its element, and None leaves it out."""
+    return "".join(
+        f"<{tag}>{text}</{tag}>"
+        for tag, texts in elements.items()
+        for text in (texts if isinstance(texts, list) else [texts])
+        if text is not None
+    )
+
+
+def trade(kind, data, id="T", envelope="<NettingSetId>N</NettingSetId>", tag=None):
+    body = xml(TradeType=kind, Envelope=xml(CounterParty="ACME") + envelope, **{tag or f"{kind}Data": data})
+    return f'<Trade id="{id}">{body}</Trade>'
+
+
+def leg(rate, pays, notionals=(1e8,), currency="EUR", more="", **rules):
+    """`rate` is a number, or an index and its spread. `more` goes among the notionals."""
+    rules = {"StartDate": "2026-07-15", "EndDate": "2031-07-15", "Tenor": "6M", "Calendar": currency} | rules
+    if isinstance(rate, float):
+        terms = xml(LegType="Fixed", DayCounter="30/360", FixedLegData=xml(Rates=xml(Rate=rate)))
+    else:
+        floating = xml(Index=rate[0], Spreads=xml(Spread=rate[1]))
+        terms = xml(LegType="Floating", DayCounter="A360", FloatingLegData=floating)
+    sizes, schedule = xml(Notional=list(notionals)) + more, xml(Rules=xml(**{"Rule": "Backward"} | rules))
+    return xml(LegData=terms + xml(Payer=pays, Currency=currency, Notionals=sizes, ScheduleData=schedule))
+
+
+def legs(rate=0.025, index="EUR-EURIBOR-6M", **terms):
+    return leg(rate, "true", **terms) + leg((index, 0), "false", **terms)
+
+
+def swap(**terms):
+    return trade("Swap", legs(**terms))
+
+
+def resetting_swap():
+    terms = {"StartDate": "2026-09-15", "EndDate": "2031-09-15", "Tenor": "3M", "Calendar": "EUR,USD"}
+    reset = xml(FXReset=xml(ForeignCurrency="EUR", ForeignAmount=1e8, FXIndex="FX-ECB-EUR-USD"), Exchanges="")
+    euros = leg(("EUR-ESTER", -0.001), "false", more=xml(Exchanges=""), **terms)
+    return trade("CrossCurrencySwap", euros + leg(("USD-SOFR", 0.005), None, [1.15e8], "USD", reset, **terms))
+
+
+def option(dates=("2027-07-13",), **terms):
+    standard = {"LongShort": "Long", "OptionType": "Call", "Style": "European", "Settlement": "Physical"}
+    return xml(OptionData=xml(**standard | terms, ExerciseDates=xml(ExerciseDate=list(dates))))
+
+
+def swaption(*dates, **terms):
+    return trade("Swaption", option(*dates, **terms) + legs())
+
+
+def fra(start="2027-01-15", end="2027-04-20", index="EUR-EURIBOR-3M"):
+    terms = xml(Currency="EUR", Index=index, LongShort="Long", Strike=0.01, Notional=1e8)
+    return trade("ForwardRateAgreement", xml(StartDate=start, EndDate=end) + terms)
+
+
+def shares(kind="Forward", **terms):
+    head = xml(LongShort="Long", Maturity="2027-06-30") if kind == "Forward" else option()
+    return trade(f"Equity{kind}", head + xml(Name="VOD", Quantity=1e6, **terms))
+
+
+def fx_forward(day="2027-04-03", **terms):
+    amounts = xml(BoughtCurrency="EUR", BoughtAmount=1, SoldCurrency="USD", SoldAmount=1)
+    return trade("FxForward", xml(ValueDate=day) + amounts, **terms)
+
+
+def oil_swap(floating_rule="Backward", **rules):
+    def oil_leg(kind, pays, data, rule):
+        schedule = xml(Rules=xml(StartDate="2027-01-10", EndDate="2028-02-15", Tenor="3M", Rule=rule, **rules))
+        terms = xml(LegType=kind, Payer=pays, Currency="USD", PaymentConvention="U", ScheduleData=schedule)
+        return xml(LegData=terms + xml(**{f"{kind}LegData": data + xml(Quantities=xml(Quantity=10))}))
+
+    fixed = oil_leg("CommodityFixed", "true", xml(Prices=xml(Price=70)), "Backward")
+    floating = oil_leg("CommodityFloating", "false", xml(Name="OIL", PriceType="Spot"), floating_rule)
+    return trade("CommoditySwap", fixed + floating, tag="SwapData")
+
+
+def details(entity):
+    return xml(NettingSetDetails=xml(NettingSetId="N", LegalEntityId=entity))
+
+
+def read(trades, chosen=None, root="Portfolio"):
+    return read_ore(xml(**{root: trades}).encode(), "set", chosen)
+
+
+def ours(text):
+    file = read(text)
+    assert not file.unsupported
+    return json.loads(file.booking.trades[0].as_given())
+
+
+def npv(text):
+    return value(request([ours(text)], on=MARKET, paths=64, grid=["1Y"])).npv
+
+
+def csa(**terms):
+    definition = xml(NettingSet=xml(NettingSetId="N", CSADetails=xml(**terms)))
+    return json.loads(read(definition, root="NettingSetDefinitions").terms["csa"].as_given())
+
+
+def refusal(reader, *arguments, **named):
+    with pytest.raises(RefusedError) as raised:
+        reader(*arguments, **named)
+    return raised.value.problem.detail
+
+
+# The figures are those of the acceptance cases faults-ore-*, on which ORE 1.8.17 agrees.
+@pytest.mark.parametrize(
+    ("text", "expected", "tolerance"),
+    [
+        pytest.param(swap(rate=0.03, StartDate="2029-02-28", EndDate="2029-08-31"), -361_129.25, 5, id="30-360-us"),
+        pytest.param(swap(notionals=[1e8, 8e7]), -1_110_911.91, 5, id="short-notionals"),
+        pytest.param(fra(), 279_568.74, 200, id="fra-end"),
+        pytest.param(resetting_swap(), -2_864_144.84, 1000, id="fx-reset"),
+        pytest.param(shares(Currency="GBp", Strike=72), 50_768.98 / 0.8, 1, id="pence"),
+    ],
+)
+def test_a_trade_is_worth_what_it_is_in_ore(text, expected, tolerance):
+    assert npv(text) == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"Currency": "GBP", "Strike": 0.72},
+        {"Currency": "GBX", "Strike": 72},
+        {"Currency": "GBP", "StrikeCurrency": "GBp", "Strike": 72},
+        {"Currency": "GBp", "StrikeCurrency": "GBP", "Strike": 0.72},
+    ],
+)
+def test_a_strike_is_in_the_units_that_it_names(terms):
+    years = (date(2027, 6, 30) - AS_OF).days / 365
+    pounds = 1e6 * (0.75 * math.exp(-0.01 * years) - 0.72 * math.exp(-0.04 * years))
+    assert npv(shares(**terms)) == pytest.approx(pounds / 0.8)
+
+
+def test_a_trade_in_another_currency_than_its_share_is_not_priced():
+    assert fault_of(npv, shares(Currency="JPY", Strike=150))[0] == "/netting_set/trades/0/currency"
+
+
+def test_a_premium_is_read_in_either_form_and_in_pence():
+    listed = swaption(Premiums=xml(Premium=xml(Amount=250, Currency="GBp", PayDate="2026-08-03")))
+    inline = swaption(PremiumAmount=2.5, PremiumCurrency="GBP", PremiumPayDate="20260803")
+    assert ours(listed)["premium"] == {"amount": 2.5, "currency": "GBP", "date": "2026-08-03"}
+    assert ours(inline) == ours(listed)
+
+
+@pytest.mark.parametrize("day", ["03/04/2027", "03-04-27", "03.04.2027", "20270403", "2027/04/03", "46480"])
+def test_a_date_has_its_year_first_or_its_day(day):
+    assert ours(fx_forward(day))["maturity"] == "2027-04-03"
+
+
+def test_notionals_are_by_each_legs_own_periods():
+    def mixed(floating):
+        return trade("Swap", leg(0.02, "true", [9, 6], Tenor="1Y") + leg(("EUR-EURIBOR-6M", 0), "false", floating))
+
+    assert ours(mixed([9, 9, 6]))["notional"] == [9, 6, 6, 6, 6]
+    assert "same notional" in read(mixed([9, 6])).unsupported["T"]
+    assert ours(swap(notionals=[5, 5]))["notional"] == 5
+    assert ours(swap(notionals=[9, 6], StartDate="2030-05-02"))["notional"] == [9, 6, 6]
+
+
+def test_a_bermudan_settles_at_the_swaps_value_and_loses_dates_that_enter_nothing():
+    bermudan = ours(swaption(["2028-07-13", "2027-07-13", "2031-07-11"], Style="Bermudan", Settlement="Cash"))
+    assert (bermudan["exercise_dates"], bermudan["settlement"]) == (["2027-07-13", "2028-07-13"], "cash")
+    assert ours(swaption(Settlement="Cash", SettlementMethod="CollateralizedCashPrice"))["settlement"] == "cash"
+
+
+def test_a_commodity_swap_on_a_calendar_must_say_that_it_is_unadjusted():
+    assert ours(oil_swap()) == ours(oil_swap(Calendar="US", Convention="U"))
+    assert "Convention is missing" in read(oil_swap(Calendar="US")).unsupported["T"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (swaption(Settlement="Cash"), "ParYieldCurve"),
+        (swaption(SettlementMethod="CollateralizedCashPrice"), "SettlementMethod"),
+        (swaption(["2027-07-13", "2028-07-13"]), "one ExerciseDate"),
+        (swaption(PaymentData=xml(Dates=xml(Date="2027-07-20"))), "PaymentData"),
+        (shares("Option", Currency="GBp", Strike=72), "StrikeCurrency"),
+        (shares(Currency="GBP", StrikeCurrency="USD", Strike=1), "StrikeCurrency"),
+        (shares(Currency="GBP", Strike="1_0"), "Strike 1_0 is not a number"),
+        (fx_forward("04/23/2027"), "ValueDate 04/23/2027"),
+        (fx_forward("5Y"), "ValueDate 5Y"),
+        (fx_forward(envelope=""), "NettingSetId"),
+        (fx_forward(envelope=xml(AdditionalFields=xml(NettingSetId="N"))), "NettingSetId"),
+        (fx_forward(envelope=xml(NettingSetId="N", AdditionalFields=xml(discount_curve="X"))), "discount_curve"),
+        (fx_forward(envelope=xml(NettingSetId="N", AdditionalFields=xml(security_spread="X"))), "security_spread"),
+        (swap(more=xml(Exchanges=xml(NotionalInitialExchange="false"))), "exchanged"),
+        (swap(notionals=range(1, 12)), "11 of Notional"),
+        (swap(notionals=[9, 6], StartDate="2026-07-12"), "stub of under a week"),
+        (swap(Tenor="3M"), "Tenor must be its index's"),
+        (swap(index="EUR-ESTER", Tenor="1W", Convention="F"), "Convention F"),
+        (swap(index="USD-SOFR", currency="USD", EndDate="2031-04-11"), "differ on 2031-04-11"),
+        (swap(index="USD-SOFR", currency="USD", EndDate="2029-03-31"), "differ on 2029-03-30"),
+        (swap(index="USD-SOFR", currency="USD", EndDate="2027-12-31"), "differ on 2027-12-31"),
+        (fra(end="2027-04-17"), "business days"),
+        (fra(end="2027-10-15"), "twice"),
+        (fra(index="EUR-ESTER"), "overnight"),
+        (oil_swap(floating_rule=None), "rolls Forward"),
+    ],
+    ids=lambda given: given if "<" not in given else "",
+)
+def test_what_would_be_priced_as_something_else_is_refused_by_name(text, words):
+    assert words in read(text).unsupported["T"]
+
+
+def test_labels_in_the_envelope_change_nothing_however_deep():
+    labels = xml(NettingSetId="N", PortfolioIds=xml(PortfolioId="P"), AdditionalFields="<a>x" * 2000 + "</a>" * 2000)
+    assert ours(fx_forward(envelope=labels)) == ours(fx_forward())
+
+
+def test_targets_holidays_are_quantlibs():
+    days, target = [date(2002, 1, 1) + timedelta(day) for day in range(98 * 365)], ql.TARGET()
+    assert list(filter(is_target_closed, days)) == [day for day in days if target.isHoliday(ql.Date.from_date(day))]
+
+
+def test_sets_that_differ_in_a_detail_are_kept_apart():
+    both = fx_forward(id="A", envelope=details("LDN")) + fx_forward(id="B", envelope=details("NY"))
+    assert "N/LegalEntityId=LDN, N/LegalEntityId=NY" in refusal(read, both, "N")
+    booking = read(both, "N/LegalEntityId=NY").booking
+    assert [trade.id for trade in booking.trades] == ["B"] and [row.id for row in booking.reading.left_out] == ["A"]
+    assert read(fx_forward(envelope=details("NY")) + fx_forward(id="C", envelope=""), "N").booking.trades[0].id == "T"
+    assert "trade" in refusal(read, fx_forward() + fx_forward().replace("Trade ", "trade ").replace("Trade>", "trade>"))
+
+
+def test_one_definition_of_a_set_is_taken_and_only_by_choice():
+    london, york = (
+        details(entity) + xml(ActiveCSAFlag=flag, CSADetails="") for entity, flag in (("LDN", "true"), ("NY", "false"))
+    )
+    root = "NettingSetDefinitions"
+    assert "ore_netting_set" in refusal(read, xml(NettingSet=[london, york]), root=root)
+    assert read(xml(NettingSet=[london, york]), "N/LegalEntityId=NY", root).terms == {"csa": None}
+    assert "2 times" in refusal(read, xml(NettingSet=[london, london]), root=root)
+
+
+def test_a_csa_has_ores_defaults():
+    side = {"threshold": 0, "minimum_transfer": 0}
+    spreads = {"spread_received": 0, "spread_posted": 0}
+    assert csa() == {"counterparty": side, "bank": side, "margin_period_days": 14, **spreads}
+    assert "EUR-EURIBOR-3M" in refusal(csa, CSACurrency="EUR", Index="EUR-EURIBOR-3M")
+    assert "USD-SOFR" in refusal(csa, CSACurrency="EUR", Index="USD-SOFR")
+
+
+@pytest.mark.parametrize("held", [-4e6, -1e5, 1e6, 5e6])
+@pytest.mark.parametrize("kind", ["Bilateral", "CallOnly", "PostOnly"])
+def test_the_independent_amount_is_added_to_the_value_before_the_thresholds(kind, held):
+    independent = xml(IndependentAmountHeld=held, IndependentAmountType="FIXED")
+    terms = csa(Bilateral=kind, ThresholdPay=5e5, ThresholdReceive=3e6, IndependentAmount=independent)
+    answer = value(request([ours(swap())], terms, MARKET, paths=64, grid=["1Y"]), "profile")
+    called = answer.npv + held
+    balance = max(called - 3e6, 0) * (kind != "PostOnly") + min(called + 5e5, 0) * (kind != "CallOnly")
+    assert answer.profile.discounted_epe[0] - answer.profile.discounted_ene[0] == pytest.approx(answer.npv - balance)
+
+
+def test_a_party_that_never_posts_keeps_its_minimum_for_returns():
+    assert "bank" not in csa(Bilateral="CallOnly", ThresholdPay=1e5)
+    assert csa(Bilateral="CallOnly", MinimumTransferAmountPay=1e5)["bank"] == {
+        "threshold": 1e15,
+        "minimum_transfer": 1e5,
+    }
+
+
+def test_the_service_lists_what_it_left_out_and_prices_what_it_booked(client):
+    def post(trades, **options):
+        path = "/v1/netting-sets/ore-terms/imports"
+        return client.post(path, content=xml(Portfolio=trades), params=options | {"ore_netting_set": "N"})
+
+    trades = fra() + fx_forward(id="OTHER", envelope=xml(NettingSetId="M"))
+    assert problem(post(trades + fx_forward("5Y", id="BAD")), 422)["errors"][0]["pointer"] == "/trades/BAD"
+    assert ok(post(trades), 201)["reading"]["left_out"] == [{"id": "OTHER", "reason": "It is of the netting set M."}]
+    body = request([], on=MARKET, paths=64, grid=["1Y"]) | {"netting_set": "ore-terms"}
+    assert ok(client.post("/v1/xva", json=body))["npv"] == pytest.approx(npv(fra()))
