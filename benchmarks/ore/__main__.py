@@ -2,10 +2,12 @@
 
 import argparse
 import json
+import sys
 
 from benchmarks import books, currency_books
 from benchmarks.ore.bermudan import value_bermudan
 from benchmarks.ore.currencies import value_in_currencies
+from benchmarks.ore.file_prices import price_files
 from benchmarks.ore.valuation import value
 from benchmarks.ore.what_if import add_swap
 
@@ -21,9 +23,12 @@ def main() -> None:
         tasks.add_parser(task, help=purpose).add_argument("size", type=int, help="the number of trades in the book")
     bermudan = tasks.add_parser("bermudan", help="value a Bermudan swaption alone, warm")
     bermudan.add_argument("number", type=int, help="which of the benchmark Bermudans")
+    tasks.add_parser("files", help="price the trades that benchmarks.ore.trade_files writes to standard input")
     arguments = parser.parse_args()
 
-    if arguments.task == "bermudan":
+    if arguments.task == "files":
+        figures = price_files(**json.load(sys.stdin))
+    elif arguments.task == "bermudan":
         figures = value_bermudan(books.request(0), books.bermudan(arguments.number))
     elif arguments.size < 1:
         parser.error("the book needs at least one trade")

@@ -58,7 +58,7 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
         inputs.setObservationModel("Disable")  # ORE's fastest way to propagate market changes
         inputs.setBuildFailedTrades(False)
         inputs.setConventions(market.conventions)
-        _set_market(inputs, market)
+        set_market(inputs, market)
         inputs.setPricingEngine(todays_engines)
         inputs.setPortfolio(portfolio)
         inputs.setNettingSetManager(netting_sets)
@@ -96,7 +96,7 @@ def _pricing_engines(market: Market, mode: Mode) -> list[str]:
     return [f"<PricingEngines>{products}</PricingEngines>" for products in (today, on_path, regression)]
 
 
-def _set_market(inputs: Any, market: Market) -> None:
+def set_market(inputs: Any, market: Market) -> None:
     inputs.setAsOfDate(market.as_of)
     inputs.setBaseCurrency("EUR")
     inputs.setCurveConfigs(market.curve_configuration)

@@ -21,11 +21,15 @@ def _overnight(name: str, calendar: str, day_count: str, payment_lag: int) -> In
     return Index(name, name[:3], calendar, "1Y", day_count, day_count, fixing_days=0, payment_lag=payment_lag)
 
 
+def _euribor(tenor: str) -> Index:
+    return Index(
+        f"EUR-EURIBOR-{tenor}", "EUR", "TARGET", tenor, "A360", "30/360 (Bond Basis)", fixing_days=2, payment_lag=0
+    )
+
+
 # Keyed by the service's names.
 INDICES = {
-    "EUR-EURIBOR-6M": Index(
-        "EUR-EURIBOR-6M", "EUR", "TARGET", "6M", "A360", "30/360 (Bond Basis)", fixing_days=2, payment_lag=0
-    ),
+    **{f"EUR-EURIBOR-{tenor}": _euribor(tenor) for tenor in ("1M", "3M", "6M", "12M")},
     "EUR-ESTR": _overnight("EUR-ESTER", "TARGET", "A360", payment_lag=1),
     "USD-SOFR": _overnight("USD-SOFR", "US-SOFR", "A360", payment_lag=2),
     "GBP-SONIA": _overnight("GBP-SONIA", "UK", "A365F", payment_lag=0),

@@ -67,7 +67,12 @@ def translate_market(request: Json, discretization: Discretization = "Euler") ->
         paths=settings["paths"],
         has_fx=bool(market.get("fx")),
         quotes=[f"{as_of} {key} {value}" for key, value in quotes.items()],
-        fixings=[f"{day} {index} {rate}" for index, rates in market["fixings"].items() for day, rate in rates.items()],
+        fixings=[
+            f"{day} {INDICES[name].name} {rate}"
+            for name, rates in market["fixings"].items()
+            if name in INDICES
+            for day, rate in rates.items()
+        ],
         conventions=_conventions(market),
         curve_configuration=render(
             "curve_configuration",

@@ -1,0 +1,16 @@
+<CapFloorVolatility>
+  <CurveId>$currency</CurveId>
+  <CurveDescription/>
+  <VolatilityType>Normal</VolatilityType>
+  <Extrapolation>Flat</Extrapolation>
+  <IncludeAtm>false</IncludeAtm>
+  <DayCounter>A365F</DayCounter>
+  <Calendar>TARGET</Calendar>
+  <BusinessDayConvention>Following</BusinessDayConvention>
+  <Tenors>1Y,50Y</Tenors>
+  <Strikes>0,0.1</Strikes>
+  <Index>$index</Index>
+  <RateComputationPeriod>3M</RateComputationPeriod>
+  <DiscountCurve>Yield/$currency/$curve</DiscountCurve>
+  <InputType>OptionletVolatilities</InputType>
+</CapFloorVolatility>

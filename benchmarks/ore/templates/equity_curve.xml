@@ -1,0 +1,11 @@
+<EquityCurve>
+  <CurveId>$name</CurveId>
+  <CurveDescription/>
+  <Currency>$currency</Currency>
+  <Calendar>NullCalendar</Calendar>
+  <ForecastingCurve>$curve</ForecastingCurve>
+  <Type>DividendYield</Type>
+  <SpotQuote>EQUITY/PRICE/$name/$currency</SpotQuote>
+  <Quotes>$quotes</Quotes>
+  <DayCounter>A365F</DayCounter>
+</EquityCurve>

@@ -1,0 +1,14 @@
+<${kind}Volatility>
+  <CurveId>$name</CurveId>
+  <CurveDescription/>
+  <Currency>$currency</Currency>
+  <VolatilityConfig>
+    <Constant>
+      <QuoteType>ImpliedVolatility</QuoteType>
+      <VolatilityType>Lognormal</VolatilityType>
+      <Quote>$quote</Quote>
+    </Constant>
+  </VolatilityConfig>
+  <DayCounter>A365F</DayCounter>
+  <Calendar>NullCalendar</Calendar>
+</${kind}Volatility>
