@@ -60,7 +60,7 @@ def import_file(
         typer.echo(json.dumps(answer, indent=2))
         return
     for part in answer["reading"].get("left_out", ()):
-        names = (f"row {part['row']}" if "row" in part else None, part.get("id"))
+        names = (part.get("sheet"), f"row {part['row']}" if "row" in part else None, part.get("id"))
         typer.echo(printable(f"Left out {', '.join(filter(None, names))}: {part['reason']}"))
     for warning in answer.get("warnings", ()):
         typer.echo(printable(f"Warning: {warning['detail']}"))

@@ -1,24 +1,16 @@
 """Reads a table's cells by the conventions that the table as a whole shows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from decimal import Decimal
 
 from app.files import dates, numbers
 from app.files.reports import ReadingOptions
 from app.files.sheets import Cell
-from app.files.table import Table, squashed
-from engine.spec.market.indices import BUILT_IN_INDICES
+from app.files.table import Row, Table
 
-_INDICES = {
-    squashed(spelling): name
-    for name, (currency, rate, *tenor) in ((each, each.split("-")) for each in BUILT_IN_INDICES)
-    for spelling in (name, rate + "".join(tenor), "".join(tenor) + rate, currency + "".join(tenor) + rate)
-} | dict.fromkeys(("ester", "eurester"), "EUR-ESTR")
-
-
-def index_named(text: str) -> str:
-    return _INDICES.get(squashed(text), text)
+_USUAL_RATES = -0.02, 0.15
 
 
 def text_of(cell: Cell) -> str:
@@ -27,22 +19,24 @@ def text_of(cell: Cell) -> str:
 
 def items_of(cell: Cell) -> list[Cell]:
     """A list has semicolons or bars between its items."""
-    return [each.strip() for each in re.split("[;|\n]", cell) if each.strip()] if isinstance(cell, str) else [cell]
+    return [item.strip() for item in re.split("[;|\n]", cell) if item.strip()] if isinstance(cell, str) else [cell]
 
 
 class CellReader:
     """A column's own cells count first, and then the other columns'."""
 
     def __init__(self, table: Table, options: ReadingOptions, numeric: Collection[str], dated: Collection[str]) -> None:
-        def cells(field: str) -> list[Cell]:
-            return [item for _, row in table.rows if field in row for item in items_of(row[field])]
-
-        marks = {field: numbers.decimal_marks(cells(field)) for field in table.columns if field in numeric}
-        orders = {field: dates.date_orders(cells(field)) for field in table.columns if field in dated}
+        by_field = defaultdict[str, set[Cell]](set)
+        for row in table.rows:
+            for field, cell in row.cells.items():
+                by_field[field].add(cell)
+        items = {field: [item for cell in cells for item in items_of(cell)] for field, cells in by_field.items()}
+        marks = {field: numbers.decimal_marks(cells) for field, cells in items.items() if field in numeric}
+        orders = {field: dates.date_orders(cells) for field, cells in items.items() if field in dated}
         # Where commas part the columns, they are not the decimal mark.
-        usual = {"."} if table.reading.delimiter == "," else set[str]()
+        usual = {"."} if table.sheet.reading.delimiter == "," else set[str]()
         given = {"point": ".", "comma": ",", None: None}[options.decimal]
-        self._table = table
+        self._warnings = table.warnings
         self._marks = {
             field: given or _only(own or set[str]().union(*marks.values()) or usual) for field, own in marks.items()
         }
@@ -51,12 +45,23 @@ class CellReader:
             for field, own in orders.items()
         }
 
-    def number(self, field: str, cell: Cell, *, is_small: bool = False) -> float:
-        return numbers.read_number(cell, self._marks[field], self._table.columns[field].scale, is_small=is_small)
+    def number(self, row: Row, field: str, cell: Cell, *, is_small: bool = False) -> float:
+        return numbers.read_number(cell, self._marks[field], row.section.columns[field].scale, is_small=is_small)
+
+    def rate(self, row: Row, field: str, cell: Cell) -> float:
+        """With no unit it is a decimal, though 0.45 may well have been meant as 0.45%."""
+        rate, (low, high) = self.number(row, field, cell, is_small=True), _USUAL_RATES
+        if not (low <= rate <= high or numbers.has_unit(cell) or row.section.columns[field].scale):
+            detail = (
+                f'"{row.heading(field)}" has no unit, so it is read as a decimal, and is outside {low:.0%} to '
+                f"{high:.0%}. If it is in percent, add (%) to the heading."
+            )
+            self._warnings.add("unusual_rate", row.number, detail)
+        return rate
 
     def pillar(self, field: str, cell: Cell) -> str:
         return dates.read_pillar(cell, self._orders[field])
 
 
-def _only(found: set[str]) -> str | None:
-    return next(iter(found)) if len(found) == 1 else None
+def _only(options: set[str]) -> str | None:
+    return next(iter(options)) if len(options) == 1 else None

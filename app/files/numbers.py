@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from app.files.sheets import Cell, Percentage
+from app.files.sheets import Cell, Unscaled
 
 _NUMBER = re.compile(
     r"(?P<before>[-+(]?) ?[\u20ac$\u00a3]? ?(?P<inner>-?)(?P<digits>[0-9.,][0-9.,' _]{0,40}?)"
@@ -15,6 +15,16 @@ _GROUPED = {
     mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:(?:[{mark}' _][0-9]{{2,3}})*[{mark}' _][0-9]{{3}})") for mark in ".,"
 }
 _OTHER = {".": ",", ",": "."}
+
+
+def unit_size(unit: str) -> Decimal:
+    """Those that are not listed are ways to write a million."""
+    return Decimal(_UNITS.get(unit, "1e6"))
+
+
+def has_unit(cell: Cell) -> bool:
+    match = _NUMBER.fullmatch(cell.lower()) if isinstance(cell, str) else None
+    return isinstance(cell, Unscaled) or bool(match and match["unit"])
 
 
 def _readings(digits: str) -> dict[str, str]:
@@ -44,7 +54,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 def read_number(cell: Cell, mark: str | None, scale: Decimal | None, *, is_small: bool = False) -> float:
     """`mark` is the decimal mark, if it is known. A number that `is_small`, such as a rate, has no thousands."""
     if isinstance(cell, Decimal):
-        return float(cell if isinstance(cell, Percentage) else cell * (scale or 1))
+        return float(cell if isinstance(cell, Unscaled) else cell * (scale or 1))
     match = _NUMBER.fullmatch(cell.lower()) if isinstance(cell, str) else None
     found = _readings(match["digits"]) if match else {}
     if not (match and found) or (match["before"] == "(") != (match["after"] == ")"):
@@ -55,5 +65,5 @@ def read_number(cell: Cell, mark: str | None, scale: Decimal | None, *, is_small
             both = " or ".join(f"{value.normalize():f}" for value in values.values())
             raise ValueError(f'"{cell}" could be {both}. Set the option decimal to point or comma.')
         values = {mark: values[mark]}
-    value = min(values.values()) * (Decimal(_UNITS.get(match["unit"], "1e6")) if match["unit"] else scale or 1)
+    value = min(values.values()) * (unit_size(match["unit"]) if match["unit"] else scale or 1)
     return float(-value if {"-", "("} & {match["before"], match["inner"], match["after"]} else value)

@@ -1,18 +1,21 @@
 """A table of quotes or fixings, one a row, written into a market."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from app import faults as explaining
-from app.files.cells import CellReader, index_named, text_of
+from app.files.cells import CellReader, text_of
+from app.files.headers import squashed
+from app.files.names import index_named
 from app.files.reports import Faults, Reading, ReadingOptions
 from app.files.sheets import Cell
-from app.files.table import read_table, squashed
-from engine.spec import Market
+from app.files.table import Row, read_table
+from engine.spec import Market, Notice
 from engine.spec.dates import is_tenor
 from engine.spec.errors import json_pointer
 from engine.spec.market.factors import SECTIONS
+from engine.spec.market.indices import BUILT_IN_INDICES
 
 _PLACES = {
     "fixing": "fixings/name/pillar",
@@ -59,20 +62,31 @@ _HEADINGS = {squashed(word): field for field, words in _COLUMNS.items() for word
 )
 
 
-def read_quotes(
-    content: bytes, options: ReadingOptions, market: dict[str, Any]
-) -> tuple[Reading, dict[str, float], Market]:
-    """Each value by its pointer into the market, and the market with them. `market` is changed."""
+class Quotes(NamedTuple):
+    """`values` are by their pointers into the market, and `market` has them."""
+
+    reading: Reading
+    values: dict[str, float]
+    market: Market
+    warnings: list[Notice]
+
+
+def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any]) -> Quotes:
+    """`market` is changed."""
     table, faults = read_table(content, _HEADINGS, options), Faults()
     reader = CellReader(table, options, ["value"], ["pillar", "expiry"])
     values, rows = dict[str, float](), dict[str, int]()
-    heading = squashed(table.columns["value"].heading.partition("(")[0]) if "value" in table.columns else ""
-    for number, cells in table.rows:
-        column = "type"
+    kinds = {section: _KINDS.get(quoted.word) for section in table.sections if (quoted := section.columns.get("value"))}
+    # The option may say more than a heading such as "Vol" does, but one option cannot speak for unlike sections.
+    have_own_kinds = len(set(kinds.values())) > 1
+    for row in table.rows:
+        column, headed = "type", kinds.get(row.section)
         try:
-            given = text_of(cells.get("type", options.type or _KINDS.get(heading, "")))
+            for column, detail in row.marked_cells():  # noqa: B007
+                raise ValueError(detail)
+            given = text_of(row.cells.get("type") or (have_own_kinds and headed) or options.type or headed or "")
             column = "pillar"
-            pillar = reader.pillar("pillar", cells["pillar"]) if "pillar" in cells else ""
+            pillar = reader.pillar("pillar", row.cells["pillar"]) if "pillar" in row.cells else ""
             column = "type"
             kind = _KINDS.get(
                 squashed(given or "fixing" * (bool(pillar) and not is_tenor(pillar) and pillar <= market["as_of"]))
@@ -80,32 +94,59 @@ def read_quotes(
             if kind is None:
                 raise ValueError(f"Give its type, here or as the option type: one of {', '.join(_PLACES)}.")
             column = "name"
-            path = _path(kind, cells, pillar, reader, market)
+            path = _path(kind, row.cells, pillar, reader, market)
             column = "value"
-            if "value" not in cells:
-                raise ValueError("It has no value. Give one, or remove the row.")
-            is_level = kind in ("spot", "future") or (kind == "fixing" and "-" not in path[1])
-            value = reader.number("value", cells["value"], is_small=not is_level)
+            value = _value(row, kind, path, reader, market)
             if values.setdefault(pointer := json_pointer(path), value) != value:
                 raise ValueError(f"Row {rows[pointer]} gives this another value. Keep one of them.")
-            rows.setdefault(pointer, number)
-            _put(market, path, value)
+            if overlap := _overlap(pointer, rows, market, path):
+                raise ValueError(f"Row {overlap} gives this too, one flat and one by pillar. Keep one of them.")
+            rows.setdefault(pointer, row.number)
+            if _put(market, path, value):
+                detail = "A flat value and a term structure do not mix, so this replaces all that the market had there."
+                table.warnings.add("quotes_replaced", row.number, detail)
+            table.warn_of_appearance(row)
         except ValueError as error:
-            faults.add(number, table.columns[column].heading if column in table.columns else None, str(error))
+            faults.add(row.number, row.heading(column), str(error))
     faults.check()
     try:
-        return table.reading, values, Market.model_validate(market)
+        return Quotes(table.reading(), values, Market.model_validate(market), table.warnings.notices())
     except ValidationError as error:
         for each in explaining.faults([{**each, "loc": ("body", *each["loc"])} for each in error.errors()], market):
             parent = each.pointer if each.pointer in rows or not each.pointer else each.pointer + "/"
-            if row := rows.get(parent) or next(
-                (row for pointer, row in rows.items() if parent and pointer.startswith(parent)), None
+            if number := rows.get(parent) or next(
+                (number for pointer, number in rows.items() if parent and pointer.startswith(parent)), None
             ):
-                faults.add(row, None, f"At {each.pointer}: {each.detail}")
+                faults.add(number, None, f"At {each.pointer}: {each.detail}")
             else:
                 faults.found.append(each)
         faults.check()
         raise
+
+
+def _value(row: Row, kind: str, path: tuple[str, ...], reader: CellReader, market: dict[str, Any]) -> float:
+    if (cell := row.cells.get("value")) is None:
+        raise ValueError("It has no value. Give one, or remove the row.")
+    is_rate_fixing = kind == "fixing" and (path[1] in BUILT_IN_INDICES or path[1] in market.get("indices", ()))
+    if is_rate_fixing or (kind.endswith(("_rate", "_spread", "_yield")) and kind != "hazard_rate"):
+        return reader.rate(row, "value", cell)
+    is_level = kind in ("spot", "future", "fixing")
+    if is_level and text_of(cell).endswith("%"):
+        raise ValueError(f"A {kind} of {path[1]} is a level, not a rate. Remove the percent sign.")
+    if is_level and (scale := row.section.columns["value"].scale) and scale < 1:
+        raise ValueError(
+            f"A {kind} of {path[1]} is a level, and the heading's unit is a rate's. Give it its own header."
+        )
+    return reader.number(row, "value", cell, is_small=not is_level)
+
+
+def _overlap(pointer: str, rows: dict[str, int], market: dict[str, Any], path: tuple[str, ...]) -> int | None:
+    """The row that this one would undo: a pillar under its flat value, or a flat value above its pillar."""
+    node: Any = market
+    for step in path:
+        node = node.get(step) if isinstance(node, dict) else None
+    pillars = [f"{pointer}/{pillar}" for pillar in node] if isinstance(node, dict) else []
+    return next((rows[other] for other in (pointer.rpartition("/")[0], *pillars) if other in rows), None)
 
 
 def _path(
@@ -113,7 +154,11 @@ def _path(
 ) -> tuple[str, ...]:
     steps, name = _PLACES[kind].split("/"), text_of(cells.get("name", ""))
     if kind == "fixing" or steps[0] == "curves":
-        name = name if name in market.get(steps[0], ()) else index_named(name)
+        name = (
+            name
+            if any(name in market.get(part, ()) for part in (steps[0], "indices", "inflation"))
+            else index_named(name)
+        )
     name = name.replace("/", "").upper() if len(name) == 7 and name[3] == "/" else name
     if steps[0] == "asset":
         sections = [section for section in SECTIONS.values() if name in market.get(section, ())]
@@ -136,10 +181,17 @@ def _path(
     return tuple(parts.get(step, step) for step in steps)
 
 
-def _put(node: dict[str, Any], path: tuple[str, ...], value: float) -> None:
-    """A pillar that is there under another spelling, such as 12M for 1Y, is refused when the market is checked."""
+def _put(node: dict[str, Any], path: tuple[str, ...], value: float) -> bool:
+    """Whether a flat value and a term structure changed places.
+
+    A pillar that is there under another spelling, such as 12M for 1Y, is refused when the market is checked.
+    """
+    was_flat = False
     for step in path[:-1]:
         if not isinstance(node.get(step), dict):
+            was_flat |= node.get(step) is not None
             node[step] = {}
         node = node[step]
+    had_pillars = isinstance(node.get(path[-1]), dict)
     node[path[-1]] = value
+    return was_flat or had_pillars

@@ -5,10 +5,12 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.faults import fault
+from engine.spec import Notice
 from engine.spec.base import Result
 from workers.problems import Fault, Problem, RefusedError
 
 MOST_FAULTS = 200
+_MOST_ROWS_NAMED = 20
 
 
 class ReadingOptions(BaseModel):
@@ -31,6 +33,8 @@ class ReadingOptions(BaseModel):
 class LeftOut(Result):
     """A part of the file that was not taken."""
 
+    sheet: str | None = None
+    """If it is a whole sheet of a workbook."""
     row: int | None = None
     """Of a table, from 1."""
     id: str | None = None
@@ -45,6 +49,8 @@ class Reading(Result):
     sheet: str | None = None
     header_row: int | None = None
     """From 1, as a spreadsheet counts."""
+    further_header_rows: list[int] | None = None
+    """Where each later section of the table starts."""
     columns: dict[str, str] | None = None
     """What each heading was taken for."""
     ignored_columns: list[str] | None = None
@@ -68,6 +74,25 @@ class Faults:
     def check(self) -> None:
         if self.found:
             raise RefusedError(Problem.of_faults(self.found))
+
+
+class Warnings:
+    """What was read, but may not be what was meant. Rows that earn the same words share a warning."""
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[str, str], list[int]] = {}
+
+    def add(self, code: str, row: int, detail: str) -> None:
+        if (rows := self._rows.setdefault((code, detail), []))[-1:] != [row]:
+            rows.append(row)
+
+    def notices(self) -> list[Notice]:
+        notices = []
+        for (code, detail), rows in self._rows.items():
+            named, more = ", ".join(map(str, rows[:_MOST_ROWS_NAMED])), len(rows[_MOST_ROWS_NAMED:])
+            where = f"Row{'s' * (len(rows) > 1)} {named}{f' and {more} more' * bool(more)}"
+            notices.append(Notice(code=code, detail=f"{where}: {detail}"))
+        return notices
 
 
 def unreadable(detail: str) -> RefusedError:

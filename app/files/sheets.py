@@ -1,42 +1,55 @@
-"""A file's bytes as rows of cells, however it was saved."""
+"""Rows of cells, and a text file's bytes as such rows, however it was saved."""
 
 import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 from app.files.reports import Reading, unreadable
-from workers.problems import RefusedError, refused
+from workers.problems import refused
 
-MOST_UNPACKED_BYTES = 200 * 2**20
 MOST_ROWS, MOST_COLUMNS = 500_000, 300
+UNCLOSED_QUOTE = "A quotation mark is not closed, so the rows after it would be lost. Close it, or remove it."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_END = "\udfff"
+"""Half a surrogate pair, which no decoded text has."""
 
 
-class Percentage(Decimal):
-    """A workbook's number that is shown in percent, and so is a decimal whatever its heading says."""
+class Unscaled(Decimal):
+    """A workbook's number whose format gives its unit, so that its heading's unit does not apply."""
 
 
 Cell = str | Decimal | date
 
 
+class Line(NamedTuple):
+    """A row that is not empty, numbered from 1. If it `is_unclosed`, its last cell runs to the end of the file."""
+
+    number: int
+    cells: list[Cell]
+    is_unclosed: bool = False
+
+
 class Sheet(NamedTuple):
-    """`rows` are numbered from 1, and are read as they are needed."""
+    """`lines` are read as they are needed. Rows are numbered from 1, and columns from 0."""
 
     reading: Reading
-    rows: Iterable[tuple[int, list[Cell]]]
+    lines: Iterable[Line]
+    is_hidden: bool = False
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    struck_rows: Collection[int] = ()
 
 
 def decode(content: bytes) -> tuple[str, str]:
@@ -52,19 +65,22 @@ def decode(content: bytes) -> tuple[str, str]:
         return content.decode("cp1252", errors="replace"), "windows-1252"
 
 
-def sheets(content: bytes) -> list[Sheet]:
-    """A workbook's visible sheets; or a text file, once for each delimiter that it might have."""
-    if content.startswith(b"PK\x03\x04"):
-        return _worksheets(content)
+def text_sheets(content: bytes) -> list[Sheet]:
+    """The file, once for each delimiter that it might have."""
     if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
         raise unreadable("This is an old or protected workbook, an archive or a PDF. Save it as CSV or xlsx.")
     text, encoding = decode(content)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     return [
-        Sheet(Reading(format="csv", encoding=encoding, delimiter=each), _Lines(text, each))
-        for each in (declared[1] if declared and declared[1] != '"' else ",;\t|")
+        Sheet(Reading(format="csv", encoding=encoding, delimiter=delimiter), _Lines(text, delimiter))
+        for delimiter in (declared[1] if declared and declared[1] != '"' else ",;\t|")
     ]
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS:
+        raise refused(413, f"The file has over {MOST_ROWS} rows or {MOST_COLUMNS} columns. Split it.")
 
 
 @dataclass(frozen=True)
@@ -72,48 +88,15 @@ class _Lines:
     text: str
     delimiter: str
 
-    def __iter__(self) -> Iterator[Any]:
-        reader = csv.reader(io.StringIO(self.text, newline=None), delimiter=self.delimiter, skipinitialspace=True)
+    def __iter__(self) -> Iterator[Line]:
+        # The csv module ends an open quotation at the end of the file without a word, unless it is strict. Strict, it
+        # refuses a space after a closing mark too. So a last line is added, which only an open quotation takes in.
+        source = chain(io.StringIO(self.text, newline=None), [_END])
+        number = filled = 0
         try:
-            yield from _bounded(reader)
-        except csv.Error:
-            raise unreadable(f"Near line {reader.line_num} a quotation mark is not closed. Close it.") from None
-
-
-def _bounded(rows: Iterable[Any]) -> Iterator[tuple[int, list[Cell]]]:
-    for number, cells in enumerate(rows, 1):
-        if number > MOST_ROWS or any(cell != "" for cell in cells[MOST_COLUMNS:]):
-            raise refused(413, f"The file has over {MOST_ROWS} rows or {MOST_COLUMNS} columns. Split it.")
-        yield number, cells[:MOST_COLUMNS]
-
-
-def _worksheets(content: bytes) -> list[Sheet]:
-    # It loads NumPy, which a gateway needs for nothing else.
-    from openpyxl import load_workbook
-
-    def rows_of(worksheet: Any) -> Iterator[list[Cell]]:
-        # The size that a sheet declares is often wrong.
-        worksheet.reset_dimensions()
-        return ([_cell(each) for each in row] for row in worksheet.iter_rows())
-
-    try:
-        # An entry yields no more than it declares, so the declared sizes are a bound.
-        if sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MOST_UNPACKED_BYTES:
-            raise refused(413, f"The workbook unpacks to over {MOST_UNPACKED_BYTES // 2**20} MiB. Split it.")
-        with warnings.catch_warnings(action="ignore"):
-            workbook = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            visible = [each for each in workbook.worksheets if each.sheet_state == "visible"]
-            return [Sheet(Reading(format="xlsx", sheet=each.title), list(_bounded(rows_of(each)))) for each in visible]
-    except RefusedError:
-        raise
-    except Exception:  # A damaged workbook can fail anywhere in the zip, XML and spreadsheet libraries.
-        raise unreadable("The file is no xlsx workbook, or is damaged. Save it again, as CSV or xlsx.") from None
-
-
-def _cell(cell: Any) -> Cell:
-    if isinstance(value := cell.value, datetime | date):
-        return value.date() if isinstance(value, datetime) else value
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        # Excel keeps 15 digits, and writes out the binary noise beyond them.
-        return (Percentage if "%" in (cell.number_format or "") else Decimal)(f"{value:.15g}")
-    return "" if value is None else str(value)
+            for number, cells in enumerate(csv.reader(source, delimiter=self.delimiter, skipinitialspace=True), 1):
+                if any(cells) and cells != [_END]:
+                    check_size(filled := filled + 1, len(cells) if "".join(cells[MOST_COLUMNS:]).strip() else 0)
+                    yield Line(number, list(cells[:MOST_COLUMNS]), cells[-1].endswith(_END))
+        except csv.Error:  # A cell of over 128 kB.
+            yield Line(number + 1, [], is_unclosed=True)

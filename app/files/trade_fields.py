@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from app.files.table import squashed
+from app.files.headers import squashed
 from engine.spec import Replicated, Trade
 from engine.spec.base import Spec
 from engine.spec.errors import Path
@@ -40,7 +40,10 @@ _SYNONYMS = {
     "sell.currency": "sell ccy, sold currency",
     "sell.amount": "sold amount",
     "currency": "currency, ccy",
-    "counterparty": "counterparty, cpty, client",
+    "counterparty": "counterparty, counterparty name, counterparty id, counterparty code, cpty, cpty name, cpty id, "
+    "ctpy, cp, client, client name, client id, customer, customer name",
+    "status": "status, trade status, deal status, state, trade state, deal state, lifecycle status, live, is live, "
+    "active, is active, cancelled, canceled, is cancelled, deleted, is deleted",
     "netting_set": "netting set, netting set id",
 }
 _VALUES = {

@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
 
 from app.bodies import JsonRoute, read_body
 from app.faults import fault
 from app.files.blotter import Booking, read_blotter
+from app.files.names import names_for_a_market, unknown_names
 from app.files.ore.documents import OreFile, read_ore
 from app.files.quotes import read_quotes
 from app.files.reports import MOST_FAULTS, Reading, ReadingOptions, unreadable
@@ -19,15 +21,16 @@ from app.routes.common import BINARY, WITH_ETAG, Id, IfMatch, backend, etag, exp
 from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
 from app.routes.priceable import unpriceable
-from engine.spec import Csa, InputError, Trade
+from engine.spec import Csa, InputError, Notice, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
 from workers.problems import Problem, RefusedError, refused
 from workers.records import MarketHead, NettingSetHead
-from workers.store import AlreadyBookedError
+from workers.store import AlreadyBookedError, Store
 
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
+_MOST_MARKETS_SEARCHED = 50
 _UPLOAD = {
     "requestBody": {
         "required": True,
@@ -64,6 +67,8 @@ class TradeImport(Result):
     """From ORE's netting set definitions."""
     unsupported: dict[str, str]
     """The trades that `skip_unsupported` left out, each with the reason."""
+    warnings: list[Notice] = Field(default_factory=list)
+    """What was read, but may not be what the file meant."""
     netting_set: NettingSetSummary | None = None
     """As it now stands, unless this was a dry run."""
 
@@ -73,6 +78,8 @@ class QuoteImport(Result):
     reading: Reading
     values: dict[str, float]
     """Each by its RFC 6901 pointer into the market."""
+    warnings: list[Notice] = Field(default_factory=list)
+    """What was read, but may not be what the file meant."""
     market: MarketSummary | None = None
     """As it now stands, unless this was a dry run."""
 
@@ -91,6 +98,18 @@ def _read_trades(content: bytes, set_id: str, counterparty: str | None, options:
     if counterparty is None:
         raise refused(404, f"There is no netting set {set_id}. Store it first, or give the option counterparty.")
     return OreFile(read_blotter(content, options, {"netting_set": set_id, "counterparty": counterparty}))
+
+
+async def _names_that_no_market_has(store: Store, trades: list[Trade]) -> list[Notice]:
+    users = await asyncio.to_thread(names_for_a_market, trades)
+    heads = await store.heads(MarketHead) if users else []
+    for head in sorted(heads, key=lambda head: head.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
+        if users:
+            market = json.loads(await store.market_json(head))
+            users = {
+                (section, name): ids for (section, name), ids in users.items() if name not in market.get(section, ())
+            }
+    return unknown_names(users)
 
 
 async def _priceable_part(
@@ -143,6 +162,7 @@ async def import_trades(
     if len(found.counterparties) > 1:
         raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
     booking, new_with = found.booking, counterparty or next(iter(found.counterparties), None)
+    unknown = [] if options.market else await _names_that_no_market_has(store, booking.trades)
     try:
         if options.market:
             head = await store.book_trades(id, booking.trades, expected(if_match), found.terms, new_with, dry_run=True)
@@ -175,6 +195,7 @@ async def import_trades(
         reading=booking.reading,
         count=len(booking.trades),
         unsupported=found.unsupported,
+        warnings=[*booking.warnings, *unknown],
         **found.terms,
         **shown,
     )
@@ -197,9 +218,9 @@ async def import_quotes(
         if wanted is not None and not {"*", head.digest} & set(wanted):
             raise refused(412, f"{id} is not the version in If-Match. Read it again, then retry.")
         fields = json.loads(await store.market_json(head)) | ({"as_of": str(options.as_of)} if options.as_of else {})
-        reading, values, market = await asyncio.to_thread(read_quotes, content, options, fields)
+        reading, values, market, warnings = await asyncio.to_thread(read_quotes, content, options, fields)
         if options.dry_run:
-            return QuoteImport(dry_run=True, reading=reading, values=values)
+            return QuoteImport(dry_run=True, reading=reading, values=values, warnings=warnings)
         try:
             head, _ = await store.put_market(id, market, [head.digest])
         except RefusedError as error:
@@ -209,4 +230,6 @@ async def import_quotes(
         else:
             await backend(request).warm(head)
             response.headers.update(etag(head))
-            return QuoteImport(dry_run=False, reading=reading, values=values, market=MarketSummary.of(head))
+            return QuoteImport(
+                dry_run=False, reading=reading, values=values, warnings=warnings, market=MarketSummary.of(head)
+            )

@@ -188,10 +188,10 @@ def test_a_blotter_is_booked_whole_or_not_at_all(client, url):
     ok(client.put("/v1/netting-sets/imported", json=netting_set([TRADES[1]])), 201)
     assert problem(post(client, CLEAN), 409)["errors"][0]["pointer"] == "/rows/3"
     ok(client.delete("/v1/netting-sets/imported/trades/B"), 204)
-    wider = CLEAN.replace("maturity", "maturity,Status,Remarks").replace("5Y", "5Y,live,checked")
-    assert problem(post(client, wider), 422)["errors"][0]["pointer"] == "/rows/1/Status"
-    booked = post(client, wider, ignore_columns="status")
-    assert ok(booked, 201)["reading"]["ignored_columns"] == ["Status", "Remarks"]
+    wider = CLEAN.replace("maturity", "maturity,Region,Remarks").replace("5Y", "5Y,north,checked")
+    assert problem(post(client, wider), 422)["errors"][0]["pointer"] == "/rows/1/Region"
+    booked = post(client, wider, ignore_columns="region")
+    assert ok(booked, 201)["reading"]["ignored_columns"] == ["Region", "Remarks"]
     stored = client.get("/v1/netting-sets/imported")
     assert stored.json()["trades"] == TRADES and stored.headers["ETag"] == booked.headers["ETag"]
     assert "now has 6" in xva("import", FILES / "blotter.csv", "--netting-set", "imported", "--url", url).stdout
