@@ -96,7 +96,7 @@ def _answer(context: WorkerContext, order: Order, hold: Hold) -> tuple[str | Non
     library = context.library(simulation, order.netting_sets, hold.before_long_work, MOST_QUICK_TRADES)
     if order.kind == "trade-check":
         assert isinstance(request, XvaRequest)
-        return check_trades(request, lambda part: (hold(0.0), answer(library, part))).model_dump_json(), None
+        return check_trades(request, lambda part: answer(library, part), hold).model_dump_json(), None
     if isinstance(request, ExplanationRequest):
         previous: Any = order.previous_market or request.previous_market
         library = replace(library, previous=context.market(previous))

@@ -74,3 +74,12 @@ def test_the_command_checks_on_its_market(client, url, stored):
     run = xva("import", "-", "--netting-set", set_id, "--market", "checked-on", "--url", url, input=BLOTTER)
     assert run.returncode == 1 and "TYPO cannot be priced" in run.stderr and "SEASONED cannot" in run.stderr
     assert ids_in(client, stored) == []
+
+
+def test_every_failure_of_a_long_list_is_found(client, stored):
+    failing = {0: UNKNOWN_INDEX, 1: MISSING_FIXING, 249: MISSING_FIXING, 250: UNKNOWN_INDEX, 259: swap(maturity="80Y")}
+    trades = [failing.get(position, swap(maturity="1Y")) | {"id": f"T{position}"} for position in range(260)]
+    errors = problem(client.put(stored, json={"counterparty": "ACME", "trades": trades}, params=ON_MARKET), 422)[
+        "errors"
+    ]
+    assert [int(error["pointer"].split("/")[2]) for error in errors] == list(failing)
