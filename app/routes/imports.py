@@ -94,7 +94,7 @@ async def _file(request: Request) -> bytes:
 
 def _read_trades(content: bytes, set_id: str, counterparty: str | None, options: BlotterOptions) -> OreFile:
     if not content.startswith(b"PK") and decode(content)[0].lstrip().startswith("<"):
-        return read_ore(content, set_id, options.ore_netting_set)
+        return read_ore(content, set_id, options.ore_netting_set, counterparty)
     if counterparty is None:
         raise refused(404, f"There is no netting set {set_id}. Store it first, or give the option counterparty.")
     return OreFile(read_blotter(content, options, {"netting_set": set_id, "counterparty": counterparty}))

@@ -300,3 +300,6 @@ def test_the_service_lists_what_it_left_out_and_prices_what_it_booked(client):
     assert ok(post(trades), 201)["reading"]["left_out"] == [{"id": "OTHER", "reason": "It is of the netting set M."}]
     body = request([], on=MARKET, paths=64, grid=["1Y"]) | {"netting_set": "ore-terms"}
     assert ok(client.post("/v1/xva", json=body))["npv"] == pytest.approx(npv(fra()))
+    assert not ok(post(fx_forward(id="FX"), dry_run=True))["warnings"]
+    (warning,) = ok(post(fx_forward(id="FX").replace("ACME", "OTHER"), dry_run=True))["warnings"]
+    assert warning["code"] == "other_name" and "OTHER" in warning["detail"]

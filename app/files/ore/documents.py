@@ -10,7 +10,7 @@ from app.files.ore.csa import read_csa
 from app.files.ore.nodes import Node, UnsupportedError, parse
 from app.files.ore.trades import read_trade
 from app.files.reports import LeftOut, Reading, unreadable
-from engine.spec import Csa, Trade
+from engine.spec import Csa, Notice, Trade
 from engine.spec.base import NAME_PATTERN
 
 _MEMBERS = {"Portfolio": "Trade", "NettingSetDefinitions": "NettingSet"}
@@ -26,7 +26,8 @@ class OreFile:
     counterparties: set[str] = field(default_factory=set)
 
 
-def read_ore(content: bytes, set_id: str, chosen: str | None) -> OreFile:
+def read_ore(content: bytes, set_id: str, chosen: str | None, counterparty: str | None = None) -> OreFile:
+    """`counterparty` is the netting set's, if it has one yet."""
     root = parse(content)
     if root.tag not in _MEMBERS:
         raise unreadable("The XML is neither ORE's Portfolio nor its NettingSetDefinitions. Send one of those.")
@@ -43,6 +44,9 @@ def read_ore(content: bytes, set_id: str, chosen: str | None) -> OreFile:
     file = OreFile(Booking(Reading(format="ore", left_out=left_out or None), [], []))
     if root.tag == "Portfolio":
         _add_trades(file, taken)
+        if counterparty and (others := file.counterparties - {"", counterparty}):
+            detail = f"The file names the counterparty {min(others)[:64]}, which is taken to be {counterparty}."
+            file.booking.warnings.append(Notice(code="other_name", detail=detail))
     else:
         file.terms["csa"] = _definition(name, taken)
     return file
