@@ -36,10 +36,10 @@ def compare() -> tuple[Run, Run]:
     model = {"type": "hull_white", "mean_reversion": MEAN_REVERSION, "swaption_volatilities": surface}
     # Jamshidian's engine knows only one curve.
     market = Market.model_validate(books.market() | {"discounting": {"EUR": INDEX}, "models": {"EUR": model}})
-    snapshot = Snapshot(market, lambda _stage, _key, build: build())
+    snapshot = Snapshot(market, lambda _stage, build, /, **_inputs: build())
 
     def ours() -> Callable[[], list[float]]:
-        fitted = RateModel.of(snapshot, lambda _stage, _key, build: build())
+        fitted = RateModel.of(snapshot)
         return lambda: [fit.fitted - fit.quoted for fit in fitted.quotes]
 
     with evaluated_on(market.as_of) as today:

@@ -17,8 +17,8 @@ from engine.pricing.context import PricingContext
 from engine.pricing.stages.cache import StageCache
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.stages.sources import MarketSource
+from engine.pricing.xva.changes import current_state
 from engine.pricing.xva.figures import XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import Market, NettingSet, Settings
 
 TRADES_OF_EACH_KIND = 200
@@ -63,11 +63,11 @@ class GridCheck:
 
     def errors(self, netting_set: dict[str, Any]) -> list[float]:
         given = NettingSet.model_validate(netting_set)
-        fine, days = XvaResult.of(NettingSetState.of(self._fine.book(given, ()))), self._default.simulation.profile_days
+        fine, days = XvaResult.of(current_state(self._fine.book(given, ()))), self._default.simulation.profile_days
         on_default = {
             name: np.interp(days, FINE_DAYS, means.mean(axis=0))[None] for name, means in fine.exposure.expected.items()
         }
-        coarse = XvaResult(NettingSetState.of(self._default.book(given, ())), Exposure(on_default), None)
+        coarse = XvaResult(current_state(self._default.book(given, ())), Exposure(on_default), None)
         exact, found = (np.array([each.sample.means[name] for name in ("cva", "dva")]) for each in (fine, coarse))
         sizes = np.array([fine.exposure.expected[name].sum() for name in ("positive", "negative")])
         matters = sizes > 0.1 * sizes.sum()

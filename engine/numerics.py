@@ -6,7 +6,7 @@ takes any figure that might be tuned as an argument.
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
@@ -17,8 +17,12 @@ Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Arrays = dict[str, NDArray[Any]]
-Remember = Callable[[str, Hashable, Callable[[], Arrays]], Arrays]
-"""Gives a stage's arrays by its name and key, and builds them only if they are not kept."""
+
+
+class Remember(Protocol):
+    def __call__(self, stage: str, build: Callable[[], Arrays], /, **inputs: Hashable) -> Arrays:
+        """A stage's arrays, built only if they are not kept. `pricing.stages.table` names each stage's inputs."""
+
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -2,15 +2,13 @@
 
 import logging
 from contextlib import nullcontext
-from dataclasses import replace
-from typing import Any
+from functools import partial
 
 from redis import RedisError
 
-from engine.pricing.answers import answer
-from engine.pricing.reports.market_report import calibration_report
-from engine.spec import ExplanationRequest, InputError, XvaRequest
-from engine.spec.requests.pricing import NettingSetRequest, settings_of
+from engine.pricing import LongWorkError
+from engine.spec import InputError, XvaRequest
+from engine.spec.requests.pricing import NettingSetRequest
 from workers import logs, queues, runs
 from workers.context import WorkerContext
 from workers.holding import Hold, NotOursError, TooLongForThisQueueError
@@ -40,7 +38,6 @@ def run_job(context: WorkerContext, warmer: Warmer, job_id: str, order_json: str
         _log.warning("Left a job, as the state server failed: %s", error, extra={"job_id": job_id})
     finally:
         context.hold = None
-        context.stages.drop_scratch()
 
 
 def _run(context: WorkerContext, warmer: Warmer, hold: Hold, order_json: str) -> None:
@@ -59,7 +56,7 @@ def _run(context: WorkerContext, warmer: Warmer, hold: Hold, order_json: str) ->
             context.jobs.succeed(job_id, order, order_json, result, round(hold.seconds, 5))
     except NotOursError:
         pass
-    except TooLongForThisQueueError:
+    except (TooLongForThisQueueError, LongWorkError):
         context.jobs.release(job_id, hold.token, "queued")
         queues.send_order(context.celery, job_id, order_json, "long")
     except InputError as error:
@@ -86,21 +83,18 @@ def _answer(context: WorkerContext, order: Order, hold: Hold) -> tuple[str | Non
         return "{}", None
     if order.kind == "calibration":
         assert order.market
-        return calibration_report(context.stages, context.stored.market(order.market), hold).model_dump_json(), None
+        return context.pricer.calibrate(context.stored.market(order.market), hold).model_dump_json(), None
     if order.kind == "run":
         return runs.value_part(context, hold) if order.parent else runs.advance(context, hold), None
     request = REQUESTS[order.kind].model_validate_json(order.request)
     # The gateway gives a head for each one that the request names by id.
-    market: Any = order.market or request.market
-    simulation = context.simulation(market, settings_of(request), hold)
-    library = context.library(simulation, order.netting_sets, hold.before_long_work, MOST_QUICK_TRADES)
+    markets = {"market": order.market, "previous_market": order.previous_market}
+    sources = context.stored.sources(order.netting_sets, hold.before_long_work, MOST_QUICK_TRADES, **markets)
+    answer = partial(context.pricer.answer, sources=sources, progress=hold, must_be_quick=context.queue == "quick")
     if order.kind == "trade-check":
         assert isinstance(request, XvaRequest)
-        return check_trades(request, lambda part: answer(library, part), hold).model_dump_json(), None
-    if isinstance(request, ExplanationRequest):
-        previous: Any = order.previous_market or request.previous_market
-        library = replace(library, previous=context.market(previous))
-    result = answer(library, request).model_dump_json(exclude_none=True)
+        return check_trades(request, answer, hold).model_dump_json(), None
+    result = answer(request).model_dump_json(exclude_none=True)
     if order.market and isinstance(request, NettingSetRequest) and isinstance(request.netting_set, str):
         return result, Use(market=order.market, netting_set=order.netting_sets[0], settings=request.settings)
     return result, None

@@ -6,7 +6,7 @@ work. It is sent again by the last part to end, or else by the sweep: a chord's 
 
 from collections.abc import Iterator, Sequence
 
-from engine.pricing.analyses import runs
+from engine.pricing import Part, collect
 from engine.spec.requests.runs import RunRequest
 from workers import queues
 from workers.context import WorkerContext
@@ -35,8 +35,8 @@ def advance(context: WorkerContext, hold: Hold) -> str | None:
         raise RefusedError(Problem.of(409, "A part of this run was cancelled. Start the run again."))
     if any(status in _OPEN for status in statuses):
         return None
-    parts = [runs.Part.model_validate_json(body or b"") for body in context.jobs.fields(part_ids, "body")]
-    return runs.collect(parts).model_dump_json(exclude_none=True)
+    parts = [Part.model_validate_json(body or b"") for body in context.jobs.fields(part_ids, "body")]
+    return collect(parts).model_dump_json(exclude_none=True)
 
 
 def wait_for_parts(context: WorkerContext, hold: Hold, order_json: str) -> None:
@@ -49,10 +49,11 @@ def wait_for_parts(context: WorkerContext, hold: Hold, order_json: str) -> None:
 
 def value_part(context: WorkerContext, hold: Hold) -> str:
     order = hold.order
-    assert order.market
-    simulation = context.simulation(order.market, RunRequest.model_validate_json(order.request).settings, hold)
-    library = context.library(simulation, order.netting_sets, hold.before_long_work, _MOST_TRADES_IN_A_PART)
-    return runs.value_part(library, [head.id for head in order.netting_sets]).model_dump_json(exclude_none=True)
+    sources = context.stored.sources(
+        order.netting_sets, hold.before_long_work, _MOST_TRADES_IN_A_PART, market=order.market
+    )
+    settings = RunRequest.model_validate_json(order.request).settings
+    return context.pricer.value_part(settings, sources, hold).model_dump_json(exclude_none=True)
 
 
 def _part_ids(hold: Hold) -> list[str]:

@@ -1,12 +1,12 @@
 """Stored markets and netting sets as the engine's inputs. Their bodies are read only if a stage is not cached."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 from redis import Redis
 
-from engine.pricing.stages.sources import MarketSource, NettingSetSource, StoredNettingSet
+from engine.pricing import MarketSource, NettingSetSource, Sources, StoredNettingSet
 from engine.spec import Market, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.errors import Path
@@ -28,6 +28,19 @@ class StoredSources:
         ids: Any = self._server.zrange(kind.index_key(), 0, count - 1, desc=True)
         return [name.decode() for name in ids]
 
+    def sources(
+        self,
+        sets: Iterable[NettingSetHead],
+        too_many: Callable[[], None],
+        most_trades: int,
+        **markets: MarketHead | None,
+    ) -> Sources:
+        """`too_many` is called before a book of over `most_trades` is read, and may raise to prevent that."""
+        return Sources(
+            {field: self.market(head) for field, head in markets.items() if head},
+            {head.id: self._netting_set(head, too_many, most_trades) for head in sets},
+        )
+
     def market(self, head: MarketHead) -> MarketSource:
         def load() -> Market:
             body: Any = self._server.get(head.body_key)
@@ -37,9 +50,7 @@ class StoredSources:
 
         return MarketSource(head.digest, load)
 
-    def netting_set(self, head: NettingSetHead, before_loading: Callable[[NettingSetHead], None]) -> StoredNettingSet:
-        """`before_loading` may raise, to keep this process from valuing the whole book."""
-
+    def _netting_set(self, head: NettingSetHead, too_many: Callable[[], None], most_trades: int) -> StoredNettingSet:
         def trades(first: int, count: int) -> Iterator[Trade]:
             stored: Any = self._server.lrange(head.body_key, first, first + count - 1) if count else []
             if len(stored) < count:
@@ -47,11 +58,12 @@ class StoredSources:
             return map(_TRADE.validate_json, stored)
 
         def load() -> Iterator[Trade]:
-            before_loading(head)
+            if head.trade_count > most_trades:
+                too_many()
             return trades(0, head.trade_count)
 
-        def open_at(place: Path) -> NettingSetSource:
+        def open_at(pointer: Path) -> NettingSetSource:
             terms = NettingTerms.model_validate_json(head.terms)
-            return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)), place)
+            return NettingSetSource(terms, head.trades_digest, load, lambda at: next(trades(at, 1)), pointer)
 
         return StoredNettingSet(head.digest, open_at)

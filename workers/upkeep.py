@@ -20,7 +20,7 @@ def start_upkeep(context: WorkerContext) -> None:
         if context.queue == "long":
             context.jobs.sweep()
 
-    publisher = counts.Publisher(context.cache_server, context.stages)
+    publisher = counts.Publisher(context.cache_server, context.pricer)
 
     def keep_cache() -> None:
         context.shared_arrays.renew_claims()

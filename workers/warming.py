@@ -15,8 +15,6 @@ from typing import Any
 from pydantic import BaseModel
 from redis import RedisError
 
-from engine.pricing.reports.valuation import price
-from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import InputError, Settings
 from workers.context import WorkerContext
 from workers.problems import RefusedError
@@ -117,13 +115,10 @@ class Warmer:
             self._price(Use.model_validate_json(announcement), refuse)
 
     def _price(self, use: Use, before_loading: Callable[[], None]) -> None:
-        simulation = self._context.simulation(use.market, use.settings)
-        if simulation.goes_in_blocks:
-            return
-        simulation.prepare()
-        if head := use.netting_set:
-            library = self._context.library(simulation, [head], before_loading, most_trades=0)
-            price(NettingSetState.of(library.book(head.id, ())), ())
+        sets = [use.netting_set] if use.netting_set else []
+        self._context.pricer.warm(
+            use.settings, self._context.stored.sources(sets, before_loading, 0, market=use.market)
+        )
 
     def _build(self, use: Use) -> None:
         try:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from engine.market.snapshot import Snapshot
-from engine.numerics import Arrays, Remember
+from engine.numerics import Arrays
 from engine.products.rates import cap
 from engine.simulation.hull_white import Parameters, fit
 from engine.spec import Cap, InputError, LevyHullWhite
@@ -13,10 +13,10 @@ from engine.spec.errors import within
 from engine.spec.market.levy import SHAPES
 
 
-def parameters_of(market: Snapshot, given: LevyHullWhite, remember: Remember) -> Parameters:
+def parameters_of(market: Snapshot, given: LevyHullWhite) -> Parameters:
     if given.volatility:
         return _with_shape(given, given.volatility ** (-2 / 3))
-    found = given.shape or remember("calibration", market.rates_digest, lambda: _calibrate(market, given))["shape"][0]
+    found = given.shape or market.calibrated(lambda: _calibrate(market, given))["shape"][0]
     return _with_shape(given, float(found))
 
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from engine.calibration import levy_shape, swaptions
 from engine.market.snapshot import Snapshot
-from engine.numerics import Arrays, Remember
+from engine.numerics import Arrays
 from engine.simulation.hull_white import Parameters
 from engine.spec import Notice
 from engine.spec.dates import term_structure
@@ -24,13 +24,13 @@ class RateModel:
     deviations: tuple[float, ...] = ()  # of x, as each expiry's quotes ask for it
 
     @classmethod
-    def of(cls, market: Snapshot, remember: Remember) -> Self:
+    def of(cls, market: Snapshot) -> Self:
         given = market.spec.models[market.currency]
         if given.type == "levy_hull_white":
-            return cls(levy_shape.parameters_of(market, given, remember))
+            return cls(levy_shape.parameters_of(market, given))
         if (surface := given.swaption_volatilities) is None:
             return cls(Parameters(given.mean_reversion, *term_structure(market.as_of, given.volatility or 0.0)))
-        found = remember("calibration", market.rates_digest, lambda: swaptions.calibrate(market))
+        found = market.calibrated(lambda: swaptions.calibrate(market))
         in_order = swaptions.pillars_in_order(surface, market.as_of)
         places = [(expiry, tenor, quote) for expiry in in_order for tenor, quote in surface.quotes[expiry].items()]
         quotes = [

@@ -36,6 +36,10 @@ class LogLinearCurve:
         """The points that it was built through."""
         return list(zip(map(int, self.days[:-1]), self.logs[:-1].tolist(), strict=True))
 
+    @property
+    def key(self) -> tuple[bytes, bytes]:
+        return self.days.tobytes(), self.logs.tobytes()
+
     def times(self, other: "LogLinearCurve") -> "LogLinearCurve":
         days = np.union1d(self.days, other.days)
         return LogLinearCurve(days, self.log(days) + other.log(days))

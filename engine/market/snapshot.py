@@ -1,49 +1,26 @@
 """A market made ready to price from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 
 from engine.market import calendars, cds_bootstrap, swap_bootstrap
 from engine.market.curves import CreditCurve, LogLinearCurve
 from engine.market.rate_index import RateIndex
-from engine.numerics import Remember
+from engine.numerics import Arrays, Remember
 from engine.spec import Credit, InputError, Market
 from engine.spec.dates import term_structure
-from engine.spec.digests import digest
 from engine.spec.errors import within
 from engine.spec.market.defaults import check_covers_shocks
-
-_NOT_RATES = {
-    "bank",
-    "credit",
-    "common_shocks",
-    "credit_models",
-    "jumps_at_default",
-    "default_copula",
-    "ratings",
-    "funding",
-    "capital",
-}
+from engine.spec.market.inputs import inputs_digest
 
 
 class Snapshot:
-    """One currency's curves, and credit curves as they are asked for. What is bootstrapped goes through `remember`.
-
-    `rates_digest` covers all that the values of trades other than credit derivatives depend on.
-    """
+    """One currency's curves, and credit curves as they are asked for. What is bootstrapped goes through `remember`."""
 
     def __init__(self, market: Market, remember: Remember, currency: str | None = None) -> None:
         self.spec, self.as_of, self.currency = market, market.as_of, currency or market.base_currency
         self._remember = remember
-        rates = market.model_dump_json(exclude=_NOT_RATES)
-        if market.funding and market.funding.model:
-            rates += market.funding.model.as_given()
-        self.rates_digest = digest(rates, self.currency)
-        # An estimate: parsed, a figure takes about ten times the room of its text.
-        self.nbytes = 10 * len(rates) + sum(
-            2000 + 100 * len(name.hazard_rates or ()) for name in market.credit.values()
-        )
         self._conventions = market.conventions()
         self._indices: dict[str, RateIndex] = {}
         self._credit: dict[str, CreditCurve] = {}
@@ -62,13 +39,27 @@ class Snapshot:
         if (rates := quotes.swap_rates) is None:
             return LogLinearCurve.through(quotes.log_discounts(self.as_of))
         conventions, fixing = self._conventions[name], self.spec.fixings.get(name, {}).get(self.as_of)
-        key = self.as_of, conventions, quotes.as_given(), fixing, discount and tuple(discount.knots())
         with within("market", "curves", name, "swap_rates"):
             found = self._remember(
-                "curve", key, lambda: swap_bootstrap.bootstrap(self.as_of, conventions, rates, fixing, discount)
+                "curve",
+                lambda: swap_bootstrap.bootstrap(self.as_of, conventions, rates, fixing, discount),
+                as_of=self.as_of,
+                conventions=conventions,
+                quotes=quotes.canonical_json(),
+                fixing=fixing,
+                discount_curve=discount and discount.key,
             )
         self.fitted_rates[name] = found["fitted"].tolist()
         return LogLinearCurve.through(list(zip(found["days"].tolist(), found["logs"].tolist(), strict=True)))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(10 * curve.logs.nbytes for curve in self.curves.values())
+
+    def calibrated(self, calibrate: Callable[[], Arrays]) -> Arrays:
+        """The currency's rate model is fitted again only if its quotes or their curves have changed."""
+        inputs = inputs_digest(self.spec, [f"rates:{self.currency}"])
+        return self._remember("calibration", calibrate, currency=self.currency, rate_inputs=inputs)
 
     def discounted_by(self, extra: LogLinearCurve) -> "Snapshot":
         """Projection curves and credit stay as they are."""
@@ -122,8 +113,10 @@ class Snapshot:
         with within("cds_spreads"):
             found = self._remember(
                 "hazards",
-                (self.as_of, quotes.as_given(), tuple(self._market_discount.knots())),
                 lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self._market_discount),
+                as_of=self.as_of,
+                quotes=quotes.canonical_json(),
+                discount_curve=self._market_discount.key,
             )
         by_day = dict(zip(found["days"].tolist(), found["hazards"].tolist(), strict=True))
         return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist(), layers)

@@ -1,44 +1,30 @@
-"""The netting sets that one request can name, each as a book in its simulation."""
+"""What one request is priced in: its simulation, and the netting sets that it can name."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from engine.pricing.stages.book import Book, open_book
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.stages.sources import MarketSource, NettingSetSource, StoredNettingSet
-from engine.spec import InputError, NettingSet
+from engine.pricing.stages.simulation import Simulation, within_a_step
+from engine.pricing.stages.sources import Sources
+from engine.spec import NettingSet
 from engine.spec.errors import Path
+
+
+class LongWorkError(Exception):
+    """A request that had to be quick needs many netting sets valued. It may be asked again without that limit."""
 
 
 @dataclass(frozen=True)
 class PricingContext:
-    """`before_long_work` may raise, to keep this process from valuing many netting sets."""
-
     simulation: Simulation
-    stored: Mapping[str, StoredNettingSet] = field(default_factory=dict)
-    before_long_work: Callable[[], None] = lambda: None
-    previous: MarketSource | None = None  # the market that an explanation starts from
+    sources: Sources = field(default_factory=Sources)
+    must_be_quick: bool = False
 
-    def book(self, given: str | NettingSet, place: Path) -> Book:
-        return open_book(self._source(given, place), self.simulation)
+    def book(self, named: str | NettingSet, pointer: Path) -> Book:
+        return open_book(self.sources.netting_set(named, pointer), self.simulation)
 
-    def passing_book(self, given: str | NettingSet, place: Path) -> Book:
-        """One of many. It reads the caches and writes to none, since together they would push all else out."""
-        self.simulation.prepare()
-        return open_book(self._source(given, place), self.simulation.in_passing)
-
-    def digest(self, given: str | NettingSet, place: Path) -> str:
-        return self._stored(given, place).digest if isinstance(given, str) else self._source(given, place).digest
-
-    def counterparty(self, given: str | NettingSet, place: Path) -> str:
-        return (self._source(given, place).terms if isinstance(given, str) else given).counterparty
-
-    def _source(self, given: str | NettingSet, place: Path) -> NettingSetSource:
-        return (
-            self._stored(given, place).open(place) if isinstance(given, str) else NettingSetSource.inline(given, place)
-        )
-
-    def _stored(self, set_id: str, place: Path) -> StoredNettingSet:
-        if set_id not in self.stored:
-            raise InputError("Ids refer to the service's store. Give the netting set itself.", *place)
-        return self.stored[set_id]
+    def uncached(self) -> "PricingContext":
+        """For many netting sets. It reads the caches and writes to none, or they would push all else out."""
+        simulation = self.simulation
+        simulation.prepare()
+        scratch = replace(simulation, cache=simulation.cache.scratch(), progress=within_a_step(simulation.progress))
+        return replace(self, simulation=scratch)

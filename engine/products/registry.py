@@ -61,7 +61,8 @@ def resolve(trade: Trade, model: CrossAssetModel, *path: str | int, struck: Trad
         if isinstance(trade, NpvProxy | NotionalProxy):
             return proxies.resolve(trade, model)
         holdings = _PRODUCTS[trade.type].resolve(trade, model)
-        return common_terms.apply(trade, holdings, model, struck.adjustment if struck else None)
+        resolved = common_terms.apply(trade, holdings, model, struck.adjustment if struck else None)
+        return replace(resolved, par_rate=struck.fixed_rate, par_spread=struck.spread) if struck else resolved
     except InputError as error:
         if error.is_in_market:
             raise

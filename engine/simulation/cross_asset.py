@@ -10,7 +10,7 @@ A factor has mean 0 under its home currency's risk-neutral measure. Under the ba
 simulated, Girsanov gives it the mean -Cov(state, M of its home): the quanto drift. Arrays are [item] unless stated.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -38,7 +38,6 @@ class CrossAssetModel:
     snapshot: Callable[[str], Snapshot]
     parameters: Callable[[str], Parameters]
     remember: Remember
-    key: Hashable
     _grids: dict[str, HullWhiteGrid] = field(default_factory=dict)
     counterparty: str = ""
     collateral_discount: LogLinearCurve | None = None  # what each snapshot's discount has over the market's
@@ -47,10 +46,10 @@ class CrossAssetModel:
         """Credit derivatives are valued on paths on which neither it nor the bank defaults."""
         return replace(self, counterparty=counterparty)
 
-    def discounted_by(self, extra: LogLinearCurve, key: Hashable) -> "CrossAssetModel":
+    def discounted_by(self, extra: LogLinearCurve) -> "CrossAssetModel":
         """Every currency is discounted by this much more, and every forward stays as it is."""
         snapshot = cache(lambda currency: self.snapshot(currency).discounted_by(extra))
-        return replace(self, snapshot=snapshot, key=(self.key, key), _grids={}, collateral_discount=extra)
+        return replace(self, snapshot=snapshot, _grids={}, collateral_discount=extra)
 
     def log_growth(self, currency: str, days: Integers) -> AffineFunction:
         """Of an asset with no yield."""
@@ -74,18 +73,17 @@ class CrossAssetModel:
         return self.rates(self.market.currency_of(index) if is_known else self.market.base_currency, "index")
 
     def grid(self, factor: str) -> HullWhiteGrid:
-        def build() -> Arrays:
-            kind, _, name = factor.partition(":")
-            discount = self.snapshot(name).discount if kind == "rates" else _NO_CURVE
-            return hull_white.fit(discount, self.parameters(factor))._asdict()
-
         if factor not in self._grids:
-            self._grids[factor] = HullWhiteGrid(**self.remember("model", (self.key, factor), build))
+            (kind, _, name), parameters = factor.partition(":"), self.parameters(factor)
+            discount = self.snapshot(name).discount if kind == "rates" else _NO_CURVE
+            arrays = self.remember(
+                "model",
+                lambda: hull_white.fit(discount, parameters)._asdict(),
+                parameters=parameters,
+                discount_curve=discount.key,
+            )
+            self._grids[factor] = HullWhiteGrid(**arrays)
         return self._grids[factor]
-
-    def factors_used(self) -> set[str]:
-        """All that anything has asked for so far."""
-        return set(self._grids)
 
     def spot(self, currency: str) -> float:
         """Its price in the base currency."""
@@ -170,18 +168,19 @@ class CrossAssetModel:
 
     def _moments(self, first: str, second: str) -> Floats:
         """[day, first's (x, y), second's (x, y)]: their covariances if the correlation were 1."""
+        both = self.parameters(first), self.parameters(second)
 
         def build() -> Arrays:
             grids = self.grid(first), self.grid(second)
             nodes, weights = np.polynomial.legendre.leggauss(4)
             years = (nodes + 1) / 2 / DAYS_PER_YEAR
-            reversions = (self.parameters(factor).mean_reversion for factor in (first, second))
+            reversions = (parameters.mean_reversion for parameters in both)
             kernels = [np.array([np.exp(-a * years), hull_white.decayed_years(a, years)]) for a in reversions]
             daily = kernels[0] * weights / 2 / DAYS_PER_YEAR @ kernels[1].T
             steps = np.array([(grid.decay[1], grid.duration[1]) for grid in grids])
             return {"moments": _accumulate(grids[0].volatility * grids[1].volatility, steps, daily)}
 
-        return self.remember("cross-moments", (self.key, first, second), build)["moments"]
+        return self.remember("cross-moments", build, parameters=both)["moments"]
 
 
 @kernel

@@ -17,9 +17,13 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
-    def as_given(self) -> str:
+    def canonical_json(self) -> str:
         """JSON with only the fields that were set, so that a field left out stays distinct from a null."""
         return self.model_dump_json(exclude_unset=True)
+
+    def as_given(self) -> str:
+        """The first release's name for `canonical_json`."""
+        return self.canonical_json()
 
 
 class Result(BaseModel):
@@ -65,7 +69,7 @@ def check_distinct(members: _Members, *path: str, fault: str = "is listed twice.
 
 
 def check_distinct_names(members: Sequence[Any], field: str) -> None:
-    check_distinct([each.name for each in members], field, fault="is used twice. Give each its own name.")
+    check_distinct([member.name for member in members], field, fault="is used twice. Give each its own name.")
 
 
 def either(is_second: Callable[[Any], bool]) -> Discriminator:

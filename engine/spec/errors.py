@@ -42,9 +42,9 @@ def first_fault(error: ValidationError) -> InputError:
 
 @contextmanager
 def within(*path: str | int) -> Iterator[None]:
-    """Place any `InputError` raised in the block under `path`.
+    """Put any `InputError` raised in the block under `path`.
 
-    The market is built as it is needed, so a fault in it can surface anywhere. Such a one is in its place already.
+    The market is built as it is needed, so a fault in it can surface anywhere. Such a one has its path already.
     """
     try:
         yield

@@ -116,7 +116,7 @@ def test_cold_requests_at_once_build_each_entry_once(parts):
         first, *others = pool.map(price, range(4))
     assert others == [first] * 3
     time.sleep(2.5)
-    assert [parts.builds(stage) for stage in ("ledger", "values", "random-numbers")] == [1, 1, 1]
+    assert [parts.builds(stage) for stage in ("trade-valuations", "npv-cube", "random-numbers")] == [1, 1, 1]
 
 
 def test_a_job_whose_worker_is_killed_is_retried_to_the_same_numbers(parts):

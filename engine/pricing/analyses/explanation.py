@@ -8,68 +8,63 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from pydantic import ValidationError
-
+from engine.pricing.analyses import market_causes
 from engine.pricing.context import PricingContext
 from engine.pricing.reports.valuation import price, valuation
 from engine.pricing.stages.book import Book, open_book
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.stages.sources import NettingSetSource
+from engine.pricing.stages.simulation import Simulation, within_a_step
+from engine.pricing.stages.sources import MarketSource, NettingSetSource
+from engine.pricing.xva.changes import current_state
 from engine.pricing.xva.figures import BatchEstimates, XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import Explanation, ExplanationRequest, InputError, Market, Trade
-from engine.spec.errors import first_fault
-from engine.spec.market import moves
+from engine.spec.market.moves import checked
 from engine.spec.requests.explanations import Causes
 
-_STEPS = len(moves.CAUSES) + 4
+_STEPS = len(market_causes.CAUSES) + 4
 
 
 def explain(context: PricingContext, request: ExplanationRequest) -> Explanation:
-    """`context.previous` is the previous market."""
-    assert context.previous
-    whole, steps = context.simulation, iter(range(1, _STEPS + 1))
-    now = Simulation(whole.cache, whole.source, whole.settings, lambda _: whole.progress(0.0))
+    progress, steps = context.simulation.progress, iter(range(1, _STEPS + 1))
+    now = replace(context.simulation, progress=within_a_step(progress))
     with _in_previous_market():
-        then = Simulation(now.cache, context.previous, now.settings, now.progress)
+        then = replace(now, source=context.sources.market("previous_market", request.previous_market))
     earlier, later = then.market.spec, now.market.spec
     _check_follows(earlier, later)
 
     def sample(book: Book) -> BatchEstimates:
-        found = XvaResult.of(NettingSetState.of(book)).sample
-        whole.progress(next(steps) / (_STEPS + 1))
-        return found
+        estimates = XvaResult.of(current_state(book)).sample
+        progress(next(steps) / (_STEPS + 1))
+        return estimates
 
-    current = price(
-        NettingSetState.of(replace(context, simulation=now).book(request.netting_set, ("netting_set",))), ()
-    )
+    def on(market: Market, simulation: Simulation) -> Simulation:
+        return replace(simulation, cache=simulation.cache.scratch(), source=MarketSource.inline(checked(market)))
+
+    current = price(current_state(replace(context, simulation=now).book(request.netting_set, ("netting_set",))), ())
     with _in_previous_market():
-        place, given = [*request.named_netting_sets()][-1]
-        previous = price(NettingSetState.of(replace(context, simulation=then).book(given, place)), ())
-        struck = _in_both(previous.state.book, current.state.book, then)
-        start, previous_valuation = sample(struck), valuation(previous, ())
+        pointer, named = [*request.named_netting_sets()][-1]
+        previous = price(current_state(replace(context, simulation=then).book(named, pointer)), ())
+        carried = _in_both(previous.state.book, current.state.book, then)
+        start, previous_valuation = sample(carried), valuation(previous, ())
 
-    end = sample(open_book(struck.source, now, struck))
-    new_terms = replace(struck.source, terms=current.state.terms, place=("netting_set",))
-    on_new_terms = sample(open_book(new_terms, now, struck))
-    fields = moves.rolled(earlier, later)
+    end = sample(open_book(carried.source, now, carried))
+    new_terms = replace(carried.source, terms=current.state.terms, pointer=("netting_set",))
+    on_new_terms = sample(open_book(new_terms, now, carried))
     with _between("date"):
-        rolled = now.on_market(Market.model_validate(fields), keeps=False)
-        after_time = sample(open_book(struck.source, rolled, struck))
+        rolled = on(market_causes.rolled(earlier, later), now)
+        after_time = sample(open_book(carried.source, rolled, carried))
     causes = {"time": after_time - start}
-    for cause in moves.CAUSES:
+    for cause in market_causes.CAUSES:
         with _between(cause):
-            market = Market.model_validate(moves.moved(fields, later, cause))
-            simulation = rolled if market == rolled.market.spec else rolled.on_market(market, keeps=False)
-            causes[cause] = sample(open_book(struck.source, simulation, struck)) - after_time
-    causes["residual"] = end - start - BatchEstimates.sum((1.0, each) for each in causes.values())
+            market = market_causes.with_cause(rolled.market.spec, later, cause)
+            causes[cause] = sample(open_book(carried.source, on(market, rolled), carried)) - after_time
+    causes["residual"] = end - start - BatchEstimates.sum((1.0, change) for change in causes.values())
     causes["terms"] = on_new_terms - end
     causes["trades"] = (current.sample - on_new_terms) - (previous.sample - start)
     return Explanation(
         previous=previous_valuation,
         current=valuation(current, ()),
         change=(current.sample - previous.sample).figures(),
-        causes=Causes(**{name: each.figures() for name, each in causes.items()}),
+        causes=Causes(**{name: change.figures() for name, change in causes.items()}),
     )
 
 
@@ -91,7 +86,7 @@ def _in_both(previous: Book, current: Book, then: Simulation) -> Book:
         return previous
     later = {trade.id: terms_of(trade) for trade in current.trades}
     kept = [trade for trade in previous.trades if later.get(trade.id) == terms_of(trade)]
-    return open_book(NettingSetSource.of(previous.source.terms, kept, previous.source.place), then)
+    return open_book(NettingSetSource.of(previous.source.terms, kept, previous.source.pointer), then)
 
 
 @contextmanager
@@ -108,7 +103,6 @@ def _in_previous_market() -> Iterator[None]:
 def _between(part: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, ValidationError) as error:
-        fault = first_fault(error) if isinstance(error, ValidationError) else error
+    except InputError as fault:
         detail = f"With only the {part} changed it cannot be used. Quote the two markets more alike. {fault}"
         raise InputError(detail, "previous_market") from None

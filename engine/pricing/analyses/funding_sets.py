@@ -1,6 +1,6 @@
 """A funding set's figures, and what changes to some of its netting sets do to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from engine.adjustments import funding, funding_set
 from engine.adjustments.sums import Adjustment, Summand
 from engine.numerics import Arrays, Floats
-from engine.pricing.context import PricingContext
+from engine.pricing.context import LongWorkError, PricingContext
+from engine.pricing.xva.changes import current_state, with_credit
 from engine.pricing.xva.figures import BatchEstimates, XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.pricing.xva.netting_set_state import NettingSetState, state_digest
 from engine.pricing.xva.parties import changed_digest
 from engine.spec import Credit, FundingSet, InputError, NettingSet
 from engine.spec.digests import digest
@@ -26,7 +27,7 @@ _SUMS = "fca", "fba", "unilateral_cva"
 class BeforeAndAfter:
     """A netting set as the request names it, before and after a change. Both must have kept `KEEPS`."""
 
-    given: str | NettingSet
+    named: str | NettingSet
     before: XvaResult
     after: XvaResult
 
@@ -34,22 +35,24 @@ class BeforeAndAfter:
 class FundingSetCalculator:
     """The net need of a funding set, path by path, is a stage: a what-if adds only the change in its own set's."""
 
-    def __init__(self, context: PricingContext, given: str | FundingSet) -> None:
+    def __init__(self, context: PricingContext, named: str | FundingSet) -> None:
         self._context, self._simulation = context, context.simulation
-        if isinstance(given, str):
+        if isinstance(named, str):
             raise InputError("Ids refer to the service's store. Give the funding set itself.", "funding_set")
         if not self._simulation.market.spec.funding:
             raise InputError("A funding set needs funding in the market. Add that, or remove this.", "funding_set")
         if self._simulation.settings.calibration != "global":
             raise InputError('A funding set needs one model for all its sets. Use "global".', "settings", "calibration")
-        self._members = given.netting_sets
-        self._digests = [context.digest(member, self._place(number)) for number, member in enumerate(self._members)]
+        self._members = named.netting_sets
+        self._digests = [
+            context.sources.digest(member, self._pointer(number)) for number, member in enumerate(self._members)
+        ]
 
     def figures(self, counted: Sequence[BeforeAndAfter] = ()) -> FundingFigures:
         return _figures(self._sample(counted, is_after=False))
 
-    def change(self, swaps: Sequence[BeforeAndAfter]) -> FundingSetChange:
-        before, after = (self._sample(swaps, is_after=is_after) for is_after in (False, True))
+    def change(self, sets_changed: Sequence[BeforeAndAfter]) -> FundingSetChange:
+        before, after = (self._sample(sets_changed, is_after=is_after) for is_after in (False, True))
         moves = (after - before).by_batch
         prices = {
             "fca_fba": moves["unilateral_cva"] + moves["fca"] - moves["fba"],
@@ -63,22 +66,21 @@ class FundingSetCalculator:
             transfer_prices=TransferPrices(**sample.means, standard_errors=sample.errors()),
         )
 
-    def _sample(self, swaps: Sequence[BeforeAndAfter], *, is_after: bool) -> BatchEstimates:
-        simulation, credit = self._simulation, swaps[0].after.state.credit if is_after else {}
+    def _sample(self, sets_changed: Sequence[BeforeAndAfter], *, is_after: bool) -> BatchEstimates:
+        simulation, credit = self._simulation, sets_changed[0].after.state.credit if is_after else {}
         changes: list[tuple[float, XvaResult]] = []
-        for swap in swaps:
-            is_listed = self._lists(swap)
+        for both in sets_changed:
+            is_listed = self._lists(both)
             if is_after or not is_listed:
-                changes.append((1.0, swap.after if is_after else swap.before))
+                changes.append((1.0, both.after if is_after else both.before))
             if is_after and is_listed:
-                state = swap.before.state
-                changes.append((-1.0, _kept(state.with_credit(credit)) if credit else swap.before))
+                changes.append((-1.0, _kept(with_credit(both.before.state, credit)) if credit else both.before))
         whole = self._whole(credit)
         sums = whole["sums"] + sum(sign * _sums_of(priced) for sign, priced in changes)
         means = self._mean_borrowing(whole["needs"], changes) if changes else whole["means"]
 
         market, days = simulation.market, simulation.profile_days
-        bank = swaps[0].after.state.parties.bank if is_after else market.credit(market.spec.bank)
+        bank = sets_changed[0].after.state.parties.bank if is_after else market.credit(market.spec.bank)
         assert market.spec.funding
         survival = bank.survival(days)
         rates = {
@@ -91,34 +93,36 @@ class FundingSetCalculator:
             by_batch[name] = adjustment.by_batch({"": means})
         return _sample_of(by_batch | {"rehypothecation_benefit": by_batch["fca"] - by_batch["fva"]})
 
-    def _lists(self, swap: BeforeAndAfter) -> bool:
+    def _lists(self, both: BeforeAndAfter) -> bool:
         """Two ids are two netting sets, however alike. One that is given in full is known by its digest."""
-        own, is_id = swap.before.state.digest, isinstance(swap.given, str)
+        own, is_id = state_digest(both.before.state), isinstance(both.named, str)
         return any(
-            member == swap.given if is_id and isinstance(member, str) else each == own
-            for member, each in zip(self._members, self._digests, strict=True)
+            member == both.named if is_id and isinstance(member, str) else known == own
+            for member, known in zip(self._members, self._digests, strict=True)
         )
 
     def _whole(self, credit: Mapping[str, Credit]) -> Arrays:
         def build() -> Arrays:
-            self._context.before_long_work()
+            if self._context.must_be_quick:
+                raise LongWorkError
+            context = self._context.uncached()
             needs, sums = self._no_needs(), np.zeros((len(_SUMS), self._simulation.batches.count))
             for first in range(0, len(self._members), _SETS_IN_A_PART):
-                part = self._part(range(first, min(first + _SETS_IN_A_PART, len(self._members))), credit)
+                part = self._part(context, range(first, min(first + _SETS_IN_A_PART, len(self._members))), credit)
                 needs = _long_enough(needs, part["needs"].shape[1])
                 needs[:, : part["needs"].shape[1]] += part["needs"]
                 sums += part["sums"]
             return {"needs": needs, "sums": sums, "means": self._mean_borrowing(needs, [])}
 
-        return self._simulation.cache.arrays("funding-set", self._key(self._digests, credit), build)
+        return self._stage("funding-set", build, self._digests, credit)
 
-    def _part(self, numbers: range, credit: Mapping[str, Credit]) -> Arrays:
+    def _part(self, context: PricingContext, numbers: range, credit: Mapping[str, Credit]) -> Arrays:
         def build() -> Arrays:
             needs, sums = self._no_needs(), np.zeros((len(_SUMS), self._simulation.batches.count))
             for number in numbers:
                 self._simulation.progress(number / len(self._members))
-                book = self._context.passing_book(self._members[number], self._place(number))
-                priced = _kept(NettingSetState.of(book).with_credit(credit))
+                book = context.book(self._members[number], self._pointer(number))
+                priced = _kept(with_credit(current_state(book), credit))
                 needs = _long_enough(needs, priced.exposure.kept["need"].shape[1])
                 own, draws, survival = self._surviving(priced)
                 for batch, total in enumerate(needs):
@@ -126,13 +130,12 @@ class FundingSetCalculator:
                 sums += _sums_of(priced)
             return {"needs": needs, "sums": sums}
 
-        key = self._key(self._digests[numbers.start : numbers.stop], credit)
-        return self._simulation.cache.arrays("funding-set-part", key, build, is_scaffolding=True)
+        return self._stage("funding-set-part", build, self._digests[numbers.start : numbers.stop], credit)
 
     def _mean_borrowing(self, needs: Floats, changes: Sequence[tuple[float, XvaResult]]) -> Floats:
         """[batch, date]"""
         simulation, added = self._simulation, [(sign, *self._surviving(priced)) for sign, priced in changes]
-        total = np.empty((max(each.shape[1] for each in (needs, *(own for _, own, _, _ in added))), needs.shape[2]))
+        total = np.empty((max(part.shape[1] for part in (needs, *(own for _, own, _, _ in added))), needs.shape[2]))
         means, deflators = np.zeros((len(needs), len(simulation.profile_days))), simulation.paths.deflators
         for batch, out in enumerate(means):
             total[: needs.shape[1]], total[needs.shape[1] :] = needs[batch], 0.0
@@ -149,13 +152,14 @@ class FundingSetCalculator:
     def _no_needs(self) -> Floats:
         return np.zeros((self._simulation.batches.count, 1, self._simulation.batches.size))
 
-    def _key(self, digests: Sequence[str], credit: Mapping[str, Credit]) -> tuple[object, ...]:
-        simulation = self._simulation
-        integration = simulation.grid.is_default, simulation.settings.exposure_weight
-        return simulation.key, changed_digest(simulation, credit), integration, digest(*digests)
+    def _stage(
+        self, stage: str, build: Callable[[], Arrays], sets: Sequence[str], credit: Mapping[str, Credit]
+    ) -> Arrays:
+        market = changed_digest(self._simulation, credit)
+        return self._simulation.stage(stage, build, market=market, netting_sets=digest(*sets))
 
     @staticmethod
-    def _place(number: int) -> tuple[str, str, int]:
+    def _pointer(number: int) -> tuple[str, str, int]:
         return "funding_set", "netting_sets", number
 
 

@@ -10,9 +10,11 @@ from engine.numerics import Floats
 from engine.pricing.analyses.funding_sets import FundingSetCalculator
 from engine.pricing.context import PricingContext
 from engine.pricing.reports import exposure_tables
-from engine.pricing.reports.valuation import price, warnings
+from engine.pricing.reports.valuation import price
+from engine.pricing.reports.warnings import warnings
+from engine.pricing.xva.changes import current_state
 from engine.pricing.xva.figures import BatchEstimates
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.pricing.xva.netting_set_state import state_digest
 from engine.spec import InputError, Notice, Portfolio, PortfolioRequest, Profile, Provenance
 from engine.spec.digests import digest
 from engine.spec.results.combined import CounterpartyFigures, NettingSetFigures
@@ -41,26 +43,27 @@ class _Profile:
 def value_portfolio(context: PricingContext, request: PortfolioRequest) -> Portfolio:
     if request.counterparty:
         raise InputError("A name refers to the service's store. Give the netting_sets themselves.", "counterparty")
-    funded, simulation = (
+    funding_set, simulation = (
         FundingSetCalculator(context, request.funding_set) if request.funding_set else None,
         context.simulation,
     )
     members, by_name = list(request.named_netting_sets()), defaultdict(list)
-    for position, (place, given) in enumerate(members):
-        by_name[context.counterparty(given, place)].append(position)
+    for position, (pointer, named) in enumerate(members):
+        by_name[context.sources.counterparty(named, pointer)].append(position)
     counterparties, samples, notices, digests = [], list[tuple[float, BatchEstimates]](), dict[Notice, None](), {}
+    uncached = context.uncached()
     for name, positions in sorted(by_name.items()):
         profile, rows = _Profile(context) if "profile" in request.include else None, []
         for position in positions:
             simulation.progress(len(samples) / len(members))
-            place, given = members[position]
-            priced = price(NettingSetState.of(context.passing_book(given, place)), (), ("positive",) if profile else ())
+            pointer, named = members[position]
+            priced = price(current_state(uncached.book(named, pointer)), (), ("positive",) if profile else ())
             if profile:
                 profile.add(priced.exposure)
             samples.append((1.0, priced.sample))
             notices |= dict.fromkeys(warnings(priced))
-            digests[position] = priced.state.digest
-            names = {"id": given if isinstance(given, str) else None, "position": position, "digest": digests[position]}
+            digests[position] = state_digest(priced.state)
+            names = {"id": named if isinstance(named, str) else None, "position": position, "digest": digests[position]}
             rows.append(NettingSetFigures(**priced.sample.fields(), **names, limits=exposure_tables.limits(priced)))
         fields = BatchEstimates.sum(samples[-len(rows) :]).fields()
         counterparties.append(
@@ -70,7 +73,7 @@ def value_portfolio(context: PricingContext, request: PortfolioRequest) -> Portf
         **BatchEstimates.sum(samples).fields(),
         currency=simulation.market.currency,
         counterparties=counterparties,
-        funding_set=funded.figures() if funded else None,
+        funding_set=funding_set.figures() if funding_set else None,
         warnings=list(notices),
         provenance=Provenance(
             engine_version=__version__,

@@ -4,16 +4,18 @@ With dV(i) the change in the desk's value in scenario i, and dP(i, j) that in in
 they minimise the sum over i of (dV(i) - the sum over j of w(j) dP(i, j))^2. The level is left to `desk_npv`.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import qr
 
 from engine.numerics import Floats, ratio_or_zero
-from engine.pricing.risk.stress import in_scenario
+from engine.pricing.context import PricingContext
+from engine.pricing.risk.scenarios import in_scenario, shifted_market
 from engine.pricing.stages.simulation import Simulation
+from engine.pricing.stages.sources import MarketSource
 from engine.products.registry import resolve
 from engine.spec import InputError, Notice, Replicated, Replication, ReplicationRequest, WeightedTrade
-from engine.spec.errors import within
-from engine.spec.market.shifts import shifted_market
 from engine.spec.requests.replications import ScenarioFit
 from engine.spec.trades.unmodelled import LARGEST_WEIGHT
 
@@ -22,34 +24,36 @@ _LEAST_OWN_MOVE = 1e-7
 """The share of an instrument's moves that the others must leave unexplained, for its weight to mean anything."""
 
 
-def replicate(simulation: Simulation, request: ReplicationRequest) -> Replication:
-    def npvs(on: Simulation) -> list[float]:
-        return [resolve(each, on.model, "instruments", number).npv for number, each in enumerate(request.instruments)]
+def replicate(context: PricingContext, request: ReplicationRequest) -> Replication:
+    simulation = context.simulation
 
-    today, rows = np.array(npvs(simulation)), []
+    def npvs(on: Simulation) -> list[float]:
+        return [resolve(trade, on.model, "instruments", number).npv for number, trade in enumerate(request.instruments)]
+
+    today, rows, warnings = np.array(npvs(simulation)), [], []
     for number, scenario in enumerate(request.scenarios):
         simulation.progress(number / len(request.scenarios))
+        market, of_shifts = shifted_market(simulation.market.spec, scenario, number)
+        warnings += of_shifts
         with in_scenario(number):
-            with within("scenarios", number):
-                market = shifted_market(simulation.market.spec, scenario)
-            rows.append(npvs(simulation.on_market(market, keeps=False)))
-    moves, wanted = np.array(rows) - today, np.array([each.npv for each in request.scenarios]) - request.desk_npv
+            rows.append(npvs(replace(simulation, cache=simulation.cache.scratch(), source=MarketSource.inline(market))))
+    moves, wanted = np.array(rows) - today, np.array([valued.npv for valued in request.scenarios]) - request.desk_npv
     weights = _weights(moves, wanted)
     error = float(np.linalg.norm(moves @ weights - wanted) / (np.linalg.norm(wanted) or 1.0))
     detail = f"The portfolio misses {error:.0%} of the trade's moves. Add instruments that are more like it."
     portfolio = [
-        WeightedTrade(weight=weight, trade=each)
-        for weight, each in zip(weights.tolist(), request.instruments, strict=True)
+        WeightedTrade(weight=weight, trade=trade)
+        for weight, trade in zip(weights.tolist(), request.instruments, strict=True)
     ]
     return Replication(
         trade=Replicated(id=request.id, type="replicated", desk_npv=request.desk_npv, portfolio=portfolio),
         npv_adjustment=request.desk_npv - today @ weights,
         scenarios=[
-            ScenarioFit(name=each.name, npv=each.npv, fitted_npv=request.desk_npv + move)
-            for each, move in zip(request.scenarios, moves @ weights, strict=True)
+            ScenarioFit(name=valued.name, npv=valued.npv, fitted_npv=request.desk_npv + move)
+            for valued, move in zip(request.scenarios, moves @ weights, strict=True)
         ],
         relative_error=error,
-        warnings=[Notice(code="poor_replication", detail=detail)] if error > _POOR_FIT else [],
+        warnings=[*warnings, Notice(code="poor_replication", detail=detail)] if error > _POOR_FIT else warnings,
     )
 
 

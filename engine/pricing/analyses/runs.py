@@ -7,9 +7,10 @@ import numpy as np
 from engine import __version__
 from engine.pricing.context import PricingContext
 from engine.pricing.reports import exposure_tables
-from engine.pricing.reports.valuation import price, warnings
+from engine.pricing.reports.valuation import price
+from engine.pricing.reports.warnings import warnings
+from engine.pricing.xva.changes import current_state
 from engine.pricing.xva.figures import BatchEstimates
-from engine.pricing.xva.netting_set_state import NettingSetState
 from engine.spec import InputError, Provenance, Settings
 from engine.spec.base import Result
 from engine.spec.digests import digest
@@ -29,13 +30,13 @@ class Part(Result):
 def value_part(context: PricingContext, set_ids: Sequence[str]) -> Part:
     """A fault in one netting set is that set's alone. One that stops the market being simulated is raised."""
     simulation, rows, samples = context.simulation, list[RunRow](), []
-    simulation.prepare()
+    uncached, sources = context.uncached(), context.sources
     for number, set_id in enumerate(set_ids):
         simulation.progress(number / len(set_ids))
-        row = RunRow(id=set_id, counterparty=context.counterparty(set_id, ()), digest=context.digest(set_id, ()))
+        row = RunRow(id=set_id, counterparty=sources.counterparty(set_id, ()), digest=sources.digest(set_id, ()))
         try:
-            priced = price(NettingSetState.of(context.passing_book(set_id, ("netting_set",))), ())
-            found = {
+            priced = price(current_state(uncached.book(set_id, ("netting_set",))), ())
+            fields = {
                 "figures": priced.sample.figures(),
                 "limits": exposure_tables.limits(priced),
                 "warnings": warnings(priced),
@@ -43,7 +44,7 @@ def value_part(context: PricingContext, set_ids: Sequence[str]) -> Part:
         except InputError as error:
             rows.append(row.model_copy(update={"error": str(error)}))
         else:
-            rows.append(row.model_copy(update=found))
+            rows.append(row.model_copy(update=fields))
             samples.append((1.0, priced.sample))
     return Part(
         currency=simulation.market.currency,

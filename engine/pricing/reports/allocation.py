@@ -7,6 +7,7 @@ from engine.exposure import sa_ccr
 from engine.pricing.reports.unmodelled import proxy_shares
 from engine.pricing.xva import checks
 from engine.pricing.xva.figures import XvaResult
+from engine.pricing.xva.netting_set_state import all_trades
 from engine.pricing.xva.simulated_exposure import add_on_sums, net_values
 from engine.spec import Allocation, InputError
 
@@ -17,8 +18,8 @@ def allocation_of(priced: XvaResult) -> list[Allocation]:
         raise InputError(
             "A TVA does not add up over trades, so it has no allocation. Leave one of the two out.", "include"
         )
-    checks.check_is_on_paths(state.terms, state.book.source.place, "An allocation")
-    wanted, csas, trades, held = state.wanted, state.terms.csas(), state.trades(), []
+    checks.check_is_on_paths(state.terms, state.book.source.pointer, "An allocation")
+    wanted, csas, trades, held = state.wanted, state.terms.csas(), all_trades(state), []
     is_proxy, of_proxies = np.array([resolved.proxy is not None for _, resolved in trades], bool), proxy_shares(priced)
     sums = {name: add_on_sums(state, name) for name in csas if wanted.capital}
     for trade, resolved in (pair for pair in trades if not pair[1].proxy):

@@ -116,7 +116,7 @@ def limits(priced: XvaResult) -> Limits | None:
     if not (given := state.terms.pfe_limits):
         return None
     dates, potential = state.simulation.dates, priced.exposure.potential["positive"]
-    ends = _in_date_order(dates[0], given, state.book.source.place)
+    ends = _in_date_order(dates[0], given, state.book.source.pointer)
     band_of = np.searchsorted(np.array(list(ends)[:-1], "M8[D]"), np.array(dates, "M8[D]"))
     allowed, bands = np.array([given[pillar] for pillar in ends.values()])[band_of], []
     for number, pillar in enumerate(ends.values()):
@@ -132,13 +132,13 @@ def limits(priced: XvaResult) -> Limits | None:
     return Limits(headroom=min(band.headroom for band in bands), first_breach=next(breaches, None), bands=bands)
 
 
-def _in_date_order(as_of: date, pillars: Mapping[str, float], place: Path) -> dict[date, str]:
+def _in_date_order(as_of: date, pillars: Mapping[str, float], pointer: Path) -> dict[date, str]:
     """A limit that has run out is no fault, since a stored netting set outlives its dates."""
     ends: dict[date, str] = {}
     for pillar in pillars:
         if (end := pillar_date(as_of, pillar)) in ends:
             raise InputError(
-                f"{ends[end]} and {pillar} are both {end}. Keep one of them.", *place, "pfe_limits", pillar
+                f"{ends[end]} and {pillar} are both {end}. Keep one of them.", *pointer, "pfe_limits", pillar
             )
         ends[end] = pillar
     return dict(sorted(ends.items()))

@@ -16,7 +16,7 @@ from engine.spec.results.calibration import CreditFit, CurveFit, ModelFit, Quote
 
 def calibration_report(cache: StageCache, source: MarketSource, progress: Progress) -> Calibration:
     fitted = FittedMarket(cache, source)
-    base, given, model = fitted.base, fitted.base.spec, fitted.model
+    base, given, model = fitted.base, fitted.base.spec, fitted.model()
     snapshots = map(fitted.snapshot, given.discounting)
     curves = {name: _curve_fit(market, name) for market in snapshots for name in market.curves}
     models, credit = {}, {}
@@ -61,4 +61,4 @@ def _curve_fit(market: Snapshot, name: str) -> CurveFit:
 
 def _quote_fits(quotes: Mapping[str, float] | None, fitted: Sequence[float]) -> list[QuoteFit]:
     pairs = zip((quotes or {}).items(), fitted, strict=True)
-    return [QuoteFit(pillar=pillar, quoted=quoted, fitted=found) for (pillar, quoted), found in pairs]
+    return [QuoteFit(pillar=pillar, quoted=quoted, fitted=rate) for (pillar, quoted), rate in pairs]

@@ -1,6 +1,6 @@
 """A netting set's valuation, with the parts that a request includes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from engine import __version__
@@ -10,11 +10,12 @@ from engine.exposure.cubes.slices import PLAIN
 from engine.pricing.reports import exposure_tables
 from engine.pricing.reports.allocation import allocation_of
 from engine.pricing.reports.unmodelled import unmodelled
+from engine.pricing.reports.warnings import warnings
 from engine.pricing.stages.discounting import Collateral
 from engine.pricing.stages.trade_valuations import npv_adjustment, trade_value
-from engine.pricing.xva import checks
+from engine.pricing.xva.changes import carried_to
 from engine.pricing.xva.figures import XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.pricing.xva.netting_set_state import NettingSetState, state_digest
 from engine.products.resolved import OUTSIDE
 from engine.spec import Diagnostics, Notice, Provenance, TradeValue, Valuation
 from engine.spec.results.valuation import Discounting
@@ -28,10 +29,10 @@ def price(state: NettingSetState, include: Collection[str], keeps: tuple[str, ..
     return XvaResult.of(state, replace(wanted, keeps=keeps) if keeps else wanted)
 
 
-def valuation(priced: XvaResult, include: Collection[str]) -> Valuation:
+def valuation(priced: XvaResult, include: Collection[str], more_warnings: Iterable[Notice] = ()) -> Valuation:
     state, simulation = priced.state, priced.state.simulation
     exposures = exposure_tables.expected_exposures(priced) if "summary" in include or "periods" in include else {}
-    unwound = [each for _, each in state.unwound]
+    added, unwound = ([resolved for _, resolved in trades] for trades in (state.added, state.unwound.values()))
     fields = priced.sample.fields()
     if priced.total and "profile" in include:
         fields["nonlinear"] = fields["nonlinear"].model_copy(update={"profile": priced.total.profile(simulation)})
@@ -48,44 +49,26 @@ def valuation(priced: XvaResult, include: Collection[str]) -> Valuation:
         diagnostics=_diagnostics(state) if "diagnostics" in include else None,
         discounting=_discounting(state) if "discounting" in include else None,
         unmodelled=unmodelled(priced),
-        npv_adjustment=state.book.valuations.npv_adjustment(unwound) + npv_adjustment(state.added) or None,
+        npv_adjustment=state.book.valuations.npv_adjustment(unwound) + npv_adjustment(added) or None,
         timing_corrections=priced.timing_corrections() or None,
-        warnings=warnings(priced),
+        warnings=[*warnings(priced), *more_warnings],
         provenance=Provenance(
             engine_version=__version__,
             market=state.parties.market_digest,
-            netting_set=state.digest,
+            netting_set=state_digest(state),
             settings=simulation.settings,
         ),
     )
 
 
-def warnings(priced: XvaResult) -> list[Notice]:
-    state = priced.state
-    currencies = {factor.removeprefix("rates:") for factor in state.factors if factor.startswith("rates:")}
-    currencies.update(csa.currency for csa in state.terms.csas().values() if csa and csa.currency)
-    found = checks.warnings(state.simulation, state.parties, currencies, *state.longest)
-    found += checks.own_name(state.simulation.market.spec, state.terms.counterparty, state.factors)
-    found += checks.beyond_the_model(
-        state.simulation, state.terms, state.parties, len(state.proxies) + len(state.replicated)
-    )
-    if last := priced.sample.means.get("nonlinear.third_order"):
-        found += checks.slow_expansion(last, priced.sample.means["nonlinear.first_order"])
-    if priced.total and priced.total.unsettled:
-        found.append(checks.unsettled_margin(priced.total.unsettled))
-    found += [checks.matured(trade.id) for trade, each in zip(state.add, state.added, strict=True) if not each.last_day]
-    added = zip((trade.id for trade in state.add), state.added, strict=True)
-    return found + state.book.valuations.warnings(state.removed, added)
-
-
 def _trade_values(state: NettingSetState) -> list[TradeValue]:
-    added = (trade_value(trade.id, each) for trade, each in zip(state.add, state.added, strict=True))
-    return [*state.book.valuations.trade_values(set(state.removed)), *added]
+    added = (trade_value(trade.id, resolved) for trade, resolved in state.added)
+    return [*state.book.valuations.trade_values(state.unwound), *added]
 
 
 def _discounting(state: NettingSetState) -> Discounting:
     def npv(collateral: Collateral) -> float:
-        return state.in_book(state.book_under(collateral, state.terms)).npv
+        return carried_to(state, state.book.under(collateral, state.terms)).npv
 
     chosen, csa = state.simulation.collateral, state.terms.csa
     by_currency = {currency: npv(Collateral((currency,))) for currency in chosen.currencies}

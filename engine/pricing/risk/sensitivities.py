@@ -7,153 +7,149 @@ model through one deviation for each expiry, so the chain rule needs one simulat
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-import numpy as np
-
 from engine.calibration import swaptions
 from engine.calibration.rate_model import RateModel
-from engine.numerics import Floats
-from engine.pricing.risk.market_inputs import Input, indices_in, inputs_of, with_value
-from engine.pricing.stages.book import Book, BookBaselines
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.xva.figures import XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.pricing.risk.market_inputs import Input, inputs_of, swaption_shift
+from engine.pricing.stages.book import Book, BookBaselines, underlyings_of
+from engine.pricing.stages.simulation import Simulation, within_a_step
+from engine.pricing.stages.sources import MarketSource
+from engine.pricing.xva.changes import carried_to
+from engine.pricing.xva.figures import BatchEstimates, XvaResult
+from engine.pricing.xva.netting_set_state import NettingSetState, underlyings_of_terms
 from engine.spec import InputError, Market, Sensitivity
 from engine.spec.errors import json_pointer
-from engine.spec.market.factors import FUNDING_FACTOR
-from engine.spec.results.valuation import Adjustments, Risks
+from engine.spec.market.moves import moved
+from engine.spec.results.valuation import Risks
 
 _Risky = TypeVar("_Risky", bound=Risks)
-_FIGURES = list(Adjustments.model_fields)
+_ByState = list[BatchEstimates]
 _GAMMA_MOVE = 0.01
 
 
 @dataclass(frozen=True)
 class Changes:
-    """Each input as it was shifted, with the changes [standing, figure] that it makes."""
+    """Each input as it was shifted, with the change that it makes to each state's figures."""
 
-    first_order: list[tuple[Input, Floats]]
-    gammas: list[tuple[Input, Floats]]
+    first_order: list[tuple[Input, _ByState]]
+    gammas: list[tuple[Input, _ByState]]
+    not_shifted: list[str]
 
     def added_to(self, answer: _Risky, *signs: float) -> _Risky:
-        """For the sum of the standings with these signs."""
-        shown = [name for name in _FIGURES if getattr(answer, name) is not None]
+        """For the sum of the states with these signs."""
 
-        def listed(changes: list[tuple[Input, Floats]]) -> list[Sensitivity]:
-            rows = ((each, dict(zip(_FIGURES, (signs @ moves).tolist(), strict=True))) for each, moves in changes)
-            return [
-                Sensitivity(input=json_pointer(each.path), shift=each.shift, **{name: row[name] for name in shown})
-                for each, row in rows
-            ]
+        def row(shifted: Input, changes: _ByState) -> Sensitivity:
+            change = BatchEstimates.sum((sign, own) for sign, own in zip(signs, changes, strict=True) if sign)
+            return Sensitivity(input=json_pointer(shifted.pointer), shift=shifted.shift, **change.fields())
 
-        return answer.model_copy(update={"sensitivities": listed(self.first_order), "fx_gammas": listed(self.gammas)})
+        rows, gammas = ([row(*change) for change in changes] for changes in (self.first_order, self.gammas))
+        return answer.model_copy(update={"sensitivities": rows, "fx_gammas": gammas, "not_shifted": self.not_shifted})
 
 
 def sensitivities(states: Sequence[NettingSetState]) -> Changes:
-    """The standings share one book."""
+    """The states share one book."""
     simulation = states[0].simulation
     if simulation.settings.calibration != "global":
         detail = 'Sensitivities under a portfolio calibration are not supported. Use "global".'
         raise InputError(detail, "settings", "calibration")
-    mover = _Mover(states)
-    market, first_order = simulation.market.spec, []
-    indices = set[str]().union(*states[0].book.indices, *map(indices_in, states[-1].add))
-    referred = (factor[7:] for each in states for factor in each.factors if factor.startswith("credit:"))
-    names = dict.fromkeys([states[0].terms.counterparty, market.bank, *referred])
-    inputs = inputs_of(market, names, mover.factors | {FUNDING_FACTOR, *(f"credit:{name}" for name in names)}, indices)
-    for number, each in enumerate(inputs):
+    market, underlyings = simulation.market.spec, set(states[0].book.underlyings)
+    for state in states:
+        underlyings.update(underlyings_of(state.added), underlyings_of_terms(state.terms))
+        underlyings.update(state.simulation.collateral.underlyings)
+        underlyings.update(f"credit:{name}" for name in (state.terms.counterparty, market.bank))
+    inputs, not_shifted = inputs_of(market, simulation.fitted.correlations, underlyings)
+    if simulation.settings.method == "linear":
+        inputs = [quoted for quoted in inputs if quoted.pointer != ("funding", "recovery_to_funder")]
+    repricer, first_order, gammas = _Repricer(states), [], []
+    for number, quoted in enumerate(inputs):
         simulation.progress(number / len(inputs))
-        first_order.append(mover.either_way(each))
-    gammas = []
-    for spot in (each for each in inputs if each.path[0] == "fx" and each.path[-1] == "spot"):
+        first_order.append(repricer.either_way(quoted))
+    for spot in (quoted for quoted in inputs if quoted.pointer[0] == "fx" and quoted.pointer[-1] == "spot"):
         up, down = (spot._replace(shift=sign * _GAMMA_MOVE * spot.value) for sign in (1, -1))
-        gammas.append((up, mover.change_for(up) + mover.change_for(down)))
-    return Changes(first_order, gammas)
+        gammas.append((up, _weighted((1.0, repricer.change_for(shifted)) for shifted in (up, down))))
+    return Changes(first_order, gammas, not_shifted)
 
 
-class _Mover:
+def _weighted(terms: Iterable[tuple[float, _ByState]]) -> _ByState:
+    weights, by_term = zip(*terms, strict=True)
+    return [BatchEstimates.sum(zip(weights, of_state, strict=True)) for of_state in zip(*by_term, strict=True)]
+
+
+class _Repricer:
+    """It keeps the unmoved market's stages until it is done, and a moved one's only while that is priced."""
+
     def __init__(self, states: Sequence[NettingSetState]) -> None:
-        self._states = states
-        self._baselines = {each.simulation.collateral: BookBaselines() for each in states}
-        self._simulation = states[0].simulation.in_passing
-        self._market = self._simulation.market.spec
-        self._base = self._figures(unmoved := self._simulation.on_market(self._market))
-        self.factors = unmoved.model.factors_used().union([unmoved.base_factor], *(each.factors for each in states))
-        self.factors |= {f"rates:{currency}" for each in self._baselines for currency in each.currencies}
-        self._vegas: dict[str, Floats] = {}
+        own = states[0].simulation
+        self._states, self._market = states, own.market.spec
+        self._baselines = {state.simulation.collateral: BookBaselines() for state in states}
+        self._simulation = replace(own, cache=own.cache.scratch(), progress=within_a_step(own.progress))
+        self._unmoved = self._figures(self._simulation)
+        self._vegas: dict[str, list[_ByState]] = {}
         self._expiries: dict[str, dict[str, swaptions.Expiry]] = defaultdict(dict)
 
-    def either_way(self, moved: Input) -> tuple[Input, Floats]:
+    def either_way(self, quoted: Input) -> tuple[Input, _ByState]:
         """Down, if no market has the input any higher. If it cannot move at all, the fault says which it is."""
-        try:
-            return moved, self.change_for(moved)
-        except InputError as error:
-            if not error.is_in_market:
-                raise
-        moved = moved._replace(shift=-moved.shift)
-        try:
-            return moved, self.change_for(moved)
-        except InputError as error:
-            detail = (
-                f"This input has no sensitivity, as it cannot move by {abs(moved.shift):g} either way: {error.detail}"
-            )
-            raise InputError(detail, "market", *moved.path) from None
+        for shifted in (quoted, quoted._replace(shift=-quoted.shift)):
+            try:
+                return shifted, self.change_for(shifted)
+            except InputError as error:
+                if not error.is_in_market:
+                    raise
+                fault = error.detail
+        detail = f"This input has no sensitivity, as it cannot move by {abs(quoted.shift):g} either way: {fault}"
+        raise InputError(detail, "market", *quoted.pointer)
 
-    def change_for(self, moved: Input) -> Floats:
-        section, name = map(str, moved.path[:2])
-        if "swaption_volatilities" in moved.path:
-            return self._through_quote(name, str(moved.path[-2]), str(moved.path[-1]), moved.shift)
-        market: Market = with_value(self._market, moved.path, moved.value + moved.shift)
+    def change_for(self, shifted: Input) -> _ByState:
+        section, name, *steps = map(str, shifted.pointer)
+        if section == "models" and steps[0] == "swaption_volatilities":
+            return self._through_quote(name, steps[-2], steps[-1], shifted.shift)
+        market = moved(self._market, {shifted.pointer: shifted.value + shifted.shift})
         currency = self._market.currency_of(name) if section == "curves" else ""
-        if not (currency and self._market.models[currency].swaption_volatilities):
-            return self._figures(self._simulation.on_market(market, keeps=False)) - self._base
+        if not (currency in self._market.models and self._market.models[currency].swaption_volatilities):
+            return self._change(self._on(market, {}))
         held = self._simulation.fitted.rate_model(currency)
-        simulation = self._simulation.on_market(market, {currency: held}, keeps=False)
+        simulation = self._on(market, {currency: held})
         moves = swaptions.calibrate(simulation.fitted.snapshot(currency))["deviations"] - held.deviations
-        return self._figures(simulation) - self._base + np.tensordot(moves, self._vegas_in(currency), 1)
+        return _weighted([(1.0, self._change(simulation)), *zip(moves.tolist(), self._vegas_in(currency), strict=True)])
 
-    def _through_quote(self, currency: str, pillar: str, tenor: str, shift: float) -> Floats:
-        vegas, expiries, surface = (
-            self._vegas_in(currency),
-            self._expiries[currency],
-            self._market.models[currency].swaption_volatilities,
-        )
+    def _through_quote(self, currency: str, pillar: str, tenor: str, shift: float) -> _ByState:
+        vegas, expiries = self._vegas_in(currency), self._expiries[currency]
+        surface, number = self._market.models[currency].swaption_volatilities, list(expiries).index(pillar)
         assert surface
-        number, shifts = (
-            list(expiries).index(pillar),
-            shift * np.array([each == tenor for each in surface.quotes[pillar]]),
-        )
-        moved = replace(expiries[pillar], quotes=expiries[pillar].quotes + shifts).best_deviation()
-        change: Floats = vegas[number] * (moved - self._simulation.fitted.rate_model(currency).deviations[number])
-        return change
+        shifts = [shift * (quoted == tenor) for quoted in surface.quotes[pillar]]
+        deviation = replace(expiries[pillar], quotes=expiries[pillar].quotes + shifts).best_deviation()
+        return _weighted([(deviation - self._simulation.fitted.rate_model(currency).deviations[number], vegas[number])])
 
-    def _vegas_in(self, currency: str) -> Floats:
-        """[expiry, standing, figure]: the slope in each expiry's deviation, over about one quote's move."""
+    def _vegas_in(self, currency: str) -> list[_ByState]:
+        """By expiry: the slope in its deviation, over about one quote's move."""
         if currency not in self._vegas:
             fitted, slopes = self._simulation.fitted, []
-            held, shift = fitted.rate_model(currency), self._quote_shift(currency)
+            held, shift = fitted.rate_model(currency), swaption_shift(self._market, currency)
             for number, expiry in enumerate(swaptions.expiries(fitted.snapshot(currency))):
                 self._expiries[currency][expiry.pillar], deviations = expiry, list(held.deviations)
                 deviations[number] = replace(expiry, quotes=expiry.quotes + shift / len(expiry.quotes)).best_deviation()
-                parameters, _ = swaptions.steps_for(
-                    held.parameters.mean_reversion, list(held.parameters.ends), deviations
-                )
-                refitted: Mapping[str, RateModel] = {currency: RateModel(parameters)}
-                change = self._figures(self._simulation.on_market(self._market, refitted, keeps=False)) - self._base
-                slopes.append(change / (deviations[number] - held.deviations[number] or np.inf))
-            self._vegas[currency] = np.array(slopes)
+                reversion, ends = held.parameters.mean_reversion, list(held.parameters.ends)
+                parameters, _ = swaptions.steps_for(reversion, ends, deviations)
+                change = self._change(self._on(self._market, {currency: RateModel(parameters)}))
+                step = deviations[number] - held.deviations[number]
+                slopes.append(_weighted([(1 / step if step else 0.0, change)]))
+            self._vegas[currency] = slopes
         return self._vegas[currency]
 
-    def _quote_shift(self, currency: str) -> float:
-        quotes = inputs_of(self._market, (), {f"rates:{currency}"}, ())
-        return next(each.shift for each in quotes if "swaption_volatilities" in each.path)
+    def _on(self, market: Market, refitted: dict[str, RateModel]) -> Simulation:
+        scratch = self._simulation.cache.scratch()
+        return replace(self._simulation, cache=scratch, source=MarketSource.inline(market), refitted=refitted)
 
-    def _figures(self, simulation: Simulation) -> Floats:
-        """[standing, figure]"""
+    def _change(self, simulation: Simulation) -> _ByState:
+        return [after - before for after, before in zip(self._figures(simulation), self._unmoved, strict=True)]
+
+    def _figures(self, simulation: Simulation) -> _ByState:
         own = self._states[0].book
-        books = {each: Book(own.source, simulation.under(each), own, kept) for each, kept in self._baselines.items()}
-        samples = (XvaResult.of(each.in_book(books[each.simulation.collateral])).sample for each in self._states)
-        return np.array([[sample.npv, *(sample.means.get(name, 0.0) for name in _FIGURES[1:])] for sample in samples])
+        books = {
+            collateral: Book(own.source, replace(simulation, collateral=collateral), own, baselines)
+            for collateral, baselines in self._baselines.items()
+        }
+        return [XvaResult.of(carried_to(state, books[state.simulation.collateral])).sample for state in self._states]

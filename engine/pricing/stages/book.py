@@ -1,8 +1,10 @@
 """The stages that depend on a netting set's trades. Once they are cached, nothing here grows with the book."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from engine.calibration import coterminal
 from engine.exposure import diagnostics, sa_ccr
@@ -12,14 +14,15 @@ from engine.exposure.cubes.netting import NetValuer, Position
 from engine.exposure.cubes.slices import CubeSlice
 from engine.market.curves import LogLinearCurve
 from engine.numerics import Arrays, Floats
-from engine.pricing.risk.market_inputs import indices_in
-from engine.pricing.stages.discounting import collateral_of
+from engine.pricing.stages.discounting import Collateral, collateral_of
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.stages.sources import NettingSetSource
 from engine.pricing.stages.trade_valuations import TradeValuations
 from engine.products.registry import resolve, risk_positions
 from engine.products.resolved import ResolvedTrade
 from engine.spec import InputError, Trade
+from engine.spec.agreements.netting_set import NettingTerms
+from engine.spec.base import Spec
 from engine.spec.digests import digest
 
 _SHARE_OF_RESOLVING = 0.6
@@ -30,42 +33,51 @@ BookBaselines = dict[tuple[str, CubeSlice], Baselines]
 class Book:
     """A netting set's trades in one simulation.
 
-    With `struck`, they keep the par rates and adjustments that they have in that book, which is in another market.
+    With `par_from`, they keep the par rates and adjustments that they have in that book, which is in another market.
     """
 
     def __init__(
         self,
         source: NettingSetSource,
         simulation: Simulation,
-        struck: "Book | None" = None,
+        par_from: "Book | None" = None,
         baselines: BookBaselines | None = None,
     ) -> None:
-        self.source, self.simulation, self._struck, self._baselines = source, simulation, struck, baselines
+        self.source, self.simulation, self._struck, self._baselines = source, simulation, par_from, baselines
         self.model = simulation.model.facing(source.terms.counterparty)
 
-    @property
-    def key(self) -> str:
-        return self._keyed_valuations[0]
+    @cached_property
+    def underlyings(self) -> frozenset[str]:
+        """The factors and curves that the trades rest on. They outlast a tick, so finding the key reads no trade."""
 
-    @property
-    def valuations(self) -> TradeValuations:
-        return self._keyed_valuations[1]
+        def build() -> Arrays:
+            return {"names": np.array(sorted(underlyings_of(zip(self.trades, self.resolved, strict=True))), "S80")}
+
+        names = self.simulation.stage("underlyings", build, trades=self.source.trades_digest)["names"]
+        return frozenset(map(bytes.decode, names.tolist()))
 
     @cached_property
-    def _keyed_valuations(self) -> tuple[str, TradeValuations]:
-        """Only a ledger tells whether the trades rest on credit too, and so what the book's key must cover."""
-        key, simulation = self.source.trades_digest, self.simulation
-        if self._struck:
-            key = digest(key, self._struck.key, repr(self._struck.simulation.model.key), str(self._baselines is None))
+    def key(self) -> str:
+        """A digest of the trades, and of those inputs of the market that their values rest on."""
+        simulation, parties = self.simulation, []
+        if any(name.startswith("credit:") for name in self.underlyings):
+            parties = [f"credit:{name}" for name in (self.model.counterparty, simulation.market.spec.bank)]
+        inputs = simulation.fitted.inputs_digest([*self.underlyings, *parties, *simulation.collateral.underlyings])
+        par_terms = (self._struck.key, str(self._baselines is None)) if self._struck else ()
+        return digest(self.source.trades_digest, inputs, repr(simulation.collateral), *parties, *par_terms)
 
-        def under(key: str) -> tuple[str, TradeValuations]:
-            def build() -> Arrays:
-                return TradeValuations.of(self.trades, self._position, simulation.model).arrays
+    @cached_property
+    def valuations(self) -> TradeValuations:
+        def build() -> Arrays:
+            return TradeValuations.of(self.trades, self._position, self.simulation.model).arrays
 
-            return key, TradeValuations(simulation.cache.arrays("ledger", (simulation.model.key, key), build))
+        return TradeValuations(self.simulation.stage("trade-valuations", build, book=self.key))
 
-        found = under(key)
-        return under(digest(key, simulation.market_digest, self.model.counterparty)) if found[1].has_credit else found
+    def under(self, collateral: Collateral, terms: NettingTerms) -> "Book":
+        """Discounted at what other collateral earns. Its trades keep their par rates."""
+        if collateral == self.simulation.collateral:
+            return self
+        return Book(replace(self.source, terms=terms), replace(self.simulation, collateral=collateral), self)
 
     def trade_at(self, position: int) -> tuple[Trade, ResolvedTrade]:
         trade = self.source.trade_at(position)
@@ -89,7 +101,7 @@ class Book:
             baselines = None if block or self._baselines is None else self._baselines.setdefault((group, view), {})
             return {"values": NetValuer(position, [view], *on_paths).all_batches(progress, baselines)}
 
-        return simulation.cache.arrays("values", (simulation.key, self.key, group, view), build)["values"]
+        return simulation.stage("npv-cube", build, book=self.key, group=group, slice=view)["values"]
 
     def add_on_sums(self, group: str) -> Arrays:
         simulation = self.simulation
@@ -100,8 +112,7 @@ class Book:
 
         capital = simulation.market.spec.capital
         assert capital
-        key = simulation.model.key, simulation.grid.digest, self.key, group, capital.classes_of_assets()
-        return simulation.cache.arrays("add-ons", key, build)
+        return simulation.stage("add-ons", build, book=self.key, group=group, asset_classes=capital.classes_of_assets())
 
     def tally(self, trades: Sequence[tuple[float, Trade, ResolvedTrade]], group: str, earlier: Arrays) -> Arrays:
         """SA-CCR's sums, with those of the signed trades that are in the group added."""
@@ -119,7 +130,7 @@ class Book:
             )
             return {"payments": found}
 
-        return simulation.cache.arrays("payments", (simulation.key, self.key), build)["payments"]
+        return simulation.stage("payments", build, book=self.key)["payments"]
 
     @cached_property
     def trades(self) -> list[Trade]:
@@ -178,13 +189,30 @@ class Book:
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
         struck = self._struck.valuations.trade_value(position) if self._struck else None
-        return resolve(trade, self.model, *self.source.place, "trades", position, struck=struck)
+        return resolve(trade, self.model, *self.source.pointer, "trades", position, struck=struck)
 
 
-def open_book(source: NettingSetSource, simulation: Simulation, struck: Book | None = None) -> Book:
+def underlyings_of(trades: Iterable[tuple[Trade, ResolvedTrade]]) -> set[str]:
+    named = ((*resolved.factors, *(f"curve:{name}" for name in indices_in(trade))) for trade, resolved in trades)
+    return set[str]().union(*named)
+
+
+def indices_in(terms: Spec) -> Iterator[str]:
+    """And any other curves that a trade names."""
+    for field, value in vars(terms).items():
+        for part in value if isinstance(value, list) else [value]:
+            if isinstance(part, Spec):
+                yield from indices_in(part)
+            elif field in ("index", "curve", "discount_curve") and part:
+                yield part
+
+
+def open_book(source: NettingSetSource, simulation: Simulation, par_from: Book | None = None) -> Book:
     """The book in the model that the settings ask for, and discounted as its CSA asks."""
-    simulation = simulation.under(collateral_of(source.terms, simulation.market.spec, source.place))
-    book, market, cache = Book(source, simulation, struck), simulation.market, simulation.cache
+    collateral = collateral_of(source.terms, simulation.market.spec, source.pointer)
+    if collateral != simulation.collateral or simulation.refitted:
+        simulation = replace(simulation, collateral=collateral, refitted={})
+    book, market = Book(source, simulation, par_from), simulation.market
     if simulation.settings.calibration == "global":
         return book
     if not simulation.fitted.base_rates.quotes:
@@ -196,13 +224,16 @@ def open_book(source: NettingSetSource, simulation: Simulation, struck: Book | N
         )
 
     def calibrate() -> Arrays:
-        surface = cache.arrays("swaption-surface", market.rates_digest, lambda: coterminal.surface_of(market))
+        inputs = simulation.fitted.inputs_digest([simulation.base_factor])
+        surface = simulation.stage("swaption-surface", lambda: coterminal.surface_of(market), rate_inputs=inputs)
         books = Position(book.resolved).books
         if others := books.keys() - {market.currency}:
             detail = f"A portfolio calibration is for trades in the base currency alone, and some are in {min(others)}."
             raise InputError(f'{detail} Use "global".', "settings", "calibration")
-        holdings = [holding for each in books.values() for _, holding in each.holdings]
+        holdings = [holding for in_currency in books.values() for _, holding in in_currency.holdings]
         return coterminal.calibrate(market, surface, holdings, simulation.model.grid(simulation.base_factor))
 
-    found = cache.arrays("portfolio-calibration", (market.rates_digest, book.key), calibrate)
-    return Book(source, simulation.with_model(simulation.fitted.base_rates.refitted(found, market)), struck)
+    model = simulation.fitted.base_rates.refitted(
+        simulation.stage("portfolio-calibration", calibrate, book=book.key), market
+    )
+    return Book(source, replace(simulation, refitted={market.currency: model}), par_from) if model else book

@@ -1,7 +1,10 @@
 """The stages that depend on the market alone: curves and models."""
 
-from collections.abc import Iterable, Mapping
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from types import MappingProxyType
+from typing import NamedTuple, TypeVar
 
 from engine.calibration import implied
 from engine.calibration.rate_model import RateModel
@@ -15,10 +18,20 @@ from engine.pricing.stages.sources import MarketSource
 from engine.simulation.correlations import Correlations
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.hull_white import Parameters
-from engine.spec import Notice
+from engine.spec import Market, Notice
 from engine.spec.dates import HORIZON_DAYS
+from engine.spec.digests import digest
+from engine.spec.market.inputs import inputs_digest, structure_digest, with_drivers
 
 NONE_REFITTED: Mapping[str, RateModel] = MappingProxyType({})
+_Value = TypeVar("_Value")
+
+
+class _LoadedMarket(NamedTuple):
+    base: Snapshot
+    correlations: Correlations
+    structure: str
+    nbytes: int
 
 
 class FittedMarket:
@@ -27,73 +40,91 @@ class FittedMarket:
     def __init__(
         self, cache: StageCache, source: MarketSource, refitted: Mapping[str, RateModel] = NONE_REFITTED
     ) -> None:
-        def build() -> tuple[Snapshot, Correlations]:
-            market = source.load()
-            return Snapshot(market, cache.arrays), Correlations(market.factors(), market.repair_correlations)
-
-        self._cache, self._refitted = cache, refitted
-        self.base, correlations = cache.in_memory("market", source.digest, build, lambda built: built[0].nbytes)
+        self._cache, self._digest, self._refitted = cache, source.digest, refitted
+        self._parameters: dict[str, Parameters] = {}
+        self.refitted_models = tuple((currency, model.parameters) for currency, model in refitted.items())
+        loaded = cache.stage("market", lambda: self._loaded(source.load()), market=source.digest)
+        self.base, self.correlations, self.structure, _ = loaded
         self.base_rates = self.rate_model(self.base.currency)
-        self.key = self.base.rates_digest, *((currency, model.parameters) for currency, model in refitted.items())
-        self.model = CrossAssetModel(
-            self.base.spec, correlations, self.snapshot, self._parameters, cache.arrays, self.key
-        )
+
+    def _loaded(self, market: Market) -> _LoadedMarket:
+        # Parsed, a figure takes about ten times the room of its text.
+        size = 10 * len(market.canonical_json()) + 2000 * len(market.credit)
+        base, correlations = self._new_snapshot(market), Correlations(market.factors(), market.repair_correlations)
+        return _LoadedMarket(base, correlations, structure_digest(market), size)
+
+    def _new_snapshot(self, market: Market, currency: str | None = None) -> Snapshot:
+        # The cache holds the snapshot, which must not hold the cache in turn.
+        return Snapshot(market, partial(StageCache.stage, weakref.proxy(self._cache)), currency)
+
+    def _of_currency(self, stage: str, build: Callable[[], _Value], currency: str) -> _Value:
+        return self._cache.stage(stage, build, market=self._digest, currency=currency)
 
     def snapshot(self, currency: str) -> Snapshot:
         if currency == self.base.currency:
             return self.base
-        return self._cache.in_memory(
-            "currency",
-            (self.base.rates_digest, currency),
-            lambda: Snapshot(self.base.spec, self._cache.arrays, currency),
-            lambda snapshot: snapshot.nbytes,
-        )
+        return self._of_currency("currency", lambda: self._new_snapshot(self.base.spec, currency), currency)
 
     def rate_model(self, currency: str) -> RateModel:
-        if currency in self._refitted:
-            return self._refitted[currency]
-        return self._cache.in_memory(
-            "rate-model",
-            (self.base.rates_digest, currency),
-            lambda: RateModel.of(self.snapshot(currency), self._cache.arrays),
-            lambda model: 500 * len(model.quotes),
+        return self._refitted.get(currency) or self._of_currency(
+            "rate-model", lambda: RateModel.of(self.snapshot(currency)), currency
         )
 
-    def model_under(self, collateral: Collateral) -> CrossAssetModel:
-        def build() -> Arrays:
-            return vars(cheapest_to_deliver([self._spread(each, collateral) for each in collateral.currencies]))
+    def inputs_digest(self, underlyings: Iterable[str]) -> str:
+        """Of all that the paths and values of these underlyings depend on, and of no other input."""
+        market, factors, named = self.base.spec, self.correlations.factors, frozenset(underlyings)
 
-        extra = self._cache.arrays("collateral-discount", (self.base.rates_digest, collateral), build)
-        return self.model.discounted_by(LogLinearCurve(**extra), collateral)
+        def build() -> str:
+            used = with_drivers(market, factors, named)
+            sources = [(factor, self.correlations.sources(factor)) for factor in factors.names if factor in used]
+            return digest(inputs_digest(market, used), repr((sources, self.refitted_models)))
+
+        return self._cache.stage(
+            "input-digest", build, market=self._digest, refitted_models=self.refitted_models, underlyings=named
+        )
+
+    def model(self, collateral: Collateral | None = None) -> CrossAssetModel:
+        """It discounts at what the collateral earns, if there is any."""
+        model = CrossAssetModel(self.base.spec, self.correlations, self.snapshot, self.parameters, self._cache.stage)
+        if not (collateral and collateral.currencies):
+            return model
+
+        def build() -> Arrays:
+            return vars(cheapest_to_deliver([self._spread(currency, collateral) for currency in collateral.currencies]))
+
+        inputs = self.inputs_digest(collateral.underlyings)
+        extra = self._cache.stage("collateral-discount", build, collateral=collateral, collateral_inputs=inputs)
+        return model.discounted_by(LogLinearCurve(**extra))
 
     def _spread(self, currency: str, collateral: Collateral) -> CollateralSpread:
-        if (given := self.base.spec.collateral_rates.get(currency)) is None:
+        if (rate := self.base.spec.collateral_rates.get(currency)) is None:
             return CollateralSpread(LogLinearCurve.flat(0.0), 0.0, 0.0)
-        market, model = self.snapshot(currency), given.model if collateral.is_random else None
-        curve = market.curves[given.curve].over(market.discount)
+        market, model = self.snapshot(currency), rate.model if collateral.is_random else None
+        curve = market.curves[rate.curve].over(market.discount)
         return CollateralSpread(curve, *((model.volatility, model.mean_reversion) if model else (0.0, 0.0)))
 
     def warnings(self, currencies: Iterable[str]) -> list[Notice]:
         """For an answer that rests on these currencies and the base."""
-        used = dict.fromkeys([self.base.currency, *sorted(currencies)])
-        return [
-            notice for currency in used for notice in self.rate_model(currency).warnings
-        ] + self.model.correlations.warnings()
+        models = map(self.rate_model, dict.fromkeys([self.base.currency, *sorted(currencies)]))
+        return [notice for model in models for notice in model.warnings] + self.correlations.warnings()
 
-    def _parameters(self, factor: str) -> Parameters:
+    def parameters(self, factor: str) -> Parameters:
+        if factor not in self._parameters:
+            self._parameters[factor] = self._fitted_parameters(factor)
+        return self._parameters[factor]
+
+    def _fitted_parameters(self, factor: str) -> Parameters:
         kind, _, name = factor.partition(":")
         if kind == "rates":
             return self.rate_model(name).parameters
         if kind == "funding":
-            given = self.base.spec.funding and self.base.spec.funding.model
-            assert given
-            return Parameters(given.mean_reversion, (HORIZON_DAYS,), (given.volatility,))
+            spread = self.base.spec.funding and self.base.spec.funding.model
+            assert spread
+            return Parameters(spread.mean_reversion, (HORIZON_DAYS,), (spread.volatility,))
         if kind == "credit":
             # Its x is then its Brownian motion.
             return Parameters(0.0, (HORIZON_DAYS,), (1.0,))
-        return self._cache.in_memory(
-            "volatility",
-            (self.key, factor),
-            lambda: implied.parameters_of(self.model, factor),
-            lambda each: 100 * len(each.ends),
+        inputs = self.inputs_digest([factor])
+        return self._cache.stage(
+            "volatility", lambda: implied.parameters_of(self.model(), factor), factor=factor, factor_inputs=inputs
         )

@@ -1,9 +1,10 @@
 """The stages that depend on a market and the settings, but not on trades: random numbers and paths."""
 
-import gc
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,74 +13,76 @@ from engine.exposure.factor_tests import FactorTests
 from engine.numerics import Arrays, Singles
 from engine.pricing.stages.cache import StageCache
 from engine.pricing.stages.discounting import Collateral
-from engine.pricing.stages.fitted_market import NONE_REFITTED, FittedMarket
+from engine.pricing.stages.fitted_market import FittedMarket
 from engine.pricing.stages.sources import MarketSource
+from engine.pricing.stages.table import STAGES
 from engine.simulation import levy, random_numbers
 from engine.simulation.exposure_dates import grid_dates
 from engine.simulation.grid import exposure_grid
 from engine.simulation.paths import Paths, StateReader, simulate
-from engine.spec import Market, Settings
+from engine.spec import Settings
 from engine.spec.errors import within
 from engine.spec.market.factors import FUNDING_FACTOR
 from engine.spec.sizes import MOST_PATH_DATES_AT_ONCE, PATH_DATES_IN_A_BLOCK
 
-_MARKETS_OWN = Collateral()
+_Value = TypeVar("_Value")
 Progress = Callable[[float], None]
 """Hears now and then what share of the work is done, and may raise to stop it."""
 
 
+def unheard(_done: float) -> None:
+    """The progress of work that nobody follows."""
+
+
+def within_a_step(progress: Progress) -> Progress:
+    """For work that is one small step of the whole: it can still be stopped, and reports no share of its own."""
+    return lambda _: progress(0.0)
+
+
+@dataclass(eq=False)
 class Simulation:
-    """One market simulated with one request's settings. A factor is simulated only when a trade first needs it."""
+    """One market simulated with one request's settings. A factor is simulated only when a trade first needs it.
 
-    def __init__(
-        self,
-        cache: StageCache,
-        market: MarketSource,
-        settings: Settings,
-        progress: Progress = lambda _: None,
-        refitted: Mapping[str, RateModel] = NONE_REFITTED,
-        block: random_numbers.Batches | None = None,
-        collateral: Collateral = _MARKETS_OWN,
-    ) -> None:
-        self.progress, self._refitted, self.collateral = progress, refitted, collateral
-        self.cache, self.source, self.market_digest = cache, market, market.digest
-        self.fitted = FittedMarket(cache, market, refitted)
-        self.market = self.fitted.base
-        self.model = self.fitted.model_under(collateral) if collateral.currencies else self.fitted.model
-        self.base_factor = f"rates:{self.market.currency}"
+    Another simulation is derived with `dataclasses.replace`, and has the same random numbers: for a shifted `source`,
+    other `collateral`, `refitted` rate models, one `block` of the paths, or a scratch `cache` that keeps nothing.
+    """
+
+    cache: StageCache
+    source: MarketSource
+    settings: Settings
+    progress: Progress = unheard
+    refitted: Mapping[str, RateModel] = field(default_factory=dict)
+    collateral: Collateral = field(default_factory=Collateral)
+    block: random_numbers.Batches | None = None
+
+    def __post_init__(self) -> None:
+        self.fitted = FittedMarket(self.cache, self.source, self.refitted)
+        self.market, self.market_digest = self.fitted.base, self.source.digest
+        self.model, self.base_factor = self.fitted.model(self.collateral), f"rates:{self.market.currency}"
+        pillars = tuple(self.settings.grid) if self.settings.grid else None
         with within("settings", "grid"):
-            self.grid = exposure_grid(self.market.as_of, tuple(settings.grid) if settings.grid else None)
-        self.grid_dates = grid_dates(self.market.as_of, tuple(settings.grid) if settings.grid else None)
-        self.batches = random_numbers.Batches.holding(settings.paths)
-        self.settings = settings.model_copy(update={"paths": self.batches.paths})
-        self.batches = block or self.batches
-        self._random_key = settings.seed, settings.sampling, self.batches, self.grid.digest
-        self.key = self.model.key, self._random_key
+            self.grid = exposure_grid(self.market.as_of, pillars)
+        self.grid_dates = grid_dates(self.market.as_of, pillars)
         self.profile_days = self.grid_dates.days
+        whole = random_numbers.Batches.holding(self.settings.paths)
+        self.batches, self.settings = self.block or whole, self.settings.model_copy(update={"paths": whole.paths})
+        self.inputs: dict[str, Hashable] = {
+            "market": self.market_digest,
+            "market_structure": self.fitted.structure,
+            "refitted_models": self.fitted.refitted_models,
+            "settings": self.settings.canonical_json(),
+            "sampling": (self.settings.seed, self.settings.sampling, self.batches, self.grid.digest),
+            "grid": (self.grid.digest, self.grid.is_default),
+            "first_to_default": self.settings.first_to_default,
+            "exposure_weight": self.settings.exposure_weight,
+        }
 
-    def with_model(self, rate_model: RateModel | None) -> "Simulation":
-        """On the same random numbers. None is the market's own model."""
-        refitted = {self.market.currency: rate_model} if rate_model else NONE_REFITTED
-        return Simulation(self.cache, self.source, self.settings, self.progress, refitted, None, self.collateral)
+    def stage(self, stage: str, build: Callable[[], _Value], /, **inputs: Hashable) -> _Value:
+        return self.cache.stage(stage, build, **self.inputs_of(stage, **inputs))
 
-    def under(self, collateral: Collateral) -> "Simulation":
-        """The same paths, on which trades are discounted at what that collateral earns."""
-        if collateral == self.collateral:
-            return self
-        return Simulation(self.cache, self.source, self.settings, self.progress, self._refitted, None, collateral)
-
-    def on_market(
-        self, market: Market, refitted: Mapping[str, RateModel] = NONE_REFITTED, *, keeps: bool = True
-    ) -> "Simulation":
-        """Another market on the same random numbers. Unless it `keeps`, what it builds goes when it does."""
-        return Simulation(
-            self.cache if keeps else self.cache.scratch(),
-            MarketSource.inline(market),
-            self.settings,
-            self.progress,
-            refitted,
-            collateral=self.collateral,
-        )
+    def inputs_of(self, stage: str, /, **inputs: Hashable) -> dict[str, Hashable]:
+        """Those that are passed, and the simulation's own for the rest of what the stage reads."""
+        return {name: self.inputs[name] for name in STAGES[stage].reads if name not in inputs} | inputs
 
     @property
     def goes_in_blocks(self) -> bool:
@@ -96,8 +99,6 @@ class Simulation:
             return
         step = max(PATH_DATES_IN_A_BLOCK // (self.batches.size * len(self.grid.days)), 1)
         for first in range(0, self.batches.count, step):
-            # A simulation refers to itself, so the block before would otherwise linger.
-            gc.collect()
             yield self._block(first, min(step, self.batches.count - first))
 
     def _block(self, first: int, count: int) -> "Simulation":
@@ -107,19 +108,12 @@ class Simulation:
             self.progress((first + done * count) / whole.count)
 
         block = random_numbers.Batches(count, whole.size, first)
-        return Simulation(
-            self.cache.scratch(), self.source, self.settings, progress, self._refitted, block, self.collateral
-        )
+        return replace(self, cache=self.cache.scratch(), progress=progress, block=block)
 
     def prepare(self) -> None:
         """Simulate the base currency's rates, unless that is done in blocks."""
         if not self.goes_in_blocks:
             _ = self.paths
-
-    @cached_property
-    def in_passing(self) -> "Simulation":
-        """For one of many valuations: it caches nothing beyond this request, and is too small a step to count."""
-        return Simulation(self.cache.scratch(), self.source, self.settings, lambda _: self.progress(0.0))
 
     @cached_property
     def _base_paths(self) -> Paths:
@@ -133,7 +127,7 @@ class Simulation:
     @cached_property
     def factor_tests(self) -> FactorTests:
         """For the diagnostics of each valuation in one answer."""
-        return FactorTests.of(self.fitted.model, self.paths, self.profile_days)
+        return FactorTests.of(self.fitted.model(), self.paths, self.profile_days)
 
     def funding_moves(self, rows: int) -> Callable[[int], Singles] | None:
         """For a batch, how far the funding spreads are from their curves [row, path], if they move."""
@@ -153,14 +147,14 @@ class Simulation:
             self.progress(0.0)
             if shape := model.parameters(factor).shape:
                 numbers = self.settings.seed, self.settings.sampling, self.batches, self.grid
-                normals = self.cache.arrays("levy-numbers", self._random_key, lambda: levy.draw(*numbers))
+                normals = self.stage("levy-numbers", lambda: levy.draw(*numbers))
                 return levy.simulate(model.grid(factor), shape, self.grid, normals)
             means = model.state_means(factor, np.arange(self.grid.nodes[-1] + 1)) if quanto_terms else None
             return simulate(model.grid(factor), self.grid, self._normals(sources), means, is_numeraire=is_numeraire)
 
         drift = tuple((correlation, model.parameters(pair)) for pair, correlation in quanto_terms)
-        key = self._random_key, sources, model.parameters(factor), drift, is_numeraire
-        return self.cache.in_memory("paths", key, build, lambda paths: paths.nbytes)
+        law = {"parameters": model.parameters(factor), "quanto_drift": drift, "is_numeraire": is_numeraire}
+        return self.stage("paths", build, sources=sources, **law)
 
     def _normals(self, sources: tuple[tuple[int, float], ...]) -> Arrays:
         def build() -> Arrays:
@@ -169,4 +163,4 @@ class Simulation:
                 return random_numbers.draw(source, self.settings.seed, self.settings.sampling, self.batches, self.grid)
             return random_numbers.correlate((self._normals(((source, 1.0),)), weight) for source, weight in sources)
 
-        return self.cache.arrays("random-numbers", (self._random_key, sources), build, is_scaffolding=True)
+        return self.stage("random-numbers", build, sources=sources)

@@ -66,10 +66,6 @@ class TradeValuations:
         pairs = zip(self.arrays["groups"].tolist(), self.arrays["group_npvs"].tolist(), strict=True)
         return {name.decode(): (net, gross) for name, (net, gross) in pairs}
 
-    @property
-    def has_credit(self) -> bool:
-        return any(factor.startswith(b"credit:") for factor in self.arrays["factors"].tolist())
-
     def has_group(self, name: str) -> bool:
         return name in self.group_npvs()
 

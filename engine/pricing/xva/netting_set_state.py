@@ -1,229 +1,108 @@
-"""A netting set as it stands, or would stand: its book, and what changes."""
+"""A netting set as it stands, or as it would stand after a change."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from engine.exposure import proxies
 from engine.exposure.cubes.netting import Position
-from engine.exposure.events import Event
 from engine.exposure.measures import RequestedMeasures
-from engine.numerics import Floats
-from engine.pricing.stages.book import Book, open_book
-from engine.pricing.stages.discounting import Collateral, collateral_of
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.stages.sources import NettingSetSource
-from engine.pricing.stages.trade_valuations import trade_value
-from engine.pricing.xva import checks
+from engine.pricing.stages.book import Book
 from engine.pricing.xva.parties import Parties, parties_of
 from engine.pricing.xva.wrong_way import WrongWayModel
-from engine.products.registry import resolve
-from engine.products.resolved import OUTSIDE, ProxyTerms, ResolvedTrade
-from engine.spec import Credit, InputError, Trade, TradeValue
+from engine.products.resolved import OUTSIDE, ResolvedTrade
+from engine.spec import Credit, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.digests import digest, netting_set_digest, trades_digest
-from engine.spec.errors import Path, within
-from engine.spec.requests.pricing import Change
+from engine.spec.errors import Path
+from engine.spec.market.factors import FUNDING_FACTOR
+
+TradeAndResolved = tuple[Trade, ResolvedTrade]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class NettingSetState:
-    """`removed` has positions in the book, and `place` is where the change is in the request.
+    """A book under some terms, with any trades that come or go. None of its values takes longer for a larger book.
 
-    `struck` has, for each trade of `add`, how it came out in another market.
+    `unwound` is by position in the book, `credit` replaces the market's curves, and `pointer` is where the change is
+    in the request. The other values follow from these, so a variant is made with `dataclasses.replace`.
     """
 
     book: Book
     terms: NettingTerms
+    added: Sequence[TradeAndResolved] = ()
+    unwound: Mapping[int, TradeAndResolved] = field(default_factory=dict)
     credit: Mapping[str, Credit] = field(default_factory=dict)
-    add: Sequence[Trade] = ()
-    removed: Sequence[int] = ()
-    place: Path = ()
-    struck: Sequence[TradeValue] = ()
+    pointer: Path = ()
 
-    @classmethod
-    def of(cls, book: Book) -> "NettingSetState":
-        checks.check_csas(book.simulation, book.source.terms.csas(), *book.source.place)
-        checks.check_method(book.simulation.settings, book.source.terms, book.source.place)
-        return cls(book, book.source.terms)
+    def __post_init__(self) -> None:
+        self.simulation = simulation = self.book.simulation
+        market, csas = simulation.market.spec, self.terms.csas()
+        self.parties = parties_of(simulation, self.terms.counterparty, self.book.source.pointer)
+        if self.credit:
+            self.parties = Parties(simulation, self.terms.counterparty, self.credit, self.pointer)
 
-    def changed(self, change: Change, place: Path = ()) -> "NettingSetState":
-        """From a netting set as it stands."""
-        terms = self.terms.changed(
-            change.collateral_groups, change.csa if change.replaces_csa else self.terms.csa, place
-        )
-        checks.check_csas(self.simulation, {"": change.csa, **change.collateral_groups}, *place)
-        if terms is not self.terms:
-            checks.check_method(self.simulation.settings, terms, place)
-        with within(*place):
-            for number, trade in enumerate(change.add):
-                terms.check_group(trade, "add", number)
-            removed = self._positions_of(change)
-        book = self.book
-        if terms is not self.terms:
-            book = self.book_under(collateral_of(terms, self.simulation.market.spec, place), terms)
-        changed = NettingSetState(book, terms, change.credit, change.add, removed, place)
-        if self.simulation.settings.calibration == "global" or not (change.add or change.remove):
-            return changed.in_book(book) if changed._has_credit_moved else changed
-        if any(csa and csa.initial_margin and csa.initial_margin.is_scaled for csa in terms.csas().values()):
-            detail = 'Initial margin that is scaled to today\'s needs one model before and after. Use "global".'
-            raise InputError(detail, "settings", "calibration")
-        # Other trades mean another model, so all of them are valued anew, on the same random numbers.
-        source = NettingSetSource.of(terms, [trade for trade, _ in changed.trades()], self.book.source.place)
-        return NettingSetState(open_book(source, self.simulation.with_model(None)), terms, change.credit, place=place)
+        held = self.book.valuations
+        coming, going = ([resolved for _, resolved in trades] for trades in (self.added, self.unwound.values()))
+        self.change = Position(coming, going) if coming or going else None
+        self.factors = sorted(held.factors(going).union(*(resolved.factors for resolved in coming)))
+        self.longest = max([held.longest(self.unwound), *((new.last_day, trade.id) for trade, new in self.added)])
+        self.proxies = held.proxies(self.unwound) | {trade.id: new.proxy for trade, new in self.added if new.proxy}
+        self.group_npvs = _group_npvs(self.book, [*csas, OUTSIDE] if self.proxies else [*csas], self.change)
+        self.npv = math.fsum(net for net, _ in self.group_npvs.values())
+        self.proxy_exposures = np.empty((len(simulation.profile_days), 0))  # [date, proxy]
+        if self.proxies:
+            on_dates = simulation.model, simulation.profile_days, self.parties.discounts
+            self.proxy_exposures = proxies.exposures(list(self.proxies.values()), csas, *on_dates)
 
-    def book_under(self, collateral: Collateral, terms: NettingTerms) -> Book:
-        """Its trades keep their par rates."""
-        if collateral == self.simulation.collateral:
-            return self.book
-        return Book(replace(self.book.source, terms=terms), self.simulation.under(collateral), self.book)
-
-    def _positions_of(self, change: Change) -> list[int]:
-        valuations, positions, leaving = self.book.valuations, [], set(change.remove)
-        for number, trade_id in enumerate(change.remove):
-            if (position := valuations.position_of(trade_id)) is None:
-                detail = f"There is no trade {trade_id} in the netting set. Name one that is there."
-                raise InputError(detail, "remove", number)
-            positions.append(position)
-        for number, trade in enumerate(change.add):
-            if trade.id not in leaving and valuations.position_of(trade.id) is not None:
-                detail = (
-                    f"{trade.id} is in the netting set already. Use another id, or remove {trade.id} to replace it."
-                )
-                raise InputError(detail, "add", number, "id")
-        return positions
-
-    def in_book(self, book: Book) -> "NettingSetState":
-        """With its book in another market. The added trades keep their terms too."""
-        struck = [trade_value(trade.id, resolved) for trade, resolved in zip(self.add, self.added, strict=True)]
-        if self._has_credit_moved:
-            market = book.simulation.market.spec
-            moved = book.simulation.on_market(market.model_copy(update={"credit": market.credit | dict(self.credit)}))
-            book = Book(book.source, moved, book)
-        return replace(self, book=book, struck=struck)
-
-    def with_credit(self, credit: Mapping[str, Credit]) -> "NettingSetState":
-        changed = replace(self, credit=credit)
-        return changed.in_book(self.book) if changed._has_credit_moved else changed
-
-    @property
-    def _has_credit_moved(self) -> bool:
-        """Whether credit derivatives must be valued anew. Asking for the parties checks the new curves first."""
-        return bool(self.credit and self.parties) and self._has_protection
-
-    @property
-    def _has_protection(self) -> bool:
-        return any(factor.startswith("credit:") for factor in self.factors)
-
-    @property
-    def simulation(self) -> Simulation:
-        return self.book.simulation
-
-    @cached_property
-    def parties(self) -> Parties:
-        found = parties_of(self.simulation, self.terms.counterparty, self.book.source.place)
-        return Parties(self.simulation, self.terms.counterparty, self.credit, self.place) if self.credit else found
-
-    @cached_property
-    def wrong_way(self) -> WrongWayModel:
-        return WrongWayModel(self.simulation, self.parties, self.factors, any(self.terms.csas().values()))
-
-    @cached_property
-    def events(self) -> list[Event]:
-        """Those that the linear method weighs one by one."""
-        market = self.simulation.market.spec
-        may_depend = market.credit_models or market.jumps_at_default or self._has_protection
-        return self.wrong_way.weighed_events if may_depend else []
-
-    @cached_property
-    def added(self) -> list[ResolvedTrade]:
-        model, struck = self.book.model, dict(enumerate(self.struck))
-        return [
-            resolve(trade, model, *self.place, "add", number, struck=struck.get(number))
-            for number, trade in enumerate(self.add)
-        ]
-
-    @cached_property
-    def unwound(self) -> list[tuple[Trade, ResolvedTrade]]:
-        return [self.book.trade_at(position) for position in self.removed]
-
-    @cached_property
-    def change(self) -> Position | None:
-        return Position(self.added, [each for _, each in self.unwound]) if self.add or self.removed else None
-
-    def trades(self) -> list[tuple[Trade, ResolvedTrade]]:
-        """All of them, for which the book is read."""
-        gone, held = set(self.removed), zip(self.book.trades, self.book.resolved, strict=True)
-        kept = [pair for position, pair in enumerate(held) if position not in gone]
-        return kept + list(zip(self.add, self.added, strict=True))
-
-    @cached_property
-    def longest(self) -> tuple[int, str]:
-        added = ((resolved.last_day, trade.id) for trade, resolved in zip(self.add, self.added, strict=True))
-        return max([self.book.valuations.longest(set(self.removed)), *added])
-
-    @cached_property
-    def factors(self) -> list[str]:
-        """Those that its trades rest on."""
-        kept = self.book.valuations.factors([each for _, each in self.unwound])
-        return sorted(kept.union(*(trade.factors for trade in self.added)))
-
-    @cached_property
-    def proxies(self) -> dict[str, ProxyTerms]:
-        """By id."""
-        added = {trade.id: each.proxy for trade, each in zip(self.add, self.added, strict=True) if each.proxy}
-        return self.book.valuations.proxies(self.removed) | added
-
-    @cached_property
-    def proxy_exposures(self) -> Floats:
-        """[date, proxy]"""
-        csas, simulation = self.terms.csas(), self.simulation
-        return proxies.exposures(
-            list(self.proxies.values()), csas, simulation.model, simulation.profile_days, self.parties.discounts
-        )
-
-    @cached_property
-    def replicated(self) -> dict[str, int | None]:
-        """By id, each one's position in the book, if it is there."""
-        added = dict.fromkeys(trade.id for trade in self.add if trade.type == "replicated")
-        return {**self.book.valuations.replicated(self.removed), **added}
-
-    @cached_property
-    def group_npvs(self) -> dict[str, tuple[float, float]]:
-        """By collateral group: today's value, and that of the trades that are assets."""
-        valuations, signed = self.book.valuations, self.change.signed_trades() if self.change else []
-        if len(self.removed) == len(valuations):
-            kept, signed = {}, [(sign, trade) for sign, trade in signed if sign > 0]
-        else:
-            kept = valuations.group_npvs()
-        found = {}
-        for name in (*self.terms.csas(), OUTSIDE) if self.proxies else self.terms.csas():
-            (net, gross), own = kept.get(name, (0.0, 0.0)), [(s, each.npv) for s, each in signed if each.group == name]
-            found[name] = (
-                math.fsum([net, *(sign * npv for sign, npv in own)]),
-                math.fsum([gross, *(sign * max(npv, 0.0) for sign, npv in own)]),
-            )
-        return found
-
-    @property
-    def npv(self) -> float:
-        return math.fsum(net for net, _ in self.group_npvs.values())
-
-    @property
-    def digest(self) -> str:
-        of_trades = self.book.source.trades_digest
-        if self.removed:
-            of_trades = digest(of_trades, *(trade.id for trade, _ in self.unwound))
-        of_trades = trades_digest((trade.as_given() for trade in self.add), of_trades)
-        return netting_set_digest(self.terms.as_given(), of_trades)
-
-    @cached_property
-    def wanted(self) -> RequestedMeasures:
-        """What the adjustments alone need."""
-        market, csas = self.simulation.market.spec, self.terms.csas().values()
-        return RequestedMeasures(
-            funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas)),
+        self.reference_names = [name.removeprefix("credit:") for name in self.factors if name.startswith("credit:")]
+        self.wrong_way = WrongWayModel(simulation, self.parties, self.factors, any(csas.values()))
+        may_depend = market.credit_models or market.jumps_at_default or self.reference_names
+        self.events = self.wrong_way.weighed_events if may_depend else []  # the linear method weighs them one by one
+        self.wanted = RequestedMeasures(  # what the adjustments alone need
+            funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas.values())),
             capital=market.capital is not None,
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
         )
+
+
+def _group_npvs(book: Book, groups: Sequence[str], change: Position | None) -> dict[str, tuple[float, float]]:
+    """By collateral group: today's value, and that of the trades that are assets."""
+    kept, signed = book.valuations.group_npvs(), change.signed_trades() if change else []
+    if change and len(change.unwound) == len(book.valuations):
+        kept, signed = {}, [(sign, trade) for sign, trade in signed if sign > 0]
+    npvs = {}
+    for name in groups:
+        (net, gross), own = kept.get(name, (0.0, 0.0)), [(sign, t.npv) for sign, t in signed if t.group == name]
+        npvs[name] = (
+            math.fsum([net, *(sign * npv for sign, npv in own)]),
+            math.fsum([gross, *(sign * max(npv, 0.0) for sign, npv in own)]),
+        )
+    return npvs
+
+
+def all_trades(state: NettingSetState) -> list[TradeAndResolved]:
+    """For this, the book is read."""
+    held = enumerate(zip(state.book.trades, state.book.resolved, strict=True))
+    return [*(pair for position, pair in held if position not in state.unwound), *state.added]
+
+
+def replicated_trades(state: NettingSetState) -> dict[str, int | None]:
+    """By id, each one's position in the book, if it is there."""
+    added = dict.fromkeys(trade.id for trade, _ in state.added if trade.type == "replicated")
+    return {**state.book.valuations.replicated(state.unwound), **added}
+
+
+def underlyings_of_terms(terms: NettingTerms) -> list[str]:
+    """What exposure rests on beside the trades: the currencies of collateral, and the spread that funds the rest."""
+    return [FUNDING_FACTOR, *(f"rates:{csa.currency}" for csa in terms.csas().values() if csa and csa.currency)]
+
+
+def state_digest(state: NettingSetState) -> str:
+    of_trades = state.book.source.trades_digest
+    if state.unwound:
+        of_trades = digest(of_trades, *(trade.id for trade, _ in state.unwound.values()))
+    of_trades = trades_digest((trade.canonical_json() for trade, _ in state.added), of_trades)
+    return netting_set_digest(state.terms.canonical_json(), of_trades)

@@ -67,9 +67,8 @@ class Solver:
         state, simulation = self._state, self._state.simulation
         if state.change:
             return self._build()
-        key = state.parties.market_digest, simulation.key, state.book.key
-        asked = simulation.settings.as_given(), state.terms.as_given()
-        return simulation.cache.in_memory("nonlinear", (key, asked), self._build, lambda each: each.means.nbytes)
+        market, terms = state.parties.market_digest, state.terms.canonical_json()
+        return simulation.stage("nonlinear", self._build, book=state.book.key, market=market, terms=terms)
 
     def _build(self) -> Total:
         for block in () if self._parts else self._state.simulation.blocks():
@@ -139,7 +138,7 @@ class _Problem:
 def _with_proxies(equation: Equation, state: NettingSetState, hazard: Floats) -> Equation:
     if equation.feedback:
         detail = 'pre_default is not supported with proxy trades, which net with nothing. Use "clean".'
-        raise InputError(detail, *state.book.source.place, "close_out")
+        raise InputError(detail, *state.book.source.pointer, "close_out")
     amounts, shape = state.proxy_exposures[: len(hazard)], equation.losses.claims.shape[1:]
     losses = loss(amounts, state.parties.counterparty.layers).sum(axis=1, keepdims=True)
     hinges = PiecewiseLinearLoss.of([*zip(*equation.losses, strict=True), (hazard, np.broadcast_to(losses, shape))])

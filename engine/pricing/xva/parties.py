@@ -21,11 +21,11 @@ from engine.spec.errors import Path, within
 class Parties:
     """`replaced` has credit curves to use in place of the market's, and `market_digest` covers them."""
 
-    def __init__(self, simulation: Simulation, name: str, replaced: Mapping[str, Credit], place: Path = ()) -> None:
+    def __init__(self, simulation: Simulation, name: str, replaced: Mapping[str, Credit], pointer: Path = ()) -> None:
         market, self._days = simulation.market, simulation.profile_days
         curves = {}
         for each, quotes in replaced.items():
-            with within(*place, "credit", each):
+            with within(*pointer, "credit", each):
                 market.check_has_credit(each)
                 curves[each] = market.build_credit(each, quotes)
         self.counterparty, self.bank = (curves.get(each) or market.credit(each) for each in (name, market.spec.bank))
@@ -54,6 +54,10 @@ class Parties:
             "dva": [credit.default_loss(self.bank, "negative", ours, self.discounts)],
             **funding.funding_costs(market.spec.funding, market.as_of, self._days, survivals, self.discounts),
         }
+
+    @property
+    def nbytes(self) -> int:
+        return 16 * self.discounts.nbytes
 
     @cached_property
     def defaults_alone(self) -> tuple[Floats, Floats]:
@@ -97,19 +101,14 @@ def _given_default(summand: Summand, exposure: Exposure) -> Summand:
 
 
 def changed_digest(simulation: Simulation, replaced: Mapping[str, Credit]) -> str:
-    changes = (name + quotes.as_given() for name, quotes in replaced.items())
+    changes = (name + quotes.canonical_json() for name, quotes in replaced.items())
     return digest(simulation.market_digest, *changes) if replaced else simulation.market_digest
 
 
-def parties_of(simulation: Simulation, name: str, place: Path) -> Parties:
-    """With the market's own curves. `place` is the netting set's."""
-    with within(*place, "counterparty"):
+def parties_of(simulation: Simulation, name: str, pointer: Path) -> Parties:
+    """With the market's own curves. `pointer` is the netting set's."""
+    with within(*pointer, "counterparty"):
         if name == simulation.market.spec.bank:
             raise InputError(f"{name} is the market's bank. Name the other party.")
         simulation.market.check_has_credit(name)
-    return simulation.cache.in_memory(
-        "default-probabilities",
-        (simulation.market_digest, name, simulation.grid.digest, simulation.settings.first_to_default),
-        lambda: Parties(simulation, name, {}),
-        lambda parties: 16 * parties.discounts.nbytes,
-    )
+    return simulation.stage("default-probabilities", lambda: Parties(simulation, name, {}), counterparty=name)

@@ -71,19 +71,20 @@ def _shares(state: NettingSetState, side: str, curve: CreditCurve) -> migration.
         )
     if curve.rating is None:
         is_replaced = curve.name in state.credit
-        place = (*state.place, "credit") if is_replaced else ("market", "credit")
+        pointer = (*state.pointer, "credit") if is_replaced else ("market", "credit")
         raise InputError(
-            f"The netting set's terms depend on {curve.name}'s rating. Add it.", *place, curve.name, "rating"
+            f"The netting set's terms depend on {curve.name}'s rating. Add it.", *pointer, curve.name, "rating"
         )
     stored = state.book.source.terms.ratings_named(side)
     for path, rating in named:
-        ratings.check_has(rating, *(state.book.source.place if (path, rating) in stored else state.place), *path)
+        ratings.check_has(rating, *(state.book.source.pointer if (path, rating) in stored else state.pointer), *path)
     today, trigger = curve.rating, getattr(state.terms.termination_triggers, side, None)
-    return simulation.cache.in_memory(
+    return simulation.stage(
         "rating-shares",
-        (state.parties.market_digest, curve.name, trigger, simulation.grid.digest),
         lambda: migration.shares(ratings, today, curve.survival(simulation.profile_days), trigger),
-        lambda found: 2 * found.surviving.nbytes,
+        market=state.parties.market_digest,
+        name=curve.name,
+        trigger=trigger,
     )
 
 

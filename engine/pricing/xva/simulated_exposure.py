@@ -12,7 +12,7 @@ from engine.exposure.profile import Exposure, NetValues, expose
 from engine.numerics import Arrays
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.xva import checks
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.pricing.xva.netting_set_state import NettingSetState, underlyings_of_terms
 from engine.spec import Csa
 
 
@@ -21,10 +21,16 @@ def simulated_exposure(
 ) -> Exposure:
     """With no trade changed it is the same for any question, and is a stage too."""
     checks.check_reach(state.simulation, *state.longest)
-    simulation, terms = state.simulation, (state.terms.netting, *state.terms.csas().items())
-    classes = simulation.market.spec.capital and simulation.market.spec.capital.classes_of_assets()
-    weights = state.wrong_way.key if state.events else None
-    key = simulation.key, simulation.grid.is_default, state.book.key, terms, wanted, classes, weights
+    simulation, market = state.simulation, state.simulation.market.spec
+    inputs = simulation.inputs_of(
+        "exposure",
+        book=state.book.key,
+        terms=(state.terms.netting, *state.terms.csas().items()),
+        terms_inputs=simulation.fitted.inputs_digest(underlyings_of_terms(state.terms)),
+        measures=wanted,
+        asset_classes=market.capital and market.capital.classes_of_assets(),
+        wrong_way=state.wrong_way.key if state.events else None,
+    )
 
     def blocks() -> Iterator[NetValues]:
         for block in simulation.blocks():
@@ -34,9 +40,9 @@ def simulated_exposure(
     def build() -> Exposure:
         if simulation.goes_in_blocks and not wanted.keeps:
             return expose_in_blocks(blocks(), wanted, simulation.batches.paths)
-        return expose(net_values(state, wanted), wanted, simulation.cache.peek("exposure", key))
+        return expose(net_values(state, wanted), wanted, simulation.cache.peek("exposure", **inputs))
 
-    return build() if state.change else simulation.cache.in_memory("exposure", key, build, lambda each: each.nbytes)
+    return build() if state.change else simulation.stage("exposure", build, **inputs)
 
 
 def net_values(
@@ -53,8 +59,10 @@ def net_values(
 
 
 def add_on_sums(state: NettingSetState, group: str) -> Arrays:
-    changes = [(1.0, *pair) for pair in zip(state.add, state.added, strict=True)]
-    return state.book.tally(changes + [(-1.0, *pair) for pair in state.unwound], group, state.book.add_on_sums(group))
+    changes = [(1.0, *pair) for pair in state.added]
+    return state.book.tally(
+        changes + [(-1.0, *pair) for pair in state.unwound.values()], group, state.book.add_on_sums(group)
+    )
 
 
 def _group(

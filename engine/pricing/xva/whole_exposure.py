@@ -26,7 +26,7 @@ def whole_exposure(
         wanted = replace(wanted, squares=True)
     found = rated_exposure(state, wanted) if terms.depends_on_ratings else simulated_exposure(state, wanted, with_block)
     if terms.external_exposure:
-        with within(*state.book.source.place, "external_exposure"):
+        with within(*state.book.source.pointer, "external_exposure"):
             found = _with_external(state, found, wanted, terms.external_exposure)
     return proxies.added_to(found, state.proxy_exposures, wanted.recovery_maps[0]) if state.proxies else found
 

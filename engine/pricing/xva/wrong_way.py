@@ -91,14 +91,7 @@ class WrongWayModel:
 
     def weighed(self, simulation: Simulation) -> list[WeightedDefault]:
         """On all paths, or on a block of them."""
-        return simulation.cache.in_memory(
-            "default-weights",
-            (simulation.key, self.key),
-            lambda: list(self._weigh(simulation)),
-            lambda found: sum(
-                each.shares.nbytes if each.deflators is None else each.deflators.nbytes for each in found
-            ),
-        )
+        return simulation.stage("default-weights", lambda: list(self._weigh(simulation)), wrong_way=self.key)
 
     def _weigh(self, simulation: Simulation) -> Iterator[WeightedDefault]:
         days, batches = simulation.profile_days, simulation.batches

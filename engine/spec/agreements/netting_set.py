@@ -24,7 +24,7 @@ MOST_TRADES = 100_000
 MOST_NETTING_SETS = 5_000
 
 
-def csa_place(group: str) -> Path:
+def csa_pointer(group: str) -> Path:
     """Where a collateral group's CSA is, in a netting set or a change."""
     return ("collateral_groups", group) if group else ("csa",)
 
@@ -61,24 +61,24 @@ class NettingTerms(Spec):
         return {"": self.csa, **self.collateral_groups}
 
     def ratings_named(self, side: str) -> list[tuple[Path, str]]:
-        """Those of one party that any term depends on, each with its place."""
-        found: list[tuple[Path, str]] = []
+        """Those of one party that any term depends on, each with its pointer."""
+        named: list[tuple[Path, str]] = []
         for group, csa in self.csas().items():
-            place = *csa_place(group), side, "rating_thresholds"
+            pointer = *csa_pointer(group), side, "rating_thresholds"
             steps = own.rating_thresholds if (own := getattr(csa, side, None)) else ()
-            found += (((*place, number, "rating"), each.rating) for number, each in enumerate(steps))
+            named += (((*pointer, number, "rating"), each.rating) for number, each in enumerate(steps))
         trigger = getattr(self.termination_triggers, side, None)
-        return [*found, (("termination_triggers", side), trigger)] if trigger else found
+        return [*named, (("termination_triggers", side), trigger)] if trigger else named
 
     @property
     def depends_on_ratings(self) -> bool:
         return bool(self.ratings_named("counterparty") or self.ratings_named("bank"))
 
-    def changed(self, groups: dict[str, Csa | None], csa: Csa | None, place: Path = ()) -> Self:
-        """With the set's own CSA and some groups' replaced. `place` is where those are in the request."""
+    def changed(self, groups: dict[str, Csa | None], csa: Csa | None, pointer: Path = ()) -> Self:
+        """With the set's own CSA and some groups' replaced. `pointer` is where those are in the request."""
         if self.netting == "none" and (csa or any(groups.values())):
             detail = "A CSA needs netting, and this netting set has none. Store it with netting first."
-            raise InputError(detail, *place, "csa" if csa else "collateral_groups")
+            raise InputError(detail, *pointer, "csa" if csa else "collateral_groups")
         changes: dict[str, Any] = {} if csa is self.csa else {"csa": csa}
         if groups:
             changes["collateral_groups"] = self.collateral_groups | groups

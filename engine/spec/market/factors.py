@@ -82,7 +82,7 @@ class Factors:
 
     def _read_correlation(self, correlation: Correlation) -> None:
         (first, sign), (second, other_sign) = (
-            self._signed(name, "between", place) for place, name in enumerate(correlation.between)
+            self._signed(name, "between", side) for side, name in enumerate(correlation.between)
         )
         pair = frozenset((first, second))
         if first == second or pair in self.correlations:

@@ -40,7 +40,7 @@ class MarketRequest(Spec):
         return {"market": self.market}
 
     def named_netting_sets(self) -> Iterator[tuple[Path, str | NettingSet]]:
-        """Each netting set that the request names, with its place."""
+        """Each netting set that the request names, with its pointer."""
         return iter(())
 
 

@@ -19,6 +19,8 @@ class PricedAlternative(Result):
 class Comparison(Result):
     alternatives: list[PricedAlternative]
     """The lowest incremental `charge` first."""
+    warnings: list[Notice] | None = None
+    """Of the request as a whole. Each what-if has its own."""
 
 
 class NettingSetFigures(Figures):

@@ -152,13 +152,20 @@ class Sensitivity(Adjustments):
     """An RFC 6901 pointer into the market."""
     shift: float
     """In the input's own units."""
+    standard_errors: StandardErrors | None = None
+    independent: Independent | None = None
+    """The change in those figures, where there are any."""
+    nonlinear: Nonlinear | None = None
+    """Likewise."""
 
 
 class Risks(Result):
     sensitivities: list[Sensitivity] | None = None
-    """Present when `include` names it. An input that is not listed has no effect."""
+    """Present when `include` names it. An input that is neither here nor under `not_shifted` has no effect."""
     fx_gammas: list[Sensitivity] | None = None
     """With `sensitivities`: for each FX spot, the change for a rise by `shift` plus that for a fall by as much."""
+    not_shifted: list[str] | None = None
+    """With `sensitivities`: pointers to the parts of the market where an input may have an effect but has no row."""
 
 
 class Increment(Risks, Figures):

@@ -5,8 +5,9 @@ from datetime import date
 
 import pytest
 
+from engine.pricing.analyses import market_causes
 from engine.spec import Market
-from engine.spec.market import moves
+from engine.spec.market.moves import checked
 from tests.builders.inputs import (
     FUNDING,
     GRID,
@@ -80,12 +81,12 @@ def is_nothing(part):
 def test_each_cause_is_that_move_alone_and_they_add_up():
     previous = world(funding=FUNDING)
     current = rolled = on_the_later_day(previous)
-    for cause in moves.CAUSES:
+    for cause in market_causes.CAUSES:
         current = move(current, cause)
     answer = explain(request(BOOK, None, current, **SETTINGS), previous_market=previous)
     assert figures(answer.change) == difference(valued(current), valued(previous))
     assert figures(answer.causes.time) == difference(valued(rolled), valued(previous))
-    for cause in moves.CAUSES:
+    for cause in market_causes.CAUSES:
         assert figures(getattr(answer.causes, cause)) == difference(valued(move(rolled, cause)), valued(rolled)), cause
         assert abs(getattr(answer.causes, cause).charge) > 100
     for name, change in figures(answer.change).items():
@@ -94,7 +95,7 @@ def test_each_cause_is_that_move_alone_and_they_add_up():
     assert abs(answer.causes.residual.cva) > 1
 
 
-@pytest.mark.parametrize("cause", moves.CAUSES)
+@pytest.mark.parametrize("cause", market_causes.CAUSES)
 def test_one_move_leaves_nothing_to_the_others(cause):
     previous = world(funding=FUNDING)
     answer = explain(request(BOOK, None, move(previous, cause), **SETTINGS), previous_market=previous)
@@ -159,7 +160,7 @@ def test_dated_quotes_stay_and_those_that_have_passed_go():
     previous = market()
     previous["curves"]["EUR-ESTR"] = {"discount_factors": {"2026-06-30": 1, "2026-07-10": 0.999, "2027-06-30": 0.98}}
     previous["credit"]["ACME"]["hazard_rates"] = {"2026-07-10": 0.03}
-    rolled = Market.model_validate(moves.rolled(*map(Market.model_validate, (previous, market(as_of=LATER)))))
+    rolled = checked(market_causes.rolled(*map(Market.model_validate, (previous, market(as_of=LATER)))))
     assert rolled.curves["EUR-ESTR"].discount_factors == {"2027-06-30": pytest.approx(0.98 ** (345 / 365))}
     assert rolled.credit["ACME"].hazard_rates == {"10D": 0.03}
 

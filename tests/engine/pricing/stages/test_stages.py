@@ -7,11 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.pricing.context import PricingContext
+from engine.pricing import Pricer, Sources, StoredNettingSet
 from engine.pricing.stages.cache import StageCache
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.stages.sources import MarketSource, NettingSetSource, StoredNettingSet
-from engine.pricing.what_if import what_if
 from engine.spec import WhatIfRequest
 from tests.builders.inputs import GRID, TWO_WAY, market, mixed_book, request, swap
 from tests.builders.quoted import RATES, quoted_model, with_credit
@@ -21,22 +18,21 @@ from workers.array_cache import decode, encode
 BODY = request(mixed_book(), TWO_WAY, grid=GRID, paths=64)
 
 
-def stages_built(cache, can_read_book=True, **change):
-    asked, before = WhatIfRequest.model_validate(BODY | change), cache.builds.copy()
-    source = NettingSetSource.inline(asked.netting_set)
+def stages_built(pricer, can_read_book=True, **change):
+    asked, before = WhatIfRequest.model_validate(BODY | change), pricer._cache.builds
+    source = Sources().netting_set(asked.netting_set, ())
     if not can_read_book:
         source = replace(source, load_trades=lambda: pytest.fail("The book was read."))
-    simulation = Simulation(cache, MarketSource.inline(asked.market), asked.settings)
-    library = PricingContext(simulation, {"held": StoredNettingSet(source.digest, lambda _: source)})
-    what_if(library, asked.model_copy(update={"netting_set": "held"}))
-    return set(cache.builds - before)
+    stored = Sources(netting_sets={"held": StoredNettingSet(source.digest, lambda _: source)})
+    pricer.answer(asked.model_copy(update={"netting_set": "held"}), stored)
+    return set(pricer._cache.builds - before) - {"input-digest"}
 
 
 @pytest.fixture
 def warm():
-    cache = StageCache(2**28)
-    assert stages_built(cache) >= {"random-numbers", "model", "paths", "ledger", "values"}
-    return cache
+    pricer = Pricer()
+    assert stages_built(pricer) >= {"random-numbers", "model", "paths", "trade-valuations", "npv-cube"}
+    return pricer
 
 
 def test_adding_and_removing_build_nothing_and_do_not_read_the_book(warm):
@@ -48,13 +44,14 @@ def test_credit_and_csa_amounts_do_not_revalue(warm):
     assert stages_built(warm, can_read_book=False, credit=credit, csa={"bank": {}}) == {"exposure"}
     assert stages_built(warm, can_read_book=False, market=market(credit=credit)) == {
         "market",
+        "rate-model",
         "default-probabilities",
         "figures",
     }
 
 
 def test_a_new_margin_period_or_curve_does_not_resimulate(warm):
-    assert stages_built(warm, csa=TWO_WAY | {"margin_period_days": 10}) == {"values", "exposure"}
+    assert stages_built(warm, csa=TWO_WAY | {"margin_period_days": 10}) == {"npv-cube", "exposure"}
     assert not stages_built(warm, market=market(shift=0.001)) & {"random-numbers", "paths"}
 
 
@@ -71,32 +68,32 @@ def test_quotes_are_fitted_once_for_all_processes():
     quoted, shared = with_credit() | {"models": {"EUR": quoted_model()}}, Shared()
     quoted["curves"]["EUR-ESTR"] = {"swap_rates": RATES}
     fits = {"curve", "hazards", "calibration"}
-    assert stages_built(StageCache(2**28, shared), market=quoted) >= fits
-    assert not stages_built(StageCache(2**28, shared), can_read_book=False, market=quoted) & fits
+    assert stages_built(Pricer(shared=shared), market=quoted) >= fits
+    assert not stages_built(Pricer(shared=shared), can_read_book=False, market=quoted) & fits
 
 
 def test_a_first_trade_in_a_currency_simulates_only_what_is_new():
-    cache = StageCache(2**29)
-    stages_built(cache, market=world())
-    assert cache.builds["paths"] == 1
-    built = stages_built(cache, can_read_book=False, market=world(), add=[swap("NEW", index="USD-SOFR")])
-    assert cache.builds["paths"] == 3 and not built & {"ledger", "values", "exposure"}
-    assert not stages_built(cache, can_read_book=False, market=world(), add=[cross_currency_swap(resets=False)])
+    pricer = Pricer()
+    stages_built(pricer, market=world())
+    assert pricer.lookups["paths", "built"] == 1
+    built = stages_built(pricer, can_read_book=False, market=world(), add=[swap("NEW", index="USD-SOFR")])
+    assert pricer.lookups["paths", "built"] == 3 and not built & {"trade-valuations", "npv-cube", "exposure"}
+    assert not stages_built(pricer, can_read_book=False, market=world(), add=[cross_currency_swap(resets=False)])
 
 
 def test_factors_that_no_trade_uses_are_neither_fitted_nor_simulated():
-    small, large = StageCache(2**28), StageCache(2**28)
+    small, large = Pricer(), Pricer()
     stages_built(small)
     stages_built(large, market=world())
-    assert large.builds == small.builds
+    assert large._cache.builds == small._cache.builds
 
 
 def test_memory_is_bounded_and_the_oldest_use_goes_first():
     cache = StageCache(3_500_000)
     for key in (1, 2, 3, 1, 4, 1, 3):
-        cache.arrays("stage", key, lambda: {"values": np.zeros(125_000)})
+        cache.stage("levy-numbers", lambda: {"values": np.zeros(125_000)}, sampling=key)
         assert cache.bytes_held <= 3_500_000
-    assert cache.builds["stage"] == 4
+    assert cache.builds["levy-numbers"] == 4
 
 
 def test_arrays_survive_encoding_and_damage_is_a_miss():
