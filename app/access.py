@@ -19,6 +19,7 @@ from app.tokens import TokenChecker
 from workers import keys
 from workers.client import Backend
 from workers.config import Config
+from workers.jobs import JobState
 from workers.problems import RefusedError, refused
 
 _ANY = "price", "book", "market_data"
@@ -50,6 +51,28 @@ def scopes_for(method: str, path: str) -> tuple[str, ...]:
     return *next(rules, ()), "admin"
 
 
+def is_write(method: str, path: str) -> bool:
+    """Whether the request changes a stored market, netting set or funding set."""
+    return method not in _READS and bool(re.match(r"/v1/(markets|netting-sets|funding-sets)/", path))
+
+
+def check_may_read_job(scopes: Collection[str], job: JobState) -> None:
+    """A job is open to the scopes that could have asked for it."""
+    route = ("GET", "/v1/markets/any/calibration") if job.kind == "calibration" else ("POST", "/v1/xva")
+    _require(scopes, scopes_for(*route))
+
+
+def check_may_cancel_job(caller: str | None, scopes: Collection[str], job: JobState) -> None:
+    check_may_read_job(scopes, job)
+    if "admin" not in scopes and job.caller != caller:
+        raise refused(403, "This job is another caller's. Cancel it with the key that started it, or an admin's.")
+
+
+def _require(granted: Collection[str], needed: tuple[str, ...]) -> None:
+    if not any(scope in granted for scope in needed):
+        raise refused(403, f"This needs the scope {' or '.join(needed)}. Use a key that has it.")
+
+
 def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback
@@ -59,7 +82,8 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Caller:
-    name: str
+    name: str | None
+    """None if the service has no keys."""
     scopes: Collection[str]
 
 
@@ -103,26 +127,25 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and is_guarded(scope["path"]):
             try:
-                scope["state"]["caller"] = await self._admit(scope, scope["state"]["backend"])
-            except (RefusedError, RedisError) as error:
+                caller = await self._admit(scope, scope["state"]["backend"])
+            except RefusedError as error:
                 await respond_to(error)(scope, receive, send)
                 return
+            scope["state"] |= {"caller": caller.name, "scopes": caller.scopes}
         await self._app(scope, receive, send)
 
-    async def _admit(self, scope: Scope, backend: Backend) -> str | None:
+    async def _admit(self, scope: Scope, backend: Backend) -> Caller:
         headers = Headers(scope=scope)
         if (now := time.monotonic()) - self._keys_read_at > keys.FRESH_SECONDS:
             stored: Any = await backend.state.hgetall(keys.KEYS)
             self._keys, self._keys_read_at = keys.parse(stored), now
         if not (self._keys or self._tokens):
             self._check_is_local(scope, headers)
-            return None
+            return Caller(None, ("admin",))
         caller = await self._identify(headers.get("authorization", ""))
-        needed = scopes_for(scope["method"], scope["path"])
-        if not any(each in caller.scopes for each in needed):
-            raise refused(403, f"This needs the scope {' or '.join(needed)}. Use a key that has it.")
-        self._allowance.take(caller.name, backend.cache)
-        return caller.name
+        _require(caller.scopes, scopes_for(scope["method"], scope["path"]))
+        self._allowance.take(str(caller.name), backend.cache)
+        return caller
 
     async def _identify(self, authorization: str) -> Caller:
         scheme, _, token = authorization.partition(" ")

@@ -1,7 +1,7 @@
 """The FastAPI application. It holds no state of its own."""
 
 import gc
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from app import openapi
 from app.access import Guard
+from app.availability import Availability
 from app.idempotency import Idempotency
 from app.observing import Observer
 from app.problems import answer_errors_with_problems
@@ -39,7 +40,7 @@ A date is ISO 8601, and a pillar is a date or a tenor such as `3M` or `10Y`. Unk
 """
 
 
-def create_gateway(config: Config) -> FastAPI:
+def create_gateway(config: Config, is_disk_full: Callable[[], bool] | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Backend]]:
         backend = Backend(config)
@@ -78,6 +79,7 @@ def create_gateway(config: Config) -> FastAPI:
     # The last to be added is the first to see a request.
     gateway.add_middleware(Idempotency)
     gateway.add_middleware(Guard, config=config)
+    gateway.add_middleware(Availability, is_disk_full=is_disk_full or (lambda: False))
     if config.allowed_origins:
         gateway.add_middleware(
             CORSMiddleware,

@@ -1,10 +1,12 @@
 """A POST with an `Idempotency-Key` that succeeded before gets the same reply again, and does nothing."""
 
+import asyncio
 import base64
 import json
 from contextlib import suppress
 from hashlib import sha256
 from typing import Any
+from uuid import uuid4
 
 from fastapi import Request, Response
 from redis import RedisError
@@ -14,13 +16,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.access import is_guarded
 from app.bodies import read_body
 from app.problems import respond_to
+from app.routes.common import backend
 from app.routes.jobs import wait_seconds
 from workers.keys import fingerprint
 from workers.problems import RefusedError, refused
 
 KEPT_SECONDS = 24 * 3600
 _LONGEST_KEY = 255
-_SLACK_SECONDS = 60
+_SLACK_SECONDS, _MOST_SETTLING_SECONDS = 60, 1
+_RELEASE = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
 _REPEATED_HEADERS = "content-type", "content-disposition", "location", "etag", "answer-id"
 
 
@@ -35,7 +39,7 @@ class Idempotency:
             return
         try:
             reply = await self._once(given, Request(scope, receive))
-        except (RefusedError, RedisError) as error:
+        except RefusedError as error:
             reply = respond_to(error)
         await reply(scope, receive, send)
 
@@ -44,32 +48,36 @@ class Idempotency:
             raise refused(
                 422, f"Idempotency-Key has {len(given)} characters. Give 1 to {_LONGEST_KEY}, such as a UUID."
             )
-        body, server = await read_body(request), request.state.backend.state
+        body, server = await read_body(request), backend(request).state
         name = "xva:idempotency:" + fingerprint(f"{request.state.caller}\n{given}")
         asked = {
             "format": 1,
             "request": sha256(b"\n".join([request.scope["raw_path"], request.scope["query_string"], body])).hexdigest(),
         }
         held_for = wait_seconds(request.headers.getlist("prefer")) + _SLACK_SECONDS
-        earlier, _ = await server.pipeline().get(name).set(name, json.dumps(asked), nx=True, ex=held_for).execute()
-        if earlier:
-            return _repeated(json.loads(earlier), asked["request"])
-        reply = None
-        try:
-            reply = await self._reply(request, body)
-        finally:
-            # What was done stands, so its reply goes out even if it cannot be kept.
+        # A command whose reply is lost is sent again, and then finds its own claim.
+        claim = json.dumps(asked | {"claim": uuid4().hex}).encode()
+
+        async def settle(reply: Response | None) -> None:
             with suppress(RedisError):
                 if reply is None or reply.status_code >= 300:
-                    await server.delete(name)
+                    await server.eval(_RELEASE, 1, name, claim)
                 else:
-                    headers = {each: reply.headers[each] for each in _REPEATED_HEADERS if each in reply.headers}
-                    kept = {
-                        "status": reply.status_code,
-                        "headers": headers,
-                        "body": base64.b64encode(reply.body).decode(),
-                    }
-                    await server.set(name, json.dumps(asked | kept), ex=KEPT_SECONDS)
+                    await server.set(name, json.dumps(asked | _kept(reply)), ex=KEPT_SECONDS)
+
+        try:
+            transaction = server.pipeline()
+            transaction.get(name)
+            transaction.set(name, claim, nx=True, ex=held_for)
+            earlier, _ = await transaction.execute()
+            if earlier and earlier != claim:
+                return _repeated(json.loads(earlier), asked["request"])
+            reply = await self._reply(request, body)
+        except BaseException:
+            backend(request).in_background(settle(None))
+            raise
+        # What was done stands, so its reply goes out even if it cannot be kept.
+        await asyncio.wait([backend(request).in_background(settle(reply))], timeout=_MOST_SETTLING_SECONDS)
         return reply
 
     async def _reply(self, request: Request, body: bytes) -> Response:
@@ -86,6 +94,11 @@ class Idempotency:
         reply = Response(b"".join(each.get("body", b"") for each in messages[1:]), messages[0]["status"])
         reply.raw_headers = list(messages[0]["headers"])
         return reply
+
+
+def _kept(reply: Response) -> dict[str, Any]:
+    headers = {name: reply.headers[name] for name in _REPEATED_HEADERS if name in reply.headers}
+    return {"status": reply.status_code, "headers": headers, "body": base64.b64encode(reply.body).decode()}
 
 
 def _repeated(earlier: dict[str, Any], request: object) -> Response:

@@ -1,6 +1,5 @@
 """Every error leaves the gateway as an RFC 9457 problem."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +11,11 @@ from app.bodies import MOST_BODY_BYTES
 from app.faults import faults
 from engine.spec import InputError
 from workers.problems import Problem, RefusedError
-from workers.queues import UNAVAILABLE
 
 PROBLEM_JSON = "application/problem+json"
 _MEANINGS = {
     401: "The key is missing, unknown or revoked.",
-    403: "The key lacks the scope; or there are no keys, and the request is not from loopback.",
+    403: "The key lacks the scope or does not own the job; or there are no keys, and the request is not from loopback.",
     404: "No such id.",
     409: "It conflicts with what is stored, or with a request that has not ended.",
     412: "The stored version is not the one in `If-Match`.",
@@ -25,14 +23,13 @@ _MEANINGS = {
     415: "The body is not sent as `application/json`.",
     422: "Bad input: `errors` points at each fault and gives its cure.",
     429: "The key has made too many requests this minute. Wait for `Retry-After`.",
-    503: "The store or the workers cannot be reached, or the queue is full. Wait for `Retry-After`.",
+    503: "The store or the workers cannot be reached, or the disk or the queue is full. Wait for `Retry-After`.",
     504: "The job ran past its time limit.",
 }
 _HTTP_DETAILS = {
     404: "There is no such route. /docs lists them.",
     405: "This route does not take that method. /docs lists what it takes.",
 }
-_log = logging.getLogger(__name__)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -59,12 +56,9 @@ def respond_to(error: Exception) -> Response:
         return respond(Problem.of_faults(faults(error.errors(), error.body)))
     if isinstance(error, HTTPException):
         return respond(Problem.of(error.status_code, _HTTP_DETAILS.get(error.status_code, error.detail)), error.headers)
-    if isinstance(error, UNAVAILABLE):
-        _log.warning("The state server failed: %s", error)
-        return respond(Problem.of(503, "The store cannot be reached or is full. Try again shortly."))
     return respond(Problem.of(500, "The gateway failed. Its log has the cause."))
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
-    for kind in (RefusedError, InputError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
+    for kind in (RefusedError, InputError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _handle)

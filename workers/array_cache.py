@@ -109,6 +109,10 @@ class RedisArrays:
         for name in list(self._claims):
             self._ask("EXPIRE", f"{name}:claim", _CLAIM_SECONDS)
 
+    def release_claims(self) -> None:
+        for name in list(self._claims):
+            self._write(name, None)
+
     @contextmanager
     def saving_afterwards(self) -> Iterator[None]:
         """Put off this thread's writes until the block ends, so that an answer does not wait for them."""

@@ -105,16 +105,20 @@ def holds_data(server: Redis) -> bool:
 def restore(server: Redis, file: IO[bytes]) -> Counter[str]:
     """Replace all that is stored, in one transaction, which is sent only once the whole file has been read."""
     counts: Counter[str] = Counter()
+    api_keys = []
     with server.pipeline() as pipe:
         doomed = [name for prefix in _OWNED for name in server.scan_iter(prefix + "*", 1000)]
         pipe.delete(*doomed, *(kind.index_key() for kind in _KINDS.values()))
         try:
             for entry in _read(file):
-                # Keys go only if the backup has some: a restore must not open a closed service.
-                if entry["kind"] == "api-key" and not counts["api-key"]:
-                    pipe.delete(keys.KEYS)
-                _write(pipe, entry)
+                if entry["kind"] == "api-key":
+                    api_keys.append(entry["value"])
+                else:
+                    _write(pipe, entry)
                 counts[entry["kind"]] += 1
+            # Keys go only if the backup has some: a restore must not open a closed service.
+            if api_keys:
+                keys.replace_all(pipe, api_keys)
         except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
             raise BadBackupError("The file is damaged, cut short or no backup. Nothing was changed.") from None
         pipe.execute()
@@ -142,8 +146,6 @@ def _write(pipe: Pipeline, entry: dict[str, Any]) -> None:
                 base64.b64decode(entry["value"]),
                 pxat=entry["expires"],
             )
-        case "api-key":
-            pipe.hset(keys.KEYS, keys.ApiKey.model_validate_json(entry["value"]).id, entry["value"])
         case "pin":
             if not entry["key"].startswith(_BODIES):
                 raise KeyError

@@ -26,6 +26,14 @@ def terms_after(stored: str, change: Change) -> str:
         raise InputError(detail, "collateral_groups") from None
 
 
+def already_booked(trade_id: str) -> str:
+    """It must not simply advise another id: a client that is repeating a request would book the trade twice."""
+    return (
+        f"{trade_id} is booked already. If this repeats a request that got no clear answer, that one succeeded. "
+        "Only a different trade needs another id."
+    )
+
+
 def check_ids(change: Change, booked: Collection[str]) -> None:
     """`booked` has those of the change's ids that are in the netting set."""
     for number, trade_id in enumerate(change.remove):
@@ -35,5 +43,5 @@ def check_ids(change: Change, booked: Collection[str]) -> None:
     unwound = set(change.remove)
     for number, trade in enumerate(change.add):
         if trade.id in booked and trade.id not in unwound:
-            detail = f"{trade.id} is booked already. Use another id, or remove {trade.id} to replace it."
+            detail = f"{already_booked(trade.id)} To replace it, remove {trade.id} in the same change."
             raise refused(409, detail, "add", number, "id")

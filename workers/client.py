@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Coroutine
 from typing import Any
 
 from redis.asyncio import Redis
@@ -12,6 +13,7 @@ from redis.backoff import NoBackoff
 from workers import queues
 from workers.config import Config
 from workers.jobs import JobBoard, JobState
+from workers.monitor import ServerMonitor
 from workers.orders import Order
 from workers.problems import refused
 from workers.records import Head, MarketHead
@@ -19,6 +21,7 @@ from workers.store import Store
 
 _MOST_CONNECTIONS = 10_000
 _DEPTH_FRESH_SECONDS = 0.25
+_MOST_WARMING_WAIT_SECONDS = 1
 _log = logging.getLogger(__name__)
 
 
@@ -29,11 +32,20 @@ class Backend:
         self.config = config
         self.state: Redis = Redis.from_url(config.state_server, socket_timeout=30, socket_connect_timeout=2, **options)
         self.cache: Redis = Redis.from_url(config.cache_server, socket_timeout=1, socket_connect_timeout=1, **options)
-        self._celery = queues.create_celery(config.state_server)
+        self._celery = queues.create_celery(config.state_server, is_patient=False)
         self.store = Store(self.state)
         self.jobs = JobBoard(self.state)
-        self._listening = asyncio.create_task(self.jobs.listen())
+        self.monitor = ServerMonitor(self.state)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self.in_background(self.jobs.listen())
+        self.in_background(self.monitor.run())
         self._depths: dict[queues.Queue, tuple[float, int]] = dict.fromkeys(queues.QUEUES, (-1e9, 0))
+
+    def in_background(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        """It outlasts the request that starts it, and is cancelled when the gateway stops."""
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+        return task
 
     async def attempt(self, order: Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
         """The job's id, and its end if that comes in time."""
@@ -70,11 +82,18 @@ class Backend:
 
     async def warm(self, head: Head) -> None:
         """Have workers prepare for a what-if on what was just stored. The write stands even if this fails."""
+        await asyncio.wait([self.in_background(self._send_warming(head))], timeout=_MOST_WARMING_WAIT_SECONDS)
+
+    async def _send_warming(self, head: Head) -> None:
         task = queues.WARM_MARKET if isinstance(head, MarketHead) else queues.WARM_NETTING_SET
         try:
             await asyncio.to_thread(queues.send_warming, self._celery, task, head.id, head.digest)
-        except queues.UNAVAILABLE:
-            _log.warning("Could not queue the warming of %s %s", head.kind, head.id)
+        except Exception as error:
+            _log.warning("Could not queue the warming of %s %s: %s", head.kind, head.id, error)
+
+    async def check_takes_writes(self) -> None:
+        """No such key exists, so nothing reaches the disk. A server that is refusing writes refuses this one."""
+        await self.state.set("xva:never-set", "", xx=True)
 
     async def ready_processes(self) -> dict[queues.Queue, int]:
         channels = (queues.presence_channel(self.state, queue) for queue in queues.QUEUES)
@@ -90,8 +109,9 @@ class Backend:
         return {name: await self.state.llen(key) for name, key in (*lists.items(), *others.items())}
 
     async def close(self) -> None:
-        self._listening.cancel()
-        await asyncio.wait([self._listening])
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.wait(self._tasks)
         await self.state.aclose()
         await self.cache.aclose()
         self._celery.close()

@@ -3,15 +3,24 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from workers.servers import connection_options
 
 
 def _split(value: Any) -> Any:
     return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
 
 
-RedisUrl = Annotated[str, StringConstraints(pattern=r"^(redis|rediss|unix)://")]
+def _readable(url: str) -> str:
+    if not url.startswith(("redis://", "rediss://", "unix://")):
+        raise ValueError("Start it with redis://, rediss:// or unix://. Cluster and Sentinel URLs are not supported")
+    connection_options(url)
+    return url
+
+
+RedisUrl = Annotated[str, AfterValidator(_readable)]
 _Origin = Annotated[str, StringConstraints(pattern=r"^https?://[^/*\s]+$", to_lower=True)]
 _Host = Annotated[str, StringConstraints(pattern=r"^[^/*:\s]+$", to_lower=True)]
 _Count = Annotated[int, Field(ge=1)]

@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Lock
 from uuid import uuid4
@@ -37,8 +38,17 @@ class Hold:
         self._log, self._queue, self._most_seconds = log, queue, most_seconds
         self.job_id, self.order, self._unrecorded, self.token = job_id, order, order_json, uuid4().hex
         self._started, self._done, self._is_ours, self._turn = time.monotonic(), 0.0, True, Lock()
+        self._is_pricing = True
         self._every = _PART_REPORT_SECONDS if order.parent else _REPORT_SECONDS
         self._next_report = self._started + (self._every if queue == "quick" else 0)
+        self._work_at_checkpoint = time.process_time()
+        self.must_move = False
+        """Set by the watchdog, when other quotes are waiting."""
+
+    @property
+    def work_since_checkpoint(self) -> float:
+        """In seconds of the processor."""
+        return time.process_time() - self._work_at_checkpoint
 
     @property
     def seconds(self) -> float:
@@ -46,13 +56,14 @@ class Hold:
 
     def __call__(self, done: float) -> None:
         self._done, now = max(self._done, done), time.monotonic()
+        self._work_at_checkpoint = time.process_time()
         if now >= self._next_report:
             self._report()
         if not self._is_ours:
             raise NotOursError
         if now - self._started > self._most_seconds:
             raise RefusedError(self._too_long())
-        if now - self._started > _MOST_QUICK_SECONDS:
+        if self.must_move or now - self._started > _MOST_QUICK_SECONDS:
             self.before_long_work()
 
     def before_long_work(self) -> None:
@@ -75,15 +86,21 @@ class Hold:
         if time.monotonic() >= self._next_report:
             self._report()
 
+    def abandon(self, end_process: Callable[[str], None]) -> None:
+        """From another thread. It does nothing once the engine has returned, as the outcome is then being written."""
+        with self._turn:
+            if self._is_pricing:
+                end_process(self.job_id)
+
     def let_go(self) -> None:
         """No report follows this."""
         with self._turn:
-            self._is_ours = False
+            self._is_ours = self._is_pricing = False
 
     def _report(self) -> None:
         with self._turn:
             if self._is_ours:
-                self._is_ours = self._log.report(self.job_id, self.token, self._done, self._unrecorded)
+                self._is_ours = self._log.report(self.job_id, self.token, self._done, self.order, self._unrecorded)
                 self._unrecorded, self._next_report = "", time.monotonic() + self._every
 
     def _too_long(self) -> Problem:

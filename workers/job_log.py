@@ -31,9 +31,9 @@ class JobLog:
         self._pinned: set[str] = set()
         self._pinned_at = 0.0
 
-    def report(self, job_id: str, holder: str, progress: float, order: str) -> bool:
+    def report(self, job_id: str, holder: str, progress: float, order: Order, order_json: str) -> bool:
         """Take the job, or keep it. False if it has ended or another worker holds it."""
-        return bool(self._report(args=[job_id, holder, round(progress, 3), order]))
+        return bool(self._report(args=[job_id, holder, round(progress, 3), order_json, order.kind, order.caller or ""]))
 
     def release(self, job_id: str, holder: str, status: Literal["queued", "running"]) -> None:
         self._release(args=[job_id, holder, status])
@@ -72,12 +72,12 @@ class JobLog:
             _log.debug("Sending a job again", extra={"job_id": job_id.decode()})
             queues.send_order(self._celery, job_id.decode(), order.decode(), "long", queues.PARTS if is_part else 0)
 
-    def open_parts(self, run_id: str, parts: dict[str, str]) -> dict[str, str]:
-        """Give a record to each part that has none, by its id and order, and return those."""
+    def open_parts(self, run_id: str, caller: str | None, parts: dict[str, str]) -> dict[str, str]:
+        """Give a record to each part that has none, by its id and order, and return those that no worker has."""
         with self._server.pipeline() as pipe:
             pipe.hset(job_scripts.JOB_PREFIX + run_id, "parts", len(parts))
             for part_id, order in parts.items():
-                self._open(args=[part_id, order, run_id], client=pipe)
+                self._open(args=[part_id, order, run_id, "run", caller or ""], client=pipe)
             _, *are_new = pipe.execute()
         return {part_id: order for (part_id, order), is_new in zip(parts.items(), are_new, strict=True) if is_new}
 

@@ -54,10 +54,11 @@ end
 """
 
 OPEN = f"""{_PRELUDE}
--- order, parent, then the bodies that it reads. Gives 0 if a worker has made the record already.
-pin({KEPT_SECONDS}, 4)
-if field(id, 'status') then return 0 end
-record(id, 'status', 'queued', 'order', ARGV[2], 'parent', ARGV[3], 'holder', '')
+-- order, parent, kind, caller, then the bodies that it reads. Gives 1 if no worker has the job or has ended it.
+-- It gives 1 again if repeated, as the first reply may have been lost.
+pin({KEPT_SECONDS}, 6)
+if field(id, 'status') then return field(id, 'status') == 'queued' and 1 or 0 end
+record(id, 'status', 'queued', 'order', ARGV[2], 'parent', ARGV[3], 'kind', ARGV[4], 'caller', ARGV[5], 'holder', '')
 look_again(id)
 return 1
 """
@@ -65,7 +66,7 @@ CANCEL = f"""{_PRELUDE}
 if field(id, 'status') and not has_ended(id) then close(id, 'cancelled', 0, '') end
 """
 REPORT = f"""{_PRELUDE}
--- holder, progress, and on a first report the order. Gives 0 if this holder should stop.
+-- holder, progress, the order on a first report, kind, caller. Gives 0 if this holder should stop.
 if has_ended(id) then return 0 end
 local parent, holder = field(id, 'parent'), field(id, 'holder')
 if parent and parent ~= '' and has_ended(parent) then
@@ -74,7 +75,10 @@ if parent and parent ~= '' and has_ended(parent) then
 end
 if holder and holder ~= '' and holder ~= ARGV[2] then return 0 end
 record(id, 'status', 'running', 'holder', ARGV[2], 'progress', math.max(ARGV[3], field(id, 'progress') or 0))
-if ARGV[4] ~= '' then redis.call('HSETNX', key(id), 'order', ARGV[4]) end
+if ARGV[4] ~= '' then
+    redis.call('HSETNX', key(id), 'order', ARGV[4])
+    record(id, 'kind', ARGV[5], 'caller', ARGV[6])
+end
 look_again(id)
 return 1
 """

@@ -5,6 +5,7 @@ client is told its id. A quick one just publishes its end to the waiting gateway
 """
 
 import asyncio
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ class JobState:
     progress: float = 0.0
     body: bytes | None = None
     worker_seconds: float = 0.0
+    kind: str | None = None
+    caller: str | None = None
 
 
 class JobBoard:
@@ -79,13 +82,25 @@ class JobBoard:
             del self._awaited[job_id]
 
     async def open_record(self, job_id: str, order: Order) -> bool:
-        """False if a worker has given the job one already. Either way, what it reads now outlasts any overwriting."""
-        return bool(await self._open(args=[job_id, order.model_dump_json(), "", *order.body_keys()]))
+        """False if a worker has the job, or has ended it. Either way, what it reads now outlasts any overwriting."""
+        arguments = [job_id, order.model_dump_json(), "", order.kind, order.caller or "", *order.body_keys()]
+        return bool(await self._open(args=arguments))
 
     async def read(self, job_id: str) -> JobState | None:
-        fields: Any = await self._server.hmget(job_scripts.JOB_PREFIX + job_id, ["status", "progress", "body"])
-        status, progress, body = fields
-        return JobState(status.decode(), round(float(progress or 0), 3), body) if status else None
+        key = job_scripts.JOB_PREFIX + job_id
+        fields: Any = await self._server.hmget(key, ["status", "progress", "body", "kind", "caller"])
+        status, progress, body, kind, caller = fields
+        if not status:
+            return None
+        if kind:
+            asked = {"kind": kind.decode(), "caller": caller.decode()}
+        else:
+            # The first release kept these only in the order, which an open job still has.
+            order: Any = await self._server.hget(key, "order")
+            asked = json.loads(order or "{}")
+        return JobState(
+            status.decode(), round(float(progress or 0), 3), body, kind=asked.get("kind"), caller=asked.get("caller")
+        )
 
     async def cancel(self, job_id: str) -> None:
         await self._cancel(args=[job_id])

@@ -3,19 +3,29 @@
 import hmac
 import re
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Any, Literal
 
 from pydantic import BaseModel
 from redis import Redis
+from redis.client import Pipeline
 
 KEYS = "xva:api-keys"
 FRESH_SECONDS = 1.0
 """A gateway's copy of the keys is at most this old."""
 Scope = Literal["price", "book", "market_data", "admin"]
 _SHAPE = re.compile(r"xva_([0-9a-f]{12})_[\w-]{43}", re.ASCII)
+_REPLACE_ALL = """
+local present = redis.call('HGETALL', KEYS[1])
+for number = 1, #present, 2 do
+    if type(cjson.decode(present[number + 1]).revoked_at) ~= 'string' then
+        redis.call('HDEL', KEYS[1], present[number])
+    end
+end
+for number = 1, #ARGV, 2 do redis.call('HSETNX', KEYS[1], ARGV[number], ARGV[number + 1]) end
+"""
 
 
 class ApiKey(BaseModel):
@@ -57,6 +67,12 @@ def create(server: Redis, name: str, scopes: Iterable[Scope]) -> tuple[ApiKey, s
 
 def revoke(server: Redis, key: ApiKey) -> None:
     server.hset(KEYS, key.id, key.model_copy(update={"revoked_at": datetime.now(UTC)}).model_dump_json())
+
+
+def replace_all(transaction: Pipeline, records: Sequence[str]) -> None:
+    """With those of a backup, as JSON. A key that is revoked now stays so, whatever the backup says of it."""
+    ids = [ApiKey.model_validate_json(record).id for record in records]
+    transaction.eval(_REPLACE_ALL, 1, KEYS, *(word for pair in zip(ids, records, strict=True) for word in pair))
 
 
 def fingerprint(text: str) -> str:

@@ -8,9 +8,10 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from threading import Event
 from typing import Any, cast
 
-from celery import Task, signals
+from celery import Task, bootsteps, signals
 from celery.exceptions import SecurityWarning
 
 from workers import logs, pricing, queues
@@ -20,19 +21,30 @@ from workers.presence import start_listening
 from workers.rehearsal import compile_kernels
 from workers.upkeep import start_upkeep
 from workers.warming import Warmer
+from workers.watchdog import GAVE_WAY, start_watchdog
 
 _LONG_JOB_NICENESS = 19
+_REPLACING_SECONDS = 0.05
+
+
+class _PromptReplacement(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Celery looks for a process that has ended just before it can be reaped, and then not for five seconds."""
+
+    def register_with_event_loop(self, worker: Any, hub: Any) -> None:
+        hub.call_repeatedly(_REPLACING_SECONDS, worker.pool.maintain_pool)
 
 
 def run(queue: queues.Queue, processes: int) -> None:
     config = Config()
-    logs.configure(config)
+    # Celery would report the watchdog's ending of a process as a crash, and at each lost connection it warns of a
+    # setting that is made already.
+    logs.configure(config, leaving_out=f"exitcode {GAVE_WAY}|CPendingDeprecationWarning")
     # With a receiver here, Celery leaves the logging alone.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     celery = queues.create_celery(config.state_server, tracks_deliveries=queue == "long")
     celery.conf.worker_proc_alive_timeout = 30
     context = WorkerContext(config, celery, queue)
-    warmer = Warmer(context)
+    warmer, has_lost_a_process = Warmer(context), Event()
 
     def price(task: Task, order: str) -> None:
         pricing.run_job(context, warmer, task.request.id, order)
@@ -45,15 +57,20 @@ def run(queue: queues.Queue, processes: int) -> None:
 
     def on_failure(sender: Task, task_id: str, args: Sequence[str], **_: Any) -> None:
         # `run_job` reports its own errors, so this is a process that died under its job.
+        has_lost_a_process.set()
         if sender.name == queues.PRICE:
             with suppress(*queues.UNAVAILABLE):
                 context.jobs.lose(task_id, args[0])
 
     def on_process_start(**_: Any) -> None:
         # Again, now in milliseconds: a forked process pays for each page of its parent's that it first writes to.
-        compile_kernels()
+        # One that replaces another goes straight to work, as quotes may be waiting for it.
+        if not has_lost_a_process.is_set():
+            compile_kernels()
         start_listening(context.state_server, queue, warmer.preload)
         start_upkeep(context)
+        if queue == "quick":
+            start_watchdog(context)
 
     celery.task(name=queues.PRICE, bind=True)(price)
     celery.task(name=queues.WARM_MARKET)(warm_market)
@@ -66,6 +83,8 @@ def run(queue: queues.Queue, processes: int) -> None:
     gc.freeze()
     if queue == "long":
         _give_way()
+    else:
+        celery.steps["worker"].add(_PromptReplacement)
     # `xva` has warned of running as root already, and Celery's advice names an option that it does not have.
     warnings.filterwarnings("ignore", category=SecurityWarning, message="You're running the worker with superuser")
     celery.Worker(

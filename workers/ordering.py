@@ -1,13 +1,14 @@
 """Turns a request into an order: pins the stored versions that it names, checks its size, and picks its queue."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from engine.spec import ComparisonRequest, FundingSet, NettingSet, PortfolioRequest, Trade, WhatIfRequest, XvaRequest
 from engine.spec.agreements.netting_set import MOST_NETTING_SETS, NettingTerms
 from engine.spec.errors import Path
 from engine.spec.requests.pricing import MarketRequest, PricingRequest, settings_of
 from engine.spec.requests.runs import MOST_IN_A_RUN, RunRequest
-from workers import sizes
+from workers import costs, sizes
 from workers.orders import MOST_QUICK_TRADES, Kind, Order
 from workers.problems import refused
 from workers.queues import Queue
@@ -16,6 +17,7 @@ from workers.store import Store
 
 _MOST_QUICK_ALTERNATIVES = 40
 _MOST_QUICK_PATH_DATES = 2**23
+_MOST_QUICK_ESTIMATED_SECONDS = 1.0
 
 
 async def order_for(store: Store, kind: Kind, request: MarketRequest, most_megabytes: int) -> Order:
@@ -75,20 +77,29 @@ async def _netting_sets_of(store: Store, name: str) -> list[str]:
     raise refused(404, f"No stored netting set is with {name}. Store one, or correct the name.", "counterparty")
 
 
-def queue_for(request: MarketRequest) -> Queue:
+def queue_for(request: MarketRequest, order: Order) -> Queue:
     """By the work that the request itself shows. A quick worker passes on large stored books that it finds cold."""
     if not isinstance(request, WhatIfRequest | XvaRequest | ComparisonRequest):
         return "long"
-    is_long = False
-    trades = sum(len(given.trades) for _, given in request.named_netting_sets() if isinstance(given, NettingSet))
+    trades = [
+        trade for _, given in request.named_netting_sets() if isinstance(given, NettingSet) for trade in given.trades
+    ]
+    is_long, unwinds = False, 0
     if isinstance(request, WhatIfRequest):
-        trades += len(request.add) + len(request.remove)
-        is_long = bool(request.scenarios)
+        trades += request.add
+        is_long, unwinds = bool(request.scenarios), len(request.remove)
     elif isinstance(request, ComparisonRequest):
-        trades += sum(len(each.add or request.add) + len(each.remove) for each in request.alternatives)
-        is_long = len(request.alternatives) > _MOST_QUICK_ALTERNATIVES
-    if isinstance(request, WhatIfRequest | XvaRequest):
-        is_long |= "sensitivities" in request.include or "allocation" in request.include
-    dates = sizes.dates_of(request.settings)
-    is_long |= trades > MOST_QUICK_TRADES or request.settings.paths * dates > _MOST_QUICK_PATH_DATES
+        if len(request.alternatives) > _MOST_QUICK_ALTERNATIVES:
+            return "long"
+        for alternative in request.alternatives:
+            trades += alternative.add or request.add
+            unwinds += len(alternative.remove)
+    market: Any = order.market or request.market
+    is_long = (
+        is_long
+        or not {"sensitivities", "allocation"}.isdisjoint(request.include)
+        or len(trades) + unwinds > MOST_QUICK_TRADES
+        or request.settings.paths * sizes.dates_of(request.settings) > _MOST_QUICK_PATH_DATES
+        or costs.estimated_seconds(trades, request.settings, market.as_of) > _MOST_QUICK_ESTIMATED_SECONDS
+    )
     return "long" if is_long else "quick"

@@ -1,11 +1,12 @@
 """The Celery application, its two queues, and the messages that travel on them."""
 
 from typing import Any, Literal
-from urllib.parse import parse_qs, quote, urlsplit
 
 from celery import Celery, group
 from kombu.exceptions import OperationalError
 from redis import RedisError
+
+from workers.servers import connection_options
 
 Queue = Literal["quick", "long"]
 QUEUES: tuple[Queue, ...] = ("quick", "long")
@@ -24,14 +25,24 @@ def presence_channel(redis: Any, queue: Queue) -> str:
     return f"xva:{redis.connection_pool.connection_kwargs.get('db', 0)}:workers:{queue}"
 
 
-def create_celery(redis_url: str, *, tracks_deliveries: bool = True) -> Celery:
-    """Tracking a delivery, so that it can be made again after a crash, costs a worker two writes to disk."""
-    celery = Celery("xva", broker=_broker_url(redis_url), set_as_current=False)
+def create_celery(redis_url: str, *, tracks_deliveries: bool = True, is_patient: bool = True) -> Celery:
+    """Tracking a delivery, so that it can be made again after a crash, costs a worker two writes to disk.
+
+    A gateway is not patient: a request is waiting, so a failed send is tried once more, at once.
+    """
+    celery = Celery("xva", broker=_address(redis_url), set_as_current=False)
+    transport = {"redis_url": redis_url, "global_keyprefix": _BROKER_PREFIX, "ack_emulation": tracks_deliveries}
+    if not is_patient:
+        transport |= {"socket_timeout": 30, "socket_connect_timeout": 2, "max_retries": 0}
+        celery.conf.task_publish_retry_policy = {"max_retries": 1, "interval_start": 0, "interval_step": 0}
     celery.conf.update(
         accept_content=["json"],
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"global_keyprefix": _BROKER_PREFIX, "ack_emulation": tracks_deliveries},
+        # A server that is out of disk or memory refuses commands, and a worker outlasts that.
+        broker_channel_error_retry=True,
+        broker_transport="workers.broker:Transport",
+        broker_transport_options=transport,
         task_ignore_result=True,
         # Together these make a worker take a job only for a free process.
         task_acks_late=True,
@@ -62,11 +73,8 @@ def send_warming(celery: Celery, task: str, *arguments: str) -> None:
     celery.send_task(task, arguments, queue="long", priority=WARMING, ignore_result=True)
 
 
-def _broker_url(redis_url: str) -> str:
-    """Kombu spells a Unix socket differently from redis-py."""
-    parts = urlsplit(redis_url)
-    if parts.scheme != "unix":
-        return redis_url
-    options = {name: values[0] for name, values in parse_qs(parts.query).items()}
-    login = f":{quote(options['password'], safe='')}@" if "password" in options else parts.netloc
-    return f"redis+socket://{login}{parts.path}?virtual_host={options.get('db', 0)}"
+def _address(redis_url: str) -> str:
+    """Only for Celery's log. `workers.broker` connects by the URL itself."""
+    options = connection_options(redis_url)
+    host = options.get("host", "localhost")
+    return f"redis://{f'[{host}]' if ':' in host else host}:{options.get('port', 6379)}"

@@ -24,9 +24,8 @@ def advance(context: WorkerContext, hold: Hold) -> str | None:
     part_ids = _part_ids(hold)
     statuses = context.jobs.fields(part_ids, "status")
     if None in statuses:
-        queues.send_parts(
-            context.celery, context.jobs.open_parts(hold.job_id, dict(zip(part_ids, _orders(hold), strict=True)))
-        )
+        parts_by_id = dict(zip(part_ids, _orders(hold), strict=True))
+        queues.send_parts(context.celery, context.jobs.open_parts(hold.job_id, hold.order.caller, parts_by_id))
         return None
     if b"failed" in statuses:
         (body,) = context.jobs.fields([part_ids[statuses.index(b"failed")]], "body")

@@ -11,7 +11,6 @@ from weakref import WeakValueDictionary
 
 from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
-from redis.exceptions import WatchError
 
 from engine.spec import Csa, Market, NettingSet, Trade
 from engine.spec.agreements.netting_set import MOST_TRADES, NettingTerms
@@ -19,10 +18,11 @@ from engine.spec.base import NAME_PATTERN
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.requests.pricing import Change
-from workers import changes, job_scripts, sizes
+from workers import changes, job_scripts, sizes, transactions
 from workers.problems import RefusedError, refused
 from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead, superseded
 
+_MOST_ATTEMPTS = 200
 _Head = TypeVar("_Head", bound=Head)
 Expected = Collection[str] | None
 """The digests that a write may replace, with "*" for any. None sets no condition."""
@@ -39,7 +39,7 @@ class AlreadyBookedError(Exception):
 
     @staticmethod
     def detail(trade_id: str) -> str:
-        return f"{trade_id} is booked already. Use another id, or cancel that trade first."
+        return f"{changes.already_booked(trade_id)} To replace it, cancel it first."
 
 
 class Store:
@@ -212,9 +212,10 @@ class Store:
         key = kind.key(resource_id)
         # This gateway's own writers take turns, or under a burst most of their attempts would be wasted.
         turn = self._turns.setdefault(key, asyncio.Lock())
-        while True:
+        for _ in range(_MOST_ATTEMPTS):
             async with turn, self._redis.pipeline() as pipe:
-                await pipe.watch(key)
+                receipt = transactions.new_receipt()
+                await pipe.watch(key, receipt)
                 stored: Any = await pipe.get(key)
                 old = None if stored is None else kind.read(stored)
                 if expected is not None and not (old and {"*", old.digest} & set(expected)):
@@ -225,11 +226,9 @@ class Store:
                 else:
                     pipe.delete(key)
                     pipe.zrem(kind.index_key(), resource_id)
-                try:
-                    await (pipe.reset() if dry_run else pipe.execute())  # type: ignore[no-untyped-call]
-                except WatchError:
-                    continue
-                return head, old is None
+                if dry_run or await transactions.commit(self._redis, pipe, receipt):
+                    return head, old is None
+        raise refused(503, f"{resource_id} could not be written in {_MOST_ATTEMPTS} attempts. Try again shortly.")
 
 
 async def _trades(redis: Redis, head: NettingSetHead) -> list[str]:

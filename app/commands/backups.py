@@ -12,6 +12,7 @@ from app.commands import CommandError
 from app.commands.options import DEFAULT_DATA, DataDir, read_config
 from app.commands.servers import state_server
 from workers import backup as backups
+from workers import keys
 from workers.problems import RefusedError
 
 
@@ -48,7 +49,10 @@ def restore(
             counts = backups.restore(server, file)
         except backups.BadBackupError as error:
             raise CommandError(str(error)) from None
+        in_use = [key.name for key in keys.listed(server) if not key.revoked_at]
     typer.echo(f"Restored {_described(counts)}.")
+    if counts["api-key"]:
+        typer.echo(f"Keys now in use: {', '.join(in_use) or 'none'}. Revoke any that was revoked on another server.")
 
 
 def _described(counts: Counter[str]) -> str:

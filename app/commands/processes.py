@@ -42,6 +42,7 @@ class Children:
         self._grace_seconds = grace_seconds
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self._starters: dict[str, Callable[[], subprocess.Popen[bytes]]] = {}
+        self._explains_exit: dict[str, Callable[[int], bool]] = {}
         self._deaths: dict[str, list[float]] = defaultdict(list)
 
     def __enter__(self) -> Self:
@@ -58,9 +59,17 @@ class Children:
                 _kill_group(child)
                 child.wait()
 
-    def start(self, name: str, command: list[str], environment: dict[str, str] | None = None) -> None:
+    def start(
+        self,
+        name: str,
+        command: Callable[[], list[str]],
+        environment: dict[str, str] | None = None,
+        explains_exit: Callable[[int], bool] = lambda _: False,
+    ) -> None:
+        """`command` is asked at each start. An exit code that is explained does not count as a death."""
+        self._explains_exit[name] = explains_exit
         self._starters[name] = lambda: subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=_die_with_parent
+            command(), env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=_die_with_parent
         )
         self._running[name] = self._starters[name]()
 
@@ -81,7 +90,7 @@ class Children:
             count = processes if queue == "quick" else max(processes, _FEWEST_LONG_PROCESSES)
             # -P keeps a `workers` or `engine` folder in the user's directory from shadowing ours.
             command = [sys.executable, "-P", "-m", "workers.node", queue, str(count)]
-            self.start(f"the {queue} worker", command, environment)
+            self.start(f"the {queue} worker", command.copy, environment)
 
     def check(self) -> None:
         """Start again any that has died, unless it keeps dying."""
@@ -89,12 +98,16 @@ class Children:
             if child.poll() is None:
                 continue
             _kill_group(child)
-            now, deaths = time.monotonic(), self._deaths[name]
-            deaths[:] = [*(each for each in deaths if now - each < _DEATHS_COUNT_SECONDS), now]
-            if len(deaths) >= _MOST_DEATHS:
-                raise CommandError(f"Stopping, because {name} keeps ending, last with code {child.returncode}.")
+            if not self._explains_exit[name](child.returncode):
+                self._count_death(name, child.returncode)
             _log.warning("Starting %s again, as it ended with code %s", name, child.returncode)
             self._running[name] = self._starters[name]()
+
+    def _count_death(self, name: str, code: int) -> None:
+        now, deaths = time.monotonic(), self._deaths[name]
+        deaths[:] = [*(death for death in deaths if now - death < _DEATHS_COUNT_SECONDS), now]
+        if len(deaths) >= _MOST_DEATHS:
+            raise CommandError(f"Stopping, because {name} keeps ending, last with code {code}.")
 
 
 def _kill_group(child: subprocess.Popen[bytes]) -> None:

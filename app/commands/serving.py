@@ -18,7 +18,7 @@ from app.access import is_loopback
 from app.commands import CommandError
 from app.commands.processes import Children
 from app.commands.remote import Service
-from app.commands.servers import embedded_servers
+from app.commands.servers import embedded_servers, refuse_clusters
 from app.gateway import create_gateway
 from workers import keys, logs
 from workers.config import Config
@@ -31,6 +31,7 @@ _LARGEST_LOG = 50 * 2**20
 def run_workers(config: Config, queues: tuple[Queue, ...], processes: int) -> None:
     stop = _stop_on_signal()
     _start_logging(config)
+    refuse_clusters(config)
     with Children(config.drain_seconds) as workers:
         workers.start_workers(config, queues, processes)
         typer.echo(f"Working on: {', '.join(queues)}")
@@ -41,6 +42,7 @@ def run_workers(config: Config, queues: tuple[Queue, ...], processes: int) -> No
 def run_gateway(config: Config, host: str, port: int) -> None:
     stop = _stop_on_signal()
     _start_logging(config)
+    refuse_clusters(config)
     if not (is_loopback(host) or config.jwt_issuer or _has_keys(config)):
         typer.echo(f"There is no API key, so only loopback is served. `xva keys create` makes one, and opens {host}.")
         with _listener("127.0.0.1", port) as listener, _gateway(config, listener) as check:
@@ -57,12 +59,14 @@ def run_everything(
     config: Config, port: int, data: Path, processes: int, when_ready: Callable[[Service], None]
 ) -> None:
     stop = _stop_on_signal()
+    refuse_clusters(config)
     # Unwinding stops the gateway, then the workers, then the servers that both of them write to.
     with ExitStack() as stack:
         listener = stack.enter_context(_listener("127.0.0.1", port))
-        checks = []
+        checks: list[Callable[[], None]] = []
+        is_disk_full: Callable[[], bool] | None = None
         if config.redis_url is None:
-            config, check_servers = stack.enter_context(embedded_servers(config, data))
+            config, check_servers, is_disk_full = stack.enter_context(embedded_servers(config, data))
             checks.append(check_servers)
             if config.log_file is None:
                 config = config.model_copy(update={"log_file": (log := data.resolve() / "service.log")})
@@ -70,7 +74,7 @@ def run_everything(
         _start_logging(config)
         workers = stack.enter_context(Children(config.drain_seconds))
         workers.start_workers(config, QUEUES, processes)
-        checks += [workers.check, stack.enter_context(_gateway(config, listener))]
+        checks += [workers.check, stack.enter_context(_gateway(config, listener, is_disk_full))]
         typer.echo("Starting the workers. The first time, they take a while to compile their kernels.")
         service, is_ready = Service(_url(listener)), False
         while not stop.wait(_CHECK_SECONDS):
@@ -125,10 +129,12 @@ def _url(listener: socket.socket) -> str:
 
 
 @contextmanager
-def _gateway(config: Config, listener: socket.socket) -> Iterator[Callable[[], None]]:
+def _gateway(
+    config: Config, listener: socket.socket, is_disk_full: Callable[[], bool] | None = None
+) -> Iterator[Callable[[], None]]:
     """Serves on a thread, so that signals stay with the main one. Yields a check that it still runs."""
     options = uvicorn.Config(
-        create_gateway(config),
+        create_gateway(config, is_disk_full),
         log_config=None,
         access_log=False,
         timeout_graceful_shutdown=config.drain_seconds,

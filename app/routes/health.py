@@ -32,7 +32,8 @@ async def get_health() -> Health:
 
 @router.get("/readyz", summary="Check that the service can price", responses=documented(503))
 async def get_readiness(request: Request) -> Readiness:
-    """Ready means that the store answers, and each queue has a worker with its kernels compiled."""
+    """Ready means that the store takes writes, and each queue has a worker with its kernels compiled."""
+    await backend(request).check_takes_writes()
     processes = await backend(request).ready_processes()
     if idle := [queue for queue, count in processes.items() if not count]:
         raise refused(503, f"No worker is ready on the {' or '.join(idle)} queue. Wait for one, or run `xva worker`.")

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Request, Response
 
+from app.access import check_may_cancel_job, check_may_read_job
 from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
 from engine.spec import Calibration, Comparison, Explanation, Portfolio, Replication, Valuation, WhatIf
@@ -69,7 +70,7 @@ async def run(request: Request, order: Order, queue: Queue, seconds: int) -> Res
     job_id, end = await backend(request).submit(order, queue, seconds)
     request.state.job_id = job_id
     if end is None or end.status == "cancelled":
-        return await _described(request, job_id, 202, {"Location": f"/v1/jobs/{job_id}"})
+        return _described(job_id, await _read(request, job_id), 202, {"Location": f"/v1/jobs/{job_id}"})
     if end.status == "failed":
         return respond(Problem.model_validate_json(end.body or b""))
     queued = max(time.perf_counter() - started - end.worker_seconds, 0.0)
@@ -79,12 +80,14 @@ async def run(request: Request, order: Order, queue: Queue, seconds: int) -> Res
     )
 
 
-async def _described(
-    request: Request, job_id: str, status: int = 200, headers: dict[str, str] | None = None
-) -> Response:
-    job: JobState | None = await backend(request).jobs.read(job_id)
+async def _read(request: Request, job_id: str) -> JobState:
+    job = await backend(request).jobs.read(job_id)
     if job is None:
         raise refused(404, f"There is no job {job_id}. A job is kept for {KEPT_SECONDS // 3600} hours.")
+    return job
+
+
+def _described(job_id: str, job: JobState, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     result, error = (job.body if job.body and job.status == ending else b"null" for ending in ("succeeded", "failed"))
     opening = json.dumps({"id": job_id, "status": job.status, "progress": job.progress})[:-1].encode()
     return Response(b'%b, "result": %b, "error": %b}' % (opening, result, error), status, headers, JSON)
@@ -92,11 +95,18 @@ async def _described(
 
 @router.get("/{id}", summary="Follow a job", response_model=Job)
 async def get_job(id: Id, request: Request) -> Response:
-    return await _described(request, id)
+    """The key must have a scope that could have asked for the job."""
+    job = await _read(request, id)
+    check_may_read_job(request.state.scopes, job)
+    return _described(id, job)
 
 
 @router.delete("/{id}", summary="Cancel a job", response_model=Job)
 async def cancel_job(id: Id, request: Request) -> Response:
-    """A job that has ended stays as it is. The answer is the job as it now stands."""
+    """A job that has ended stays as it is. The answer is the job as it now stands.
+
+    Only the caller that started a job may cancel it, or an admin.
+    """
+    check_may_cancel_job(request.state.caller, request.state.scopes, await _read(request, id))
     await backend(request).jobs.cancel(id)
-    return await _described(request, id)
+    return _described(id, await _read(request, id))

@@ -15,7 +15,7 @@ from engine.spec import NettingSet, Settings, Trade, XvaRequest
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import NAME_PATTERN
 from engine.spec.errors import Path
-from workers.ordering import order_for
+from workers.ordering import order_for, queue_for
 from workers.problems import Problem, RefusedError, refused
 from workers.trade_checks import TradeCheck, UnpriceableTrade
 
@@ -61,10 +61,9 @@ async def unpriceable(
     service = backend(request)
     order = await order_for(service.store, "trade-check", asked, service.config.job_memory_mb)
     order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
+    queue = queue_for(asked, order) if len(trades) <= _MOST_QUICK_TRADES else "long"
     deadline = time.monotonic() + _MOST_QUEUED_SECONDS
-    job_id, job = await service.submit(
-        order, "quick" if len(trades) <= _MOST_QUICK_TRADES else "long", _FIRST_WAIT_SECONDS
-    )
+    job_id, job = await service.submit(order, queue, _FIRST_WAIT_SECONDS)
     while job is None or job.status in ("queued", "running", "cancelled"):
         if job and job.status == "running":
             deadline = time.monotonic() + _MOST_QUEUED_SECONDS

@@ -89,7 +89,7 @@ _REPLICATION_EXAMPLES = {
 
 async def _price(request: Request, kind: Kind, body: MarketRequest, prefer: list[str] | None) -> Response:
     order = await order_for(backend(request).store, kind, body, backend(request).config.job_memory_mb)
-    return await jobs.run(request, order, queue_for(body), jobs.wait_seconds(prefer))
+    return await jobs.run(request, order, queue_for(body, order), jobs.wait_seconds(prefer))
 
 
 @router.post("/what-if", summary="Price a change to a netting set", response_model=WhatIf)

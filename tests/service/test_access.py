@@ -26,7 +26,15 @@ def guarded(service, data_dir, tmp_path_factory):
     """A gateway on a database of its own, which has no workers."""
     keys = tmp_path_factory.mktemp("keys") / "jwks.json"
     public = jwt.algorithms.RSAAlgorithm.to_jwk(SIGNER.public_key(), as_dict=True)
-    keys.write_text(json.dumps({"keys": [public | {"kid": "one"}]}))
+    limits = {
+        "one": {},
+        "for-signing": {"use": "sig", "key_ops": ["verify"], "alg": "RS256"},
+        "for-encrypting": {"use": "enc"},
+        "for-wrapping": {"key_ops": ["wrapKey"]},
+        "for-pss": {"alg": "PS256"},
+        "for-oaep": {"alg": "RSA-OAEP"},
+    }
+    keys.write_text(json.dumps({"keys": [public | {"kid": kid} | limit for kid, limit in limits.items()]}))
     environment = {
         "XVA_REDIS_URL": f"unix://{data_dir}/state.sock?db=5",
         "XVA_JWT_ISSUER": ISSUER,
@@ -124,6 +132,66 @@ def test_every_route_but_the_probes_is_guarded_by_a_rule():
 )
 def test_a_token_that_is_not_the_issuers_for_us_and_for_now_is_refused(guarded, changes):
     problem(guarded[1].get("/v1/markets", headers=token(**changes)), 401)
+
+
+@pytest.mark.parametrize(
+    ("kid", "algorithm", "status"),
+    [
+        ("for-signing", "RS256", 200),
+        ("for-signing", "RS512", 401),
+        ("for-pss", "PS256", 200),
+        ("for-pss", "RS256", 401),
+        ("for-encrypting", "RS256", 401),
+        ("for-wrapping", "RS256", 401),
+        ("for-oaep", "RS256", 401),
+        ("one", "PS384", 200),
+    ],
+)
+def test_an_issuers_key_verifies_only_what_it_is_published_for(guarded, kid, algorithm, status):
+    ok(guarded[1].get("/v1/markets", headers=token(kid=kid, algorithm=algorithm, sub=kid)), status)
+
+
+def test_a_job_is_read_by_the_scopes_that_could_ask_for_it_and_cancelled_by_its_caller(guarded, data_dir):
+    client = guarded[1]
+    asker, colleague = (token(sub=name) | {"Prefer": "respond-async"} for name in ("asker", "colleague"))
+    loader, admin = token("xva:market_data", sub="feed"), token("xva:admin", sub="root")
+    ok(client.put("/v1/markets/jobs", json=market(), headers=loader), 201)
+    ok(client.put("/v1/netting-sets/jobs", json=netting_set([swap()]), headers=admin), 201)
+    run, valuation, released = (
+        client.post(path, json={"market": "jobs"} | more, headers=asker).headers["Location"]
+        for path, more in (("/v1/runs", {}), *[("/v1/xva", {"netting_set": "jobs"})] * 2)
+    )
+    with Redis(unix_socket_path=str(data_dir / "state.sock"), db=5) as server:
+        assert server.hdel("xva:job:" + released.rpartition("/")[2], "kind", "caller") == 2  # as the release wrote it
+    for job in (run, valuation, released):
+        assert "price" in problem(client.get(job, headers=loader), 403)["detail"]
+        problem(client.delete(job, headers=loader), 403)
+        assert "another caller" in problem(client.delete(job, headers=colleague), 403)["detail"]
+        assert ok(client.get(job, headers=colleague))["status"] == "queued"
+    for job, headers in ((run, admin), (valuation, asker), (released, asker)):
+        assert ok(client.delete(job, headers=headers))["status"] == "cancelled"
+        problem(client.get(job, headers=loader), 403)
+
+    started = client.get("/v1/markets/jobs/calibration", headers=loader | {"Prefer": "respond-async"})
+    calibration = started.headers["Location"]
+    ok(client.get(calibration, headers=colleague))
+    problem(client.delete(calibration, headers=colleague), 403)
+    assert ok(client.delete(calibration, headers=loader))["status"] == "cancelled"
+
+
+def test_no_restore_revives_a_revoked_key(tmp_path):
+    def command(*arguments):
+        finished = xva(*arguments, "--data-dir", tmp_path / "data")
+        assert finished.returncode == 0, finished.stderr
+        return finished.stdout
+
+    command("keys", "create", "stays", "--scope", "admin")
+    command("backup", tmp_path / "older")
+    command("keys", "create", "leaked", "--scope", "admin")
+    command("backup", tmp_path / "newer")
+    command("keys", "revoke", "leaked")
+    for backup in ("newer", "older", "newer"):
+        assert "Keys now in use: stays." in command("restore", tmp_path / backup, "--replace")
 
 
 def test_scopes_may_come_as_roles_and_need_their_prefix(guarded):

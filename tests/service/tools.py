@@ -5,11 +5,12 @@ import shutil
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
-from benchmarks.service import XVA
+from benchmarks.service import XVA, running
 
 ROOT = Path(__file__).parents[2]
 
@@ -62,3 +63,12 @@ def problem(reply, status):
 
 def job_after(client, location, *statuses):
     return eventually(lambda: (job := ok(client.get(location)))["status"] in statuses and job)
+
+
+@contextmanager
+def redis_server(*options, port=None):
+    """Debian's, on loopback. Yields its port."""
+    port = port or free_port()
+    with running(program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", "", *options) as server:
+        server.wait_for("Ready to accept")
+        yield port
