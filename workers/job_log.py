@@ -40,7 +40,7 @@ class JobLog:
 
     def succeed(self, job_id: str, order: Order, order_json: str, result: str, seconds: float) -> None:
         """The audit record is on disk before anyone hears of the answer."""
-        if not self._audit_seconds or order.kind in ("ping", "trade-check") or order.parent:
+        if not self._audit_seconds or order.kind in ("ping", "trade-check", "trade-dates") or order.parent:
             self._end(job_id, order, ["succeeded", seconds, result, "", "", 0, 0])
             return
         if time.monotonic() - self._pinned_at > _PIN_AGAIN_SECONDS:

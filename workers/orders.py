@@ -25,6 +25,7 @@ Kind = Literal[
     "run",
     "calibration",
     "trade-check",
+    "trade-dates",
     "ping",
 ]
 REQUESTS: dict[Kind, type[MarketRequest]] = {

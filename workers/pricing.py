@@ -8,13 +8,14 @@ from redis import RedisError
 
 from engine.pricing import LongWorkError
 from engine.spec import InputError, XvaRequest
-from engine.spec.requests.pricing import NettingSetRequest
+from engine.spec.requests.pricing import Change, NettingSetRequest
 from workers import logs, queues, runs
 from workers.context import WorkerContext
 from workers.holding import Hold, NotOursError, TooLongForThisQueueError
 from workers.orders import MOST_QUICK_TRADES, REQUESTS, Order
 from workers.problems import Problem, RefusedError
 from workers.trade_checks import check_trades
+from workers.trade_dates import with_dates
 from workers.warming import Use, Warmer
 
 _SLOW_SECONDS = 0.2
@@ -84,6 +85,10 @@ def _answer(context: WorkerContext, order: Order, hold: Hold) -> tuple[str | Non
     if order.kind == "calibration":
         assert order.market
         return context.pricer.calibrate(context.stored.market(order.market), hold).model_dump_json(), None
+    if order.kind == "trade-dates":
+        assert order.market
+        change = Change.model_validate_json(order.request)
+        return with_dates(change, context.stored.market(order.market).load()).as_given(), None
     if order.kind == "run":
         return runs.value_part(context, hold) if order.parent else runs.advance(context, hold), None
     request = REQUESTS[order.kind].model_validate_json(order.request)

@@ -2,8 +2,10 @@
 import { byId } from "./dom.js";
 
 export class Problem extends Error {
+  // It has no status if no answer came.
   constructor(body) {
     super(body.detail);
+    this.status = body.status;
     this.errors = body.errors ?? [];
   }
 }
@@ -36,13 +38,22 @@ export async function send(method, path, body, headers = {}) {
       headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json", ...(key && { Authorization: `Bearer ${key}` }), ...headers },
     }).catch(() => Promise.reject(new Problem({ detail: "The service cannot be reached. Try again shortly." })));
     if (reply.ok) return reply;
-    const problem = await reply.json().catch(() => ({ detail: `The service answered ${reply.status}.` }));
+    const problem = await reply.json().catch(() => ({ status: reply.status, detail: `The service answered ${reply.status}.` }));
     const needsKey = reply.status === 401 || (reply.status === 403 && key);
     if (!needsKey || (key === sessionStorage.getItem("key") && !(await askForKey(problem.detail)))) throw new Problem(problem);
   }
 }
 
 export const get = async (path) => (await send("GET", path)).json();
+
+// A stored resource with its digest. A proxy that compresses may have marked the ETag as weak.
+export async function getVersion(path) {
+  const reply = await send("GET", path);
+  return [await reply.json(), reply.headers.get("ETag")?.match(/[0-9a-f]{16,}/)?.[0]];
+}
+
+// There is no crypto.randomUUID on plain HTTP from another machine.
+export const newIdempotencyKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 // One question at a time. A new one cancels the job of the one before, whose answer is then null.
 export class Line {

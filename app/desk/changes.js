@@ -1,22 +1,28 @@
 // The other changes of a what-if: trades to unwind, the CSA and the client's credit.
 import { byId, element } from "./dom.js";
-import { field, readFields } from "./fields.js";
+import { field, FieldError, readFields } from "./fields.js";
 import { describe, label } from "./words.js";
 
 const MOST_LISTED = 200;
 const unwound = new Set();
 
-export function showTrades(nettingSet, { isAnotherSet = false } = {}) {
+export const clearUnwinds = () => unwound.clear();
+
+// Unticks the trades that have left the netting set, and returns their ids.
+export function dropMissingUnwinds(nettingSet) {
   const ids = new Set(nettingSet.trades.map((trade) => trade.id));
-  for (const id of unwound) if (isAnotherSet || !ids.has(id)) unwound.delete(id);
+  return [...unwound].filter((id) => !ids.has(id) && unwound.delete(id));
+}
+
+export function showTrades(nettingSet) {
   const wanted = byId("trade-filter").value.toLowerCase();
   const found = nettingSet.trades.filter((trade) => unwound.has(trade.id) || `${trade.id} ${wanted && describe(trade)}`.toLowerCase().includes(wanted));
-  const rows = found.slice(0, MOST_LISTED).map((trade) => {
+  const rows = found.filter((trade, at) => at < MOST_LISTED || unwound.has(trade.id)).map((trade) => {
     const box = element("input", { type: "checkbox", ...(unwound.has(trade.id) && { checked: "" }) });
     box.oninput = () => (box.checked ? unwound.add(trade.id) : unwound.delete(trade.id));
     return element("label", {}, box, element("span", {}, element("strong", {}, trade.id), " ", describe(trade)));
   });
-  const rest = found.length > MOST_LISTED ? [element("p", { class: "note" }, `${found.length - MOST_LISTED} more: search for them.`)] : [];
+  const rest = found.length > rows.length ? [element("p", { class: "note" }, `${found.length - rows.length} more: search for them.`)] : [];
   byId("trades").replaceChildren(...rows, ...rest);
 }
 
@@ -37,26 +43,42 @@ export function showCredit() {
   byId("credit-fields").replaceChildren(field({ pointer: "/credit", name: "Widen client spread by", kind: "number", placeholder: "Such as 50bp" }));
 }
 
-function widened(credit, shift) {
+// The request's `credit`. It is worked out for each market, since the request takes whole curves.
+export function widenedCredit(market, widening) {
+  if (!widening) return {};
+  const { counterparty, shift } = widening;
+  const refuse = (detail) => new FieldError([{ pointer: "/credit", detail }]);
+  const credit = market.credit[counterparty];
+  if (!credit) throw refuse(`This market has no curve for ${counterparty} to widen.`);
   const name = credit.cds_spreads ? "cds_spreads" : "hazard_rates";
   const step = credit.cds_spreads ? shift : shift / (1 - credit.recovery);
-  return { ...credit, [name]: Object.fromEntries(Object.entries(credit[name]).map(([pillar, value]) => [pillar, Math.max(value + step, 0)])) };
+  const quotes = Object.entries(credit[name]).map(([pillar, value]) => [pillar, value + step]);
+  const negative = quotes.find(([, value]) => value < 0);
+  if (negative) throw refuse(`This takes ${counterparty}'s curve below zero at ${negative[0]}. Tighten it by less.`);
+  return { credit: { [counterparty]: { ...credit, [name]: Object.fromEntries(quotes) } } };
 }
 
-// The fields of the request, and the same in words.
-export function readChanges(market, nettingSet) {
+// A blank amount would stand for the stored one, unseen, and `par` is for trades alone.
+function checkAreNumbers() {
+  const isBad = ({ value, dataset }) => value.trim().toLowerCase() === "par" || (!value.trim() && dataset.pointer !== "/credit");
+  const bad = [...byId("terms").querySelectorAll("[data-pointer]")].filter(isBad);
+  if (bad.length) throw new FieldError(bad.map(({ dataset }) => ({ pointer: dataset.pointer, detail: "Write a number, or 0 for none." })));
+}
+
+// The fields of the request that can be booked, the widening that cannot, and all of it in words.
+export function readChanges(nettingSet) {
   const menu = byId("csa-kind");
+  byId("trade-count").textContent = `${unwound.size} of ${nettingSet.trades.length} trades`;
+  checkAreNumbers();
   const stored = structuredClone(nettingSet.csa ?? {});
   for (const side of ["counterparty", "bank"]) stored[side] = menu.value.includes(side) ? (stored[side] ?? {}) : undefined;
   const { csa, credit: shift } = readFields(byId("terms"), { csa: stored });
-  const { counterparty } = nettingSet;
   const changes = {
     ...(unwound.size && { remove: [...unwound] }),
     ...(menu.value !== "stored" && { csa: menu.value === "none" ? null : csa }),
-    ...(shift && market.credit[counterparty] && { credit: { [counterparty]: widened(market.credit[counterparty], shift) } }),
   };
-  const terms = ["csa" in changes && menu.selectedOptions[0].text, shift && `spread ${shift > 0 ? "+" : ""}${Number((1e4 * shift).toFixed(2))} bp`].filter(Boolean);
-  byId("trade-count").textContent = `${unwound.size} of ${nettingSet.trades.length} trades`;
+  const widening = shift ? { counterparty: nettingSet.counterparty, shift, words: `spread ${shift > 0 ? "+" : ""}${Number((1e4 * shift).toFixed(2))} bp` } : null;
+  const terms = ["csa" in changes && menu.selectedOptions[0].text, widening?.words].filter(Boolean);
   byId("terms-note").textContent = terms.join(", ") || "unchanged";
-  return [changes, [unwound.size && `unwind ${unwound.size}`, ...terms].filter(Boolean)];
+  return { changes, widening, words: [unwound.size && `unwind ${unwound.size}`, ...terms].filter(Boolean) };
 }

@@ -19,6 +19,8 @@ function draw(traces, title, layout = {}) {
   }, { displayModeBar: false, responsive: true });
 }
 
+export const clear = () => Plotly.purge(byId("chart"));
+
 // The default grid runs for decades, and the chart only as far as the exposure.
 const lastRow = (...columns) => Math.max(1, ...columns.map((values) => values.findLastIndex(Boolean) + 2));
 

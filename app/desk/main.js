@@ -1,12 +1,13 @@
 // Puts the page together: whenever an input changes, the quote and the open tab are priced again.
-import { asCurl, get, Line, send } from "./api.js";
+import { asCurl, get, getVersion, Line, send } from "./api.js";
 import { book } from "./booking.js";
-import { readChanges, showCredit, showCsa, showTrades } from "./changes.js";
+import { clearUnwinds, dropMissingUnwinds, readChanges, showCredit, showCsa, showTrades, widenedCredit } from "./changes.js";
 import * as charts from "./charts.js";
 import { byId, element, say } from "./dom.js";
 import { showFaults } from "./fields.js";
 import { setUpImports } from "./importing.js";
-import { showComparison, showQuote } from "./quote.js";
+import { followLink, updateLink } from "./link.js";
+import { clearQuote, showComparison, showQuote } from "./quote.js";
 import { listTypes, readTicket, showTicket } from "./ticket.js";
 import { describe } from "./words.js";
 
@@ -41,48 +42,105 @@ function question() {
   if (!state.nettingSet) throw new Error("Pick a market and a netting set first.");
   let id = "NEW";
   while (state.nettingSet.trades.some((trade) => trade.id === id)) id += "-1";
-  const [add, [changes, words]] = [readTicket(id), readChanges(state.market, state.nettingSet)];
-  const request = { market: byId("market").value, netting_set: byId("netting-set").value, add, ...changes };
-  return { request: { ...request, include: hasBreakEven(request) ? ["break_even"] : [] }, title: [request.netting_set, ...add.map(describe), ...words].join(" · ") };
+  const { changes, widening, words } = readChanges(state.nettingSet);
+  const add = readTicket(id);
+  const request = { market: byId("market").value, netting_set: byId("netting-set").value, add, ...changes, ...widenedCredit(state.market, widening) };
+  return { request: { ...request, include: hasBreakEven(request) ? ["break_even"] : [] }, widening, title: [request.netting_set, ...add.map(describe), ...words].join(" · ") };
 }
 
 function detailQuestion() {
   if (state.tab !== "Compare") return ["v1/what-if", { ...question().request, include: [TABS[state.tab].part] }];
-  const alternatives = state.kept.map(({ request: { market, include, ...changes } }, at) => ({ name: `alternative-${at + 1}`, ...changes }));
+  const alternatives = state.kept.map(({ request: { market, include, ...changes }, widening }, at) => ({ name: `alternative-${at + 1}`, ...changes, ...widenedCredit(state.market, widening) }));
   return ["v1/comparisons", { market: byId("market").value, alternatives, include: alternatives.every(hasBreakEven) ? ["break_even"] : [] }];
+}
+
+// Only the answer to what is on the page now can be booked.
+function setQuote(quote) {
+  state.quote = quote;
+  byId("book").disabled = !quote;
 }
 
 function markStale() {
   for (const line of [quoteLine, detailLine]) line.stop();
   for (const id of ["headline", "parts", "panel"]) byId(id).classList.add("stale");
+  setQuote(null);
   state.detail = null;
   clearTimeout(state.timer);
 }
 
-async function priceQuote() {
-  markStale();
-  const answer = await quoteLine.ask("v1/what-if", question().request);
-  if (!answer) return;
-  report(null);
-  showQuote(answer);
-  for (const id of ["headline", "parts"]) byId(id).classList.remove("stale");
-  await priceDetail();
+function listKept(answer) {
+  showComparison(answer, state.kept.map(({ title }) => title), (position) => state.kept.splice(position, 1) && openTab("Compare"));
 }
 
-async function priceDetail() {
+function clearDetail() {
+  charts.clear();
+  listKept(null);
+}
+
+function clearFigures() {
+  markStale();
+  clearQuote();
+  clearDetail();
+}
+
+function failQuote(error) {
+  clearFigures();
+  report(error);
+}
+
+function failDetail(error) {
+  clearDetail();
+  report(error);
+}
+
+// A change may cost more than any rate pays for. It still has a charge.
+async function askWithRates(line, path, request, options) {
+  try {
+    return await line.ask(path, request, options);
+  } catch (error) {
+    if (!request.include.includes("break_even") || !error.errors?.some(({ pointer }) => pointer === "/include")) throw error;
+    return line.ask(path, { ...request, include: [] }, options);
+  }
+}
+
+// Which of the two was replaced in the store after the page read it.
+const outdated = ({ before }) => Object.keys(state.digests).find((input) => state.digests[input] && state.digests[input] !== before.provenance[input])?.replace("_", " ");
+
+function readAgain(what, isFresh) {
+  if (isFresh) throw new Error(`The ${what} changed again while it was priced. Change any input to try once more.`);
+  return load({ notice: `The ${what} had changed in the store, so it was read again.` }).catch(failQuote);
+}
+
+async function priceQuote({ isFresh = false } = {}) {
+  markStale();
+  const { request, widening } = question();
+  const answer = await askWithRates(quoteLine, "v1/what-if", request).catch((error) => {
+    // The list offers only trades that were there, so one of them has gone since.
+    if (isFresh || !error.errors?.some(({ pointer }) => pointer.startsWith("/remove/"))) throw error;
+    return readAgain("netting set");
+  });
+  if (!answer) return;
+  if (outdated(answer)) return readAgain(outdated(answer), isFresh);
+  report(null);
+  showQuote(answer, hasBreakEven(request) ? "No rate pays for this change" : "For a swap with no desk NPV");
+  setQuote({ request, answer, widening, nettingSet: state.nettingSet });
+  for (const id of ["headline", "parts"]) byId(id).classList.remove("stale");
+  await priceDetail({ isFresh }).catch(failDetail);
+}
+
+async function priceDetail({ isFresh = false } = {}) {
   const { draw, isLong } = TABS[state.tab];
   detailLine.stop();
   state.detail = null;
   byId("panel").classList.add("stale");
-  byId("chart").hidden = !draw;
-  byId("comparison").hidden = Boolean(draw);
   if (draw || state.kept.length) {
-    const answer = await detailLine.ask(...detailQuestion(), { isLong });
+    const answer = await askWithRates(detailLine, ...detailQuestion(), { isLong });
     if (!answer) return;
+    if (draw && outdated(answer)) return readAgain(outdated(answer), isFresh);
     state.detail = answer;
   }
   if (draw) await draw(state.detail, state.nettingSet);
-  else showComparison(state.detail, state.kept.map((each) => each.title), (position) => state.kept.splice(position, 1) && priceDetail().catch(report));
+  else listKept(state.detail);
   byId("panel").classList.remove("stale");
 }
 
@@ -93,25 +151,43 @@ function openTab(name) {
     button.tabIndex = button.textContent === name ? 0 : -1;
   }
   byId("panel").setAttribute("aria-label", name);
-  if (state.nettingSet) priceDetail().catch(report);
+  byId("chart").hidden = !TABS[name].draw;
+  byId("comparison").hidden = Boolean(TABS[name].draw);
+  clearDetail();
+  if (state.quote) report(null);
+  if (state.nettingSet) priceDetail().catch(failDetail);
 }
 
-async function load({ isAnotherSet = false } = {}) {
+function resetChanges(nettingSet) {
+  clearUnwinds();
+  byId("csa-kind").value = "stored";
+  showCsa(nettingSet);
+  showCredit();
+}
+
+async function load({ notice = "" } = {}) {
   const number = ++state.loads;
-  markStale();
+  const [marketId, setId] = [byId("market").value, byId("netting-set").value];
+  clearFigures();
   state.nettingSet = null;
-  const [market, nettingSet] = await Promise.all([get(`v1/markets/${byId("market").value}`), get(`v1/netting-sets/${byId("netting-set").value}`)]);
+  byId("context").textContent = "";
+  say("notice", notice);
+  if (!marketId || !setId) throw new Error("Pick a market and a netting set first.");
+  updateLink();
+  const versions = await Promise.all([`v1/markets/${marketId}`, `v1/netting-sets/${setId}`].map(getVersion)).catch((error) => {
+    if (number === state.loads) throw error;
+  });
   if (number !== state.loads) return;
-  Object.assign(state, { market, nettingSet });
+  const [[market, marketDigest], [nettingSet, setDigest]] = versions;
+  Object.assign(state, { market, nettingSet, digests: { netting_set: setDigest, market: marketDigest } });
   byId("context").textContent = `${nettingSet.counterparty} · ${nettingSet.csa ? "with a CSA" : "no CSA"} · as of ${market.as_of}`;
+  if (state.changesFor !== setId) resetChanges(nettingSet);
+  state.changesFor = setId;
+  const missing = dropMissingUnwinds(nettingSet);
+  if (missing.length) say("notice", `${notice} No longer in ${setId}, and so not unwound: ${missing.join(", ")}.`.trim());
   showTicket(market, nettingSet);
-  showTrades(nettingSet, { isAnotherSet });
-  if (isAnotherSet) {
-    byId("csa-kind").value = "stored";
-    showCsa(nettingSet);
-    showCredit();
-  }
-  await priceQuote();
+  showTrades(nettingSet);
+  await priceQuote({ isFresh: true });
 }
 
 async function download(format) {
@@ -129,14 +205,14 @@ async function copyCurl() {
   say("notice", isCopied ? "Copied the request as curl." : command);
 }
 
-async function bookTicket() {
-  const { request } = question();
-  if (!request.add.length) throw new Error("There is no trade on the ticket.");
-  const { market, netting_set, add } = request;
-  const answer = await quoteLine.ask("v1/what-if", { market, netting_set: { counterparty: state.nettingSet.counterparty, collateral_groups: state.nettingSet.collateral_groups }, add, settings: { paths: 16, grid: ["1D"] }, include: ["trades"] });
-  const id = answer && (await book(add[0], answer.after.trades[0], state.market, netting_set));
-  if (id) say("notice", `Booked ${id} in ${netting_set}.`);
-  await load();
+async function bookQuote() {
+  const { quote } = state;
+  const { add, remove, csa } = quote.request;
+  if (!add.length && !remove && csa === undefined) throw new Error("There is nothing to book: no trade, no unwind and no new CSA.");
+  const { booked, refused } = await book(quote, () => state.quote === quote);
+  if (booked) state.changesFor = null;
+  if (booked || refused) await load({ notice: booked }).catch(failQuote);
+  if (refused) say("problem", `${refused} ${byId("problem").textContent}`.trim());
 }
 
 function listen() {
@@ -147,17 +223,18 @@ function listen() {
     if (target.id === "csa-kind") showCsa(state.nettingSet);
     say("notice", "");
     markStale();
-    state.timer = setTimeout(guarded(priceQuote), PAUSE_BEFORE_QUOTE);
+    state.timer = setTimeout(() => priceQuote().catch(failQuote), PAUSE_BEFORE_QUOTE);
   });
   byId("ticket").onsubmit = (event) => event.preventDefault();
-  byId("market").onchange = guarded(() => load());
-  byId("netting-set").onchange = guarded(() => load({ isAnotherSet: true }));
+  for (const id of ["market", "netting-set"]) byId(id).onchange = () => load().catch(failQuote);
   byId("keep").onclick = guarded(async () => state.kept.push(question()) && openTab("Compare"));
-  byId("book").onclick = guarded(bookTicket);
+  byId("book").onclick = guarded(bookQuote);
   byId("curl").onclick = guarded(copyCurl);
   for (const format of ["csv", "xlsx"]) byId(format).onclick = guarded(() => download(format));
   byId("cancel").onclick = () => {
-    for (const line of [quoteLine, detailLine]) line.stop();
+    detailLine.stop();
+    if (state.quote) clearDetail();
+    else clearFigures();
     say("notice", "Cancelled.");
   };
   byId("tabs").append(...Object.keys(TABS).map((name) => Object.assign(element("button", { role: "tab", "aria-controls": "panel" }, name), { onclick: () => openTab(name) })));
@@ -169,10 +246,7 @@ function listen() {
   openTab(state.tab);
   setUpImports(
     () => ({ markets: byId("market").value, "netting-sets": byId("netting-set").value }),
-    (words) => {
-      say("notice", words);
-      load().catch(report);
-    },
+    (notice) => load({ notice }).catch(failQuote),
   );
 }
 
@@ -180,12 +254,9 @@ async function start() {
   listen();
   const [openapi, markets, sets] = await Promise.all(["openapi.json", "v1/markets", "v1/netting-sets"].map(get));
   listTypes(openapi);
-  const wanted = new URLSearchParams(location.search);
-  for (const [id, { items }] of [["market", markets], ["netting-set", sets]]) {
-    byId(id).replaceChildren(...items.map((each) => element("option", each.id === wanted.get(id) ? { selected: "" } : {}, each.id)));
-    if (!items.length) throw new Error(`No ${id.replace("-", " ")} is stored yet. Run \`xva demo\`, or store one through the API.`);
-  }
-  await load({ isAnotherSet: true });
+  const faults = followLink(markets, sets);
+  if (faults.length) throw new Error(faults.join(" "));
+  await load();
 }
 
-start().catch(report);
+start().catch(failQuote);

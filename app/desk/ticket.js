@@ -4,7 +4,8 @@ import { field, readFields } from "./fields.js";
 import { label } from "./words.js";
 
 const START = { notional: "10m", notional_per_name: "1m", spread: "par", attachment: "0%", detachment: "10%", amount: "10m", desk_npv: "0", quantity: "1000", volatility: "80bp", fixed_rate: "par", maturity: "10Y", expiry: "1Y", exercise_dates: "1Y" };
-const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" }, cds: { maturity: "5Y" } };
+// Protection is booked with a start, which adds a day's premium, so it is quoted with one.
+const START_BY_TYPE = { fra: { start: "6M" }, cap: { strike: "3%" }, floor: { strike: "2%" }, swaption: { start: "1Y" }, cds: { maturity: "5Y", start: "0D" }, index_cds: { start: "0D" }, cdo_tranche: { start: "0D" } };
 const ALWAYS_SHOWN = /^(start|(underlying)\/start|(receive|pay)\/(index|spread|fixed_rate|day_count|frequency))$/;
 let schemas;
 
@@ -57,7 +58,7 @@ export function showTicket(market, nettingSet) {
     const others = Object.keys(market.credit).filter((each) => each !== market.bank && each !== nettingSet.counterparty);
     const usual = { name: others[0], names: others.join(", ") }[name] ?? hints?.find((each) => each.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
     const start = START_BY_TYPE[type]?.[name] ?? (leaf.isRequired ? (START[name] ?? usual ?? "") : "");
-    const value = (isSameType ? typed[pointer] : leaf.isRequired && name !== "strike" && typed[pointer]) || start;
+    const value = isSameType ? typed[pointer] : (leaf.isRequired && name !== "strike" && typed[pointer]) || start;
     const words = path.filter((step) => step !== "0" && step !== "underlying").join(" ").replace(/^fees/, "fee");
     (leaf.isRequired || ALWAYS_SHOWN.test(path.join("/")) ? main : more).push([leaf.isRequired, field({ ...leaf, pointer, name: label(words), hints, value, placeholder: name === "start" && ("protection" in model.properties ? "Today" : "Spot") })]);
   }

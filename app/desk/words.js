@@ -12,6 +12,14 @@ export function readNumber(text) {
 
 export const amount = (value) => (Math.abs(value) < 0.5 ? 0 : value).toLocaleString("en-US", { maximumFractionDigits: 0 }).replace("-", "−");
 export const percent = (rate, digits = 4) => `${Number((100 * rate).toFixed(digits))}%`;
+export const warningsOf = ({ before, after }) => [...new Set([...before.warnings, ...after.warnings].map(({ detail }) => detail))].join(" ");
+
+// The break-even is quoted to a hundredth of a basis point, and that figure is the one that is booked.
+export function quotedRate({ fixed_rate }) {
+  const digits = (100 * fixed_rate).toFixed(4);
+  return { text: `${digits}%`, rate: Number(`${digits}e-2`) };
+}
+
 const compact = (value) => value.toLocaleString("en-US", { notation: "compact", maximumFractionDigits: 2 }).toLowerCase();
 
 export function label(name) {
@@ -28,7 +36,7 @@ export function describe(trade) {
   return [label(trade.type), side, terms.name, size && compact(size), price, terms.maturity ?? terms.expiry ?? terms.start].filter(Boolean).join(" ");
 }
 
-export function addTenor(day, tenor) {
+function addTenor(day, tenor) {
   const [, count, unit] = /^(\d+)([DWMY])$/.exec(tenor);
   const [year, month, date] = day.split("-").map(Number);
   const months = { M: 1, Y: 12 }[unit] * count;

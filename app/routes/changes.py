@@ -9,9 +9,15 @@ from app.bodies import JsonRoute
 from app.problems import documented
 from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.netting_sets import NettingSetSummary
+from app.routes.priceable import check_priceable, result_of
 from engine.spec import InputError, Trade
-from engine.spec.base import Result, Spec
+from engine.spec.agreements.netting_set import NettingTerms
+from engine.spec.base import Name, Result, Spec
 from engine.spec.requests.pricing import Change
+from workers.orders import MOST_QUICK_TRADES, Order
+from workers.problems import refused
+from workers.queues import Queue
+from workers.records import MarketHead
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute)
 _EXAMPLES = {
@@ -23,6 +29,10 @@ _EXAMPLES = {
 
 
 class ChangeOptions(Spec):
+    market: Name | None = None
+    """The id of a stored market. Nothing is stored if a new trade or CSA cannot be priced on it."""
+    fix_dates: bool = False
+    """Store the dates that the new trades' tenors and spot starts come to on `market`. `par` stays as it is."""
     dry_run: bool = False
     """Check the change and show it, but store nothing."""
 
@@ -46,6 +56,14 @@ def _check_can_be_booked(change: Change) -> None:
         raise InputError("This changes nothing. Give add, remove, csa or collateral_groups.")
 
 
+async def _with_dates(request: Request, change: Change, market_id: str) -> Change:
+    """A worker has the calendars."""
+    market = await backend(request).store.head(MarketHead, market_id)
+    order = Order(kind="trade-dates", request=change.as_given(), market=market)
+    queue: Queue = "quick" if len(change.add) <= MOST_QUICK_TRADES else "long"
+    return Change.model_validate_json(await result_of(request, order, queue, market_id))
+
+
 @router.post(
     "/{id}/changes",
     summary="Book a change",
@@ -54,7 +72,7 @@ def _check_can_be_booked(change: Change) -> None:
     responses={
         200: {"model": BookedChange, "description": "A dry run."},
         201: WITH_ETAG,
-        **documented(404, 409, 412, 413, 415, 422, 503),
+        **documented(404, 409, 412, 413, 415, 422, 503, 504),
     },
 )
 async def book_change(
@@ -70,7 +88,17 @@ async def book_change(
     Send the what-if's `before.provenance.netting_set` as `If-Match`, and it is booked only in the set that was priced.
     """
     _check_can_be_booked(change)
-    head = await backend(request).store.book_change(id, change, expected(if_match), dry_run=options.dry_run)
+    store = backend(request).store
+    if options.market:
+        planned = await store.book_change(id, change, expected(if_match), dry_run=True)
+        places = [("add", number) for number in range(len(change.add))]
+        terms = NettingTerms.model_validate_json(planned.terms)
+        await check_priceable(request, options.market, terms, change.add, places)
+        if options.fix_dates and change.add:
+            change = await _with_dates(request, change, options.market)
+    elif options.fix_dates:
+        raise refused(422, "fix_dates counts from a market's as_of. Give the option market too.")
+    head = await store.book_change(id, change, expected(if_match), dry_run=options.dry_run)
     if options.dry_run:
         response.status_code = 200
         return BookedChange(dry_run=True, added=change.add, removed=change.remove)

@@ -16,7 +16,9 @@ from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import NAME_PATTERN
 from engine.spec.errors import Path
 from workers.ordering import order_for, queue_for
+from workers.orders import Order
 from workers.problems import Problem, RefusedError, refused
+from workers.queues import Queue
 from workers.trade_checks import TradeCheck, UnpriceableTrade
 
 CheckedOn = Annotated[
@@ -60,8 +62,14 @@ async def unpriceable(
     )
     service = backend(request)
     order = await order_for(service.store, "trade-check", asked, service.config.job_memory_mb)
-    order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
     queue = queue_for(asked, order) if len(trades) <= _MOST_QUICK_TRADES else "long"
+    return TradeCheck.model_validate_json(await result_of(request, order, queue, market_id)).unpriceable
+
+
+async def result_of(request: Request, order: Order, queue: Queue, market_id: str) -> bytes:
+    """Of a job that a write waits for, however long it runs."""
+    service = backend(request)
+    order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
     deadline = time.monotonic() + _MOST_QUEUED_SECONDS
     job_id, job = await service.submit(order, queue, _FIRST_WAIT_SECONDS)
     while job is None or job.status in ("queued", "running", "cancelled"):
@@ -76,7 +84,7 @@ async def unpriceable(
         problem = Problem.model_validate_json(job.body or b"")
         detail = f"The netting set cannot be priced on {market_id}, so nothing is stored. {problem.detail}"
         raise RefusedError(problem.model_copy(update={"detail": detail}))
-    return TradeCheck.model_validate_json(job.body or b"").unpriceable
+    return job.body or b""
 
 
 def _for_the_linear_method(terms: NettingTerms) -> NettingSet:

@@ -1,12 +1,14 @@
 """Booking a whole change: what is stored is what the what-if priced, or nothing is."""
 
+import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
 import pytest
 
-from tests.builders.inputs import netting_set, swap
-from tests.builders.world import world
+from tests.builders.inputs import fra, netting_set, swap, swaption
+from tests.builders.world import asset_book, cross_currency_swap, world
 from tests.service.tools import ok, problem
 
 SETTINGS = {"paths": 256, "grid": ["6M", "1Y", "3Y", "6Y", "11Y"]}
@@ -108,3 +110,53 @@ def test_of_rival_changes_that_unwind_one_trade_just_one_is_booked(client):
         statuses = list(pool.map(replace_a, range(8)))
     assert sorted(statuses) == [201] + [409] * 7
     assert [trade["id"] for trade in ok(client.get(path))["trades"]] == ["B", "C", f"N{statuses.index(201)}"]
+
+
+def test_a_trade_that_the_market_cannot_price_stops_the_change(client):
+    path, market = stored(client), uuid4().hex
+    ok(client.put(f"/v1/markets/{market}", json=world()), 201)
+    change = {"add": [swap("D"), swap("YEN", index="JPY-TONA")], "remove": ["A"]}
+    (error,) = problem(client.post(f"{path}/changes?market={market}", json=change), 422)["errors"]
+    assert error["pointer"] == "/add/1/index" and "YEN cannot be priced" in error["detail"]
+    problem(client.post(f"{path}/changes?market=absent", json=change), 404)
+    assert "option market" in problem(client.post(f"{path}/changes?fix_dates=true", json=change), 422)["detail"]
+    assert ok(client.get(path))["trades"] == BOOK
+
+    ok(client.post(f"{path}/changes", json=change), 201)
+    ok(client.post(f"{path}/changes?market={market}", json={"remove": ["YEN"]}), 201)
+
+
+def test_fixed_dates_are_those_that_were_priced_over_holidays_too(client):
+    christmas_eve, market = world(as_of="2026-12-24", fixings={"HICP": {"2026-09-01": 131.0}}), uuid4().hex
+    christmas_eve["credit"] |= {"REF": christmas_eve["credit"]["ACME"]}
+    ok(client.put(f"/v1/markets/{market}", json=christmas_eve), 201)
+    sterling = {"currency": "GBP", "notional": 9e6, "fixed_rate": 0.04, "day_count": "ACT/365F", "frequency": "1Y"}
+    protection = {"type": "cds", "protection": "buy", "name": "REF", "currency": "EUR", "notional": 1e7}
+    legs = {"receive": {"index": "GBP-SONIA", "spread": 0.001}, "pay": {"index": "GBP-SONIA", "frequency": "6M"}}
+    trades = [
+        swap("SPOT"),
+        cross_currency_swap("JOINT", start="0D") | {"pay": sterling},
+        {"id": "CDS", **protection, "spread": 0.01, "start": "0D", "maturity": "5Y"},
+        swap("EXTRAS", start="2M", prepayment_rates={"2Y": 0.1, "9Y": 0.2}, fees=[{"date": "1Y", "amount": 5e4}]),
+        swap("CALLABLE", maturity="4Y", call={"holder": "bank", "dates": ["1Y", "2Y"]}),
+        fra("FRA"),
+        fra("LONG-FRA", maturity="4M"),
+        {"id": "BASIS", "type": "basis_swap", "notional": 1e7, "maturity": "3Y", **legs},
+        {"id": "PROXY", "type": "npv_proxy", "desk_npv": 1e5, "maturity": "3Y"},
+        {"id": "MIX", "type": "replicated", "portfolio": [{"weight": 2, "trade": swaption()}]},
+        *(trade for trade in asset_book() if trade["type"] != "cross_currency_swap"),
+    ]
+    path = stored(client, [])
+    quoted = priced(client, "/v1/what-if", path, market, add=trades, include=["trades"])["after"]
+    added = ok(client.post(f"{path}/changes?market={market}&fix_dates=true", json={"add": trades}), 201)["added"]
+    assert ok(client.get(path))["trades"] == added
+    assert set(re.findall(r'"(\w+)": \[?"\d+[DWMY]"|"\d+[DWMY]":', json.dumps(added))) == {"frequency"}
+    # TARGET is shut on the 25th, and London on the 28th too. A five-year CDS ends on an IMM date.
+    assert [(trade["start"], trade["maturity"]) for trade in added[:3]] == [
+        ("2026-12-29", "2036-12-29"),
+        ("2026-12-30", "2031-12-30"),
+        ("2026-12-24", "2031-12-20"),
+    ]
+    booked = priced(client, "/v1/xva", path, market, include=["trades"])
+    assert booked["trades"] == quoted["trades"]
+    assert booked["charge"] == pytest.approx(quoted["charge"], rel=1e-5)

@@ -1,0 +1,60 @@
+"""The dates that a trade's tenors come to on a market. Stored with them, it no longer moves with `as_of`."""
+
+from datetime import date
+from typing import Any, TypeVar
+
+from engine.market import calendars, cds_dates
+from engine.spec import BasisSwap, CommoditySwap, CrossCurrencySwap, Fra, InflationSwap, Market
+from engine.spec.base import Spec
+from engine.spec.dates import pillar_date
+from engine.spec.trades.assets import CrossCurrencyLeg
+from engine.spec.trades.base import Dated
+from engine.spec.trades.credit import Protection
+
+_Terms = TypeVar("_Terms", bound=Spec)
+_FROM_AS_OF = "maturity", "expiry", "delivery", "date", "dates", "exercise_dates", "break_date"
+_CROSS_CURRENCY_SPOT_LAG = 2
+
+
+def with_dates(terms: _Terms, market: Market) -> _Terms:
+    """Of a change, a trade or a part of one, which must price on the market. Tenors give unadjusted dates."""
+
+    def from_as_of(pillar: str) -> str:
+        return pillar_date(market.as_of, pillar).isoformat()
+
+    fields: dict[str, Any] = {}
+    for name, value in terms:
+        if isinstance(value, Spec):
+            fields[name] = with_dates(value, market)
+        elif name in _FROM_AS_OF and value:
+            fields[name] = from_as_of(value) if isinstance(value, str) else [from_as_of(pillar) for pillar in value]
+        elif name == "prepayment_rates" and isinstance(value, dict):
+            fields[name] = {from_as_of(pillar): rate for pillar, rate in value.items()}
+        elif isinstance(value, list) and value and isinstance(value[0], Spec):
+            fields[name] = [with_dates(part, market) for part in value]
+    if isinstance(terms, Protection):
+        fields["start"] = from_as_of(terms.start or "0D")
+        fields["maturity"] = cds_dates.maturity_of(market.as_of, terms.maturity).isoformat()
+    elif isinstance(terms, Dated | Fra):
+        start = pillar_date(_spot(terms, market), terms.start or "0D")
+        fields["start"] = start.isoformat()
+        if terms.maturity:
+            fields["maturity"] = pillar_date(start, terms.maturity).isoformat()
+    return terms.model_copy(update=fields)
+
+
+def _spot(terms: Any, market: Market) -> date:
+    if isinstance(terms, CommoditySwap | InflationSwap):
+        return market.as_of
+    if isinstance(terms, CrossCurrencySwap):
+        joint = "+".join(sorted(_calendar_of(leg, market) for leg in (terms.receive, terms.pay)))
+        return calendars.spot_date(joint, market.as_of, _CROSS_CURRENCY_SPOT_LAG)
+    index = market.conventions()[terms.receive.index if isinstance(terms, BasisSwap) else terms.index]
+    return calendars.spot_date(index.calendar, market.as_of, index.spot_lag)
+
+
+def _calendar_of(leg: CrossCurrencyLeg, market: Market) -> str:
+    """A fixed leg has that of the index that discounts its currency, or else of any of the currency's indices."""
+    indices = market.conventions()
+    names = (leg.index or market.discounting[leg.currency], *indices)
+    return next(indices[name].calendar for name in names if name in indices and indices[name].currency == leg.currency)
