@@ -16,11 +16,11 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.problems import respond_to
 from app.tokens import TokenChecker
-from workers import keys
 from workers.client import Backend
 from workers.config import Config
-from workers.jobs import JobState
+from workers.jobs.board import JobState
 from workers.problems import RefusedError, refused
+from workers.store import keys
 
 _ANY = "price", "book", "market_data"
 _READS, _WRITES = ("GET", "HEAD"), ("POST", "PUT", "DELETE")

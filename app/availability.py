@@ -9,8 +9,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.access import is_guarded, is_write
 from app.problems import respond
+from workers.jobs.queues import UNAVAILABLE
 from workers.problems import Problem, RefusedError
-from workers.queues import UNAVAILABLE
 
 DISK_FULL = "The store's disk is full, so nothing can be stored or priced. Reads still work. Free some space on it."
 _MAY_BE_STORED = "This write may have been stored. Read it back or repeat it unchanged, and do not give it a new id."

@@ -14,7 +14,7 @@ from app.commands.tables import what_if_table
 from app.gateway import create_gateway
 from engine import __version__
 from engine.spec import WhatIf
-from workers.queues import QUEUES, Queue
+from workers.jobs.queues import QUEUES, Queue
 
 xva = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 

@@ -18,8 +18,8 @@ from app.bodies import read_body
 from app.problems import respond_to
 from app.routes.common import backend
 from app.routes.jobs import wait_seconds
-from workers.keys import fingerprint
 from workers.problems import RefusedError, refused
+from workers.store.keys import fingerprint
 
 KEPT_SECONDS = 24 * 3600
 _LONGEST_KEY = 255

@@ -1,4 +1,4 @@
-"""The gateway's hold on the store, the queues and the job records."""
+"""The gateway's client of the store, the queues and the job records."""
 
 import asyncio
 import logging
@@ -10,14 +10,14 @@ from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from workers import queues
 from workers.config import Config
-from workers.jobs import JobBoard, JobState
-from workers.monitor import ServerMonitor
-from workers.orders import Order
+from workers.jobs import queues
+from workers.jobs.board import JobBoard, JobState
+from workers.jobs.messages import JobMessage
 from workers.problems import refused
-from workers.records import Head, MarketHead
-from workers.store import Store
+from workers.store.monitor import ServerMonitor
+from workers.store.resources import Store
+from workers.store.versions import MarketVersion, VersionRecord
 
 _MOST_CONNECTIONS = 10_000
 _DEPTH_FRESH_SECONDS = 0.25
@@ -47,25 +47,25 @@ class Backend:
         task.add_done_callback(self._tasks.discard)
         return task
 
-    async def attempt(self, order: Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+    async def attempt(self, message: JobMessage, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
         """The job's id, and its end if that comes in time."""
         await self._check_room(queue)
         job_id = await self.jobs.new_id()
         with self.jobs.awaiting(job_id) as end:
-            await self._send(job_id, order, queue)
+            await self._send(job_id, message, queue)
             await asyncio.wait([end], timeout=seconds)
             return job_id, end.result() if end.done() and not end.cancelled() else None
 
-    async def submit(self, order: Order, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
+    async def submit(self, message: JobMessage, queue: queues.Queue, seconds: float) -> tuple[str, JobState | None]:
         """As `attempt`, but a job that does not end in time has a record, and will end whatever crashes."""
         if seconds:
-            job_id, end = await self.attempt(order, queue, seconds)
+            job_id, end = await self.attempt(message, queue, seconds)
         else:
             await self._check_room("long")
             job_id, end = await self.jobs.new_id(), None
         # With no record, a quick job is still in line, or has ended unheard. Either way it is safe to repeat.
-        if end is None and await self.jobs.open_record(job_id, order) and (queue == "quick" or not seconds):
-            await self._send(job_id, order, "long")
+        if end is None and await self.jobs.open_record(job_id, message) and (queue == "quick" or not seconds):
+            await self._send(job_id, message, "long")
         return job_id, end
 
     async def _check_room(self, queue: queues.Queue) -> None:
@@ -77,19 +77,19 @@ class Backend:
                 raise refused(503, f"The {queue} queue has {depth} jobs waiting. Try again shortly, or add workers.")
         self._depths[queue] = seen_at, depth + 1
 
-    async def _send(self, job_id: str, order: Order, queue: queues.Queue) -> None:
-        await asyncio.to_thread(queues.send_order, self._celery, job_id, order.model_dump_json(), queue)
+    async def _send(self, job_id: str, message: JobMessage, queue: queues.Queue) -> None:
+        await asyncio.to_thread(queues.send_job, self._celery, job_id, message.model_dump_json(), queue)
 
-    async def warm(self, head: Head) -> None:
+    async def warm(self, version: VersionRecord) -> None:
         """Have workers prepare for a what-if on what was just stored. The write stands even if this fails."""
-        await asyncio.wait([self.in_background(self._send_warming(head))], timeout=_MOST_WARMING_WAIT_SECONDS)
+        await asyncio.wait([self.in_background(self._send_warming(version))], timeout=_MOST_WARMING_WAIT_SECONDS)
 
-    async def _send_warming(self, head: Head) -> None:
-        task = queues.WARM_MARKET if isinstance(head, MarketHead) else queues.WARM_NETTING_SET
+    async def _send_warming(self, version: VersionRecord) -> None:
+        task = queues.WARM_MARKET if isinstance(version, MarketVersion) else queues.WARM_NETTING_SET
         try:
-            await asyncio.to_thread(queues.send_warming, self._celery, task, head.id, head.digest)
+            await asyncio.to_thread(queues.send_warming, self._celery, task, version.id, version.digest)
         except Exception as error:
-            _log.warning("Could not queue the warming of %s %s: %s", head.kind, head.id, error)
+            _log.warning("Could not queue the warming of %s %s: %s", version.kind, version.id, error)
 
     async def check_takes_writes(self) -> None:
         """No such key exists, so nothing reaches the disk. A server that is refusing writes refuses this one."""

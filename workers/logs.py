@@ -50,7 +50,7 @@ class _JsonFormatter(logging.Formatter):
             "exception": self.formatException(record.exc_info) if record.exc_info else None,
         }
         return without_secrets(
-            json.dumps({name: each for name, each in fields.items() if each is not None}, default=str)
+            json.dumps({name: value for name, value in fields.items() if value is not None}, default=str)
         )
 
 
@@ -89,9 +89,9 @@ class _LibraryFilter(logging.Filter):
             return True
         if record.exc_info and isinstance(record.exc_info[1], RedisError | RestartFreqExceeded):
             record.exc_info = None
-        if record.created - self._last_said.get(place := (record.pathname, record.lineno), 0) < _REPEAT_SECONDS:
+        if record.created - self._last_said.get(call_site := (record.pathname, record.lineno), 0) < _REPEAT_SECONDS:
             return False
-        self._last_said[place] = record.created
+        self._last_said[call_site] = record.created
         return True
 
 

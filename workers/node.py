@@ -14,14 +14,15 @@ from typing import Any, cast
 from celery import Task, bootsteps, signals
 from celery.exceptions import SecurityWarning
 
-from workers import logs, pricing, queues
+from workers import logs
 from workers.config import Config
-from workers.context import WorkerContext
-from workers.presence import start_listening
-from workers.rehearsal import compile_kernels
-from workers.upkeep import start_upkeep
-from workers.warming import Warmer
-from workers.watchdog import GAVE_WAY, start_watchdog
+from workers.jobs import queues
+from workers.runtime import runner
+from workers.runtime.context import WorkerContext
+from workers.runtime.heartbeat import start_heartbeat
+from workers.runtime.jit_warm_up import compile_kernels
+from workers.runtime.presence import start_listening
+from workers.runtime.watchdog import GAVE_WAY, start_watchdog
 
 _LONG_JOB_NICENESS = 19
 _REPLACING_SECONDS = 0.05
@@ -44,10 +45,10 @@ def run(queue: queues.Queue, processes: int) -> None:
     celery = queues.create_celery(config.state_server, tracks_deliveries=queue == "long")
     celery.conf.worker_proc_alive_timeout = 30
     context = WorkerContext(config, celery, queue)
-    warmer, has_lost_a_process = Warmer(context), Event()
+    warmer, has_lost_a_process = context.warmer, Event()
 
-    def price(task: Task, order: str) -> None:
-        pricing.run_job(context, warmer, task.request.id, order)
+    def price(task: Task, message: str) -> None:
+        runner.run_job(context, task.request.id, message)
 
     def warm_market(market_id: str, digest: str) -> None:
         warmer.warm_market(market_id, digest)
@@ -68,7 +69,7 @@ def run(queue: queues.Queue, processes: int) -> None:
         if not has_lost_a_process.is_set():
             compile_kernels()
         start_listening(context.state_server, queue, warmer.preload)
-        start_upkeep(context)
+        start_heartbeat(context)
         if queue == "quick":
             start_watchdog(context)
 

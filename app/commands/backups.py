@@ -11,9 +11,9 @@ import typer
 from app.commands import CommandError
 from app.commands.options import DEFAULT_DATA, DataDir, read_config
 from app.commands.servers import state_server
-from workers import backup as backups
-from workers import keys
 from workers.problems import RefusedError
+from workers.store import backup as backups
+from workers.store import keys
 
 
 def backup(file: Annotated[Path, typer.Argument(help="Where to write it.")], data_dir: DataDir = DEFAULT_DATA) -> None:

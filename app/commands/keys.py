@@ -11,7 +11,7 @@ from app.commands import CommandError
 from app.commands.options import DEFAULT_DATA, DataDir, read_config
 from app.commands.servers import state_server
 from engine.spec.base import NAME_PATTERN
-from workers import keys
+from workers.store import keys
 
 commands = typer.Typer(
     no_args_is_help=True, help="Make, list and revoke API keys. Once there is one, all calls need one."

@@ -15,7 +15,7 @@ from typing import Self
 
 from app.commands import CommandError
 from workers.config import Config
-from workers.queues import Queue
+from workers.jobs.queues import Queue
 
 _MOST_DEATHS, _DEATHS_COUNT_SECONDS = 5, 120
 _PR_SET_PDEATHSIG = 1

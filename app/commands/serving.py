@@ -20,9 +20,10 @@ from app.commands.processes import Children
 from app.commands.remote import Service
 from app.commands.servers import embedded_servers, refuse_clusters
 from app.gateway import create_gateway
-from workers import keys, logs
+from workers import logs
 from workers.config import Config
-from workers.queues import QUEUES, Queue
+from workers.jobs.queues import QUEUES, Queue
+from workers.store import keys
 
 _CHECK_SECONDS = 0.1
 _LARGEST_LOG = 50 * 2**20

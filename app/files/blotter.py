@@ -20,8 +20,8 @@ from app.files.table import Row, read_table
 from app.files.trade_fields import BY_TYPE, HEADINGS, TYPES, columns_of_kind
 from engine.spec import Notice, Trade
 from engine.spec.errors import Path, json_pointer
-from workers import sizes
 from workers.problems import Fault
+from workers.store.versions import underlyings
 
 _TRADE: TypeAdapter[Trade] = TypeAdapter(Trade)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
@@ -147,7 +147,7 @@ def _check_currency(row: Row, trade: Trade, faults: Faults) -> None:
     stated = None if "currency" in BY_TYPE[trade.type] else row.cells.get("currency")
     if not (signs or stated):
         return
-    own = sizes.underlyings([trade.as_given()])
+    own = underlyings([trade.as_given()])
     if stated and text_of(stated).upper() not in own:
         detail = "The trade's own fields do not show this currency. Correct one, or name the column in ignore_columns."
         faults.add(row.number, row.heading("currency"), detail)

@@ -11,7 +11,7 @@ from app.routes import jobs
 from app.routes.common import JSON, Id, backend
 from engine.spec import Market, NettingSet
 from engine.spec.base import Result
-from workers import audit
+from workers.jobs import audit
 
 router = APIRouter(prefix="/v1/answers", tags=["audit"], responses=documented(404, 422, 503))
 
@@ -44,12 +44,12 @@ class AnswerInputs(Result):
 async def get_answer(id: Id, request: Request) -> Response:
     """Its id is the `Answer-Id` header that came with it, or its job's id."""
     record = await audit.read(backend(request).state, id)
-    order = record.order
-    fields = record.model_dump(mode="json", exclude={"format", "order"}) | {
-        **order.model_dump(include={"kind", "caller", "request_id"}),
-        "request": json.loads(order.request or "null"),
-        "markets": {head.id: head.digest for head in order.markets().values()},
-        "netting_sets": {head.id: head.digest for head in order.netting_sets},
+    message = record.message
+    fields = record.model_dump(mode="json", exclude={"format", "message"}) | {
+        **message.model_dump(include={"kind", "caller", "request_id"}),
+        "request": json.loads(message.request or "null"),
+        "markets": {version.id: version.digest for version in message.markets().values()},
+        "netting_sets": {version.id: version.digest for version in message.netting_sets},
     }
     return Response(json.dumps(fields), media_type=JSON)
 
@@ -62,9 +62,13 @@ async def get_answer(id: Id, request: Request) -> Response:
 )
 async def get_answer_inputs(id: Id, request: Request) -> Response:
     """The stored markets and netting sets as they were then."""
-    order, store = (await audit.read(backend(request).state, id)).order, backend(request).store
-    markets = [b'"%b":%b' % (head.id.encode(), await store.market_json(head)) for head in order.markets().values()]
-    sets = [b'"%b":%b' % (head.id.encode(), await store.netting_set_json(head)) for head in order.netting_sets]
+    message, store = (await audit.read(backend(request).state, id)).message, backend(request).store
+    markets = [
+        b'"%b":%b' % (version.id.encode(), await store.market_json(version)) for version in message.markets().values()
+    ]
+    sets = [
+        b'"%b":%b' % (version.id.encode(), await store.netting_set_json(version)) for version in message.netting_sets
+    ]
     return Response(b'{"markets":{%b},"netting_sets":{%b}}' % (b",".join(markets), b",".join(sets)), media_type=JSON)
 
 
@@ -76,5 +80,5 @@ async def get_answer_inputs(id: Id, request: Request) -> Response:
 )
 async def replay_answer(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
     """From the versions that it read, whatever is stored now. The same `engine` gives the same numbers."""
-    order = (await audit.read(backend(request).state, id)).order
-    return await jobs.run(request, order, "long", jobs.wait_seconds(prefer))
+    message = (await audit.read(backend(request).state, id)).message
+    return await jobs.run(request, message, "long", jobs.wait_seconds(prefer))

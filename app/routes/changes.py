@@ -14,10 +14,10 @@ from engine.spec import InputError, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Name, Result, Spec
 from engine.spec.requests.pricing import Change
-from workers.orders import MOST_QUICK_TRADES, Order
+from workers.jobs.messages import MOST_QUICK_TRADES, JobMessage
+from workers.jobs.queues import Queue
 from workers.problems import refused
-from workers.queues import Queue
-from workers.records import MarketHead
+from workers.store.versions import MarketVersion
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute)
 _EXAMPLES = {
@@ -58,10 +58,10 @@ def _check_can_be_booked(change: Change) -> None:
 
 async def _with_dates(request: Request, change: Change, market_id: str) -> Change:
     """A worker has the calendars."""
-    market = await backend(request).store.head(MarketHead, market_id)
-    order = Order(kind="trade-dates", request=change.as_given(), market=market)
+    market = await backend(request).store.version(MarketVersion, market_id)
+    message = JobMessage(kind="trade-dates", request=change.as_given(), market=market)
     queue: Queue = "quick" if len(change.add) <= MOST_QUICK_TRADES else "long"
-    return Change.model_validate_json(await result_of(request, order, queue, market_id))
+    return Change.model_validate_json(await result_of(request, message, queue, market_id))
 
 
 @router.post(
@@ -91,17 +91,19 @@ async def book_change(
     store = backend(request).store
     if options.market:
         planned = await store.book_change(id, change, expected(if_match), dry_run=True)
-        places = [("add", number) for number in range(len(change.add))]
+        pointers = [("add", number) for number in range(len(change.add))]
         terms = NettingTerms.model_validate_json(planned.terms)
-        await check_priceable(request, options.market, terms, change.add, places)
+        await check_priceable(request, options.market, terms, change.add, pointers)
         if options.fix_dates and change.add:
             change = await _with_dates(request, change, options.market)
     elif options.fix_dates:
         raise refused(422, "fix_dates counts from a market's as_of. Give the option market too.")
-    head = await store.book_change(id, change, expected(if_match), dry_run=options.dry_run)
+    version = await store.book_change(id, change, expected(if_match), dry_run=options.dry_run)
     if options.dry_run:
         response.status_code = 200
         return BookedChange(dry_run=True, added=change.add, removed=change.remove)
-    await backend(request).warm(head)
-    response.headers.update(etag(head))
-    return BookedChange(dry_run=False, added=change.add, removed=change.remove, netting_set=NettingSetSummary.of(head))
+    await backend(request).warm(version)
+    response.headers.update(etag(version))
+    return BookedChange(
+        dry_run=False, added=change.add, removed=change.remove, netting_set=NettingSetSummary.of(version)
+    )

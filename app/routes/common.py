@@ -6,8 +6,8 @@ from fastapi import Header, Path, Request
 
 from engine.spec.base import NAME_PATTERN
 from workers.client import Backend
-from workers.records import Head
-from workers.store import Expected
+from workers.store.resources import Expected
+from workers.store.versions import VersionRecord
 
 JSON = "application/json"
 BINARY = {"schema": {"type": "string", "format": "binary"}}
@@ -23,8 +23,8 @@ def backend(request: Request) -> Backend:
     return found
 
 
-def etag(head: Head) -> dict[str, str]:
-    return {"ETag": f'"{head.digest}"'}
+def etag(version: VersionRecord) -> dict[str, str]:
+    return {"ETag": f'"{version.digest}"'}
 
 
 def expected(if_match: str | None) -> Expected:

@@ -10,7 +10,7 @@ from app.problems import documented
 from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
 from engine.spec.agreements.netting_set import StoredFundingSet
 from engine.spec.base import Result
-from workers.records import FundingSetHead
+from workers.store.versions import FundingSetVersion
 
 router = APIRouter(prefix="/v1/funding-sets", tags=["funding sets"], route_class=JsonRoute, responses=documented(503))
 _EXAMPLES = {"desk": {"summary": "Three netting sets (after `xva demo`)", "value": demo.funding_set()}}
@@ -23,8 +23,8 @@ class FundingSetSummary(Result):
     netting_set_count: int
 
     @classmethod
-    def of(cls, head: FundingSetHead) -> "FundingSetSummary":
-        return cls(id=head.id, digest=head.digest, netting_set_count=len(head.netting_sets))
+    def of(cls, version: FundingSetVersion) -> "FundingSetSummary":
+        return cls(id=version.id, digest=version.digest, netting_set_count=len(version.netting_sets))
 
 
 class FundingSetList(Result):
@@ -33,8 +33,8 @@ class FundingSetList(Result):
 
 @router.get("", summary="List the stored funding sets")
 async def list_funding_sets(request: Request) -> FundingSetList:
-    heads = await backend(request).store.heads(FundingSetHead)
-    return FundingSetList(items=[FundingSetSummary.of(head) for head in heads])
+    versions = await backend(request).store.versions(FundingSetVersion)
+    return FundingSetList(items=[FundingSetSummary.of(version) for version in versions])
 
 
 @router.put(
@@ -55,20 +55,20 @@ async def put_funding_set(
     if_match: IfMatch = None,
 ) -> FundingSetSummary:
     """Its netting sets must be stored already."""
-    head, is_new = await backend(request).store.put_funding_set(id, funding_set.netting_sets, expected(if_match))
+    version, is_new = await backend(request).store.put_funding_set(id, funding_set.netting_sets, expected(if_match))
     response.status_code = 201 if is_new else 200
-    response.headers.update(etag(head))
-    return FundingSetSummary.of(head)
+    response.headers.update(etag(version))
+    return FundingSetSummary.of(version)
 
 
 @router.get("/{id}", summary="Read a funding set", responses={200: WITH_ETAG, **documented(404, 422)})
 async def get_funding_set(id: Id, request: Request, response: Response) -> StoredFundingSet:
-    head = await backend(request).store.head(FundingSetHead, id)
-    response.headers.update(etag(head))
-    return StoredFundingSet(netting_sets=list(head.netting_sets))
+    version = await backend(request).store.version(FundingSetVersion, id)
+    response.headers.update(etag(version))
+    return StoredFundingSet(netting_sets=list(version.netting_sets))
 
 
 @router.delete("/{id}", summary="Delete a funding set", status_code=204, responses=documented(404, 412, 422))
 async def delete_funding_set(id: Id, request: Request, if_match: IfMatch = None) -> None:
     """Its netting sets stay."""
-    await backend(request).store.delete(FundingSetHead, id, expected(if_match))
+    await backend(request).store.delete(FundingSetVersion, id, expected(if_match))

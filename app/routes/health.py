@@ -8,7 +8,7 @@ from app.problems import documented
 from app.routes import jobs
 from app.routes.common import backend
 from engine.spec.base import Result
-from workers.orders import Order
+from workers.jobs.messages import JobMessage
 from workers.problems import refused
 
 router = APIRouter(tags=["health"])
@@ -43,7 +43,7 @@ async def get_readiness(request: Request) -> Readiness:
 @router.post("/v1/ping", summary="Run an empty job", response_model=Health, responses=documented(503))
 async def ping_worker(request: Request) -> Response:
     """It takes a what-if's road through the queue and a worker, so its round trip is the floor under a what-if's."""
-    _, end = await backend(request).attempt(Order(kind="ping"), "quick", jobs.DEFAULT_WAIT_SECONDS)
+    _, end = await backend(request).attempt(JobMessage(kind="ping"), "quick", jobs.DEFAULT_WAIT_SECONDS)
     if end is None or end.status != "succeeded":
         raise refused(503, f"No worker answered in {jobs.DEFAULT_WAIT_SECONDS} seconds. Check /readyz.")
     return Response(Health().model_dump_json(), media_type="application/json")

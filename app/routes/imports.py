@@ -26,8 +26,8 @@ from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Name, Result
 from engine.spec.dates import Date
 from workers.problems import Problem, RefusedError, refused
-from workers.records import MarketHead, NettingSetHead
-from workers.store import AlreadyBookedError, Store
+from workers.store.resources import AlreadyBookedError, Store
+from workers.store.versions import MarketVersion, NettingSetVersion
 
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
 _MOST_MARKETS_SEARCHED = 50
@@ -102,10 +102,10 @@ def _read_trades(content: bytes, set_id: str, counterparty: str | None, options:
 
 async def _names_that_no_market_has(store: Store, trades: list[Trade]) -> list[Notice]:
     users = await asyncio.to_thread(names_for_a_market, trades)
-    heads = await store.heads(MarketHead) if users else []
-    for head in sorted(heads, key=lambda head: head.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
+    versions = await store.versions(MarketVersion) if users else []
+    for version in sorted(versions, key=lambda version: version.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
         if users:
-            market = json.loads(await store.market_json(head))
+            market = json.loads(await store.market_json(version))
             users = {
                 (section, name): ids for (section, name), ids in users.items() if name not in market.get(section, ())
             }
@@ -113,10 +113,10 @@ async def _names_that_no_market_has(store: Store, trades: list[Trade]) -> list[N
 
 
 async def _priceable_part(
-    request: Request, booking: Booking, head: NettingSetHead, market_id: str, may_skip: bool
+    request: Request, booking: Booking, version: NettingSetVersion, market_id: str, may_skip: bool
 ) -> tuple[Booking, dict[str, str]]:
     """The trades that can be priced on the market, and by id why each of the others cannot."""
-    failed = await unpriceable(request, market_id, NettingTerms.model_validate_json(head.terms), booking.trades)
+    failed = await unpriceable(request, market_id, NettingTerms.model_validate_json(version.terms), booking.trades)
     reasons, faults = dict[str, str](), []
     for trade in failed:
         trade_id, (path, words) = booking.trades[trade.position].id, booking.places[trade.position]
@@ -147,8 +147,8 @@ async def import_trades(
 ) -> TradeImport:
     """A blotter as CSV or xlsx, or ORE's portfolio or netting XML. All of it is booked, or none."""
     content, store = await _file(request), backend(request).store
-    head = await store.head_if_any(NettingSetHead, id)
-    counterparty = NettingTerms.model_validate_json(head.terms).counterparty if head else options.counterparty
+    version = await store.version_if_any(NettingSetVersion, id)
+    counterparty = NettingTerms.model_validate_json(version.terms).counterparty if version else options.counterparty
     if options.counterparty not in (None, counterparty):
         raise refused(409, f"{id} is with {counterparty}. Leave the option counterparty out, or use another id.")
     found = await asyncio.to_thread(_read_trades, content, id, counterparty, options)
@@ -165,10 +165,14 @@ async def import_trades(
     unknown = [] if options.market else await _names_that_no_market_has(store, booking.trades)
     try:
         if options.market:
-            head = await store.book_trades(id, booking.trades, expected(if_match), found.terms, new_with, dry_run=True)
-            booking, skipped = await _priceable_part(request, booking, head, options.market, options.skip_unsupported)
+            version = await store.book_trades(
+                id, booking.trades, expected(if_match), found.terms, new_with, dry_run=True
+            )
+            booking, skipped = await _priceable_part(
+                request, booking, version, options.market, options.skip_unsupported
+            )
             found.unsupported.update(skipped)
-        head = await store.book_trades(
+        version = await store.book_trades(
             id, booking.trades, expected(if_match), found.terms, new_with, dry_run=options.dry_run
         )
     except AlreadyBookedError as error:
@@ -183,13 +187,13 @@ async def import_trades(
         path, words = booking.places[int(error.path[1])]
         raise InputError(f"{words}: {error.detail}", *path) from None
     shown: dict[str, Any] = (
-        {"trades": booking.trades} if options.dry_run else {"netting_set": NettingSetSummary.of(head)}
+        {"trades": booking.trades} if options.dry_run else {"netting_set": NettingSetSummary.of(version)}
     )
     if options.dry_run:
         response.status_code = 200
     else:
-        await backend(request).warm(head)
-        response.headers.update(etag(head))
+        await backend(request).warm(version)
+        response.headers.update(etag(version))
     return TradeImport(
         dry_run=options.dry_run,
         reading=booking.reading,
@@ -214,22 +218,22 @@ async def import_quotes(
     """CSV or xlsx, with a row for each value. All of it is stored, or none; what it does not name stays."""
     content, store, wanted = await _file(request), backend(request).store, expected(if_match)
     while True:
-        head = await store.head(MarketHead, id)
-        if wanted is not None and not {"*", head.digest} & set(wanted):
+        version = await store.version(MarketVersion, id)
+        if wanted is not None and not {"*", version.digest} & set(wanted):
             raise refused(412, f"{id} is not the version in If-Match. Read it again, then retry.")
-        fields = json.loads(await store.market_json(head)) | ({"as_of": str(options.as_of)} if options.as_of else {})
+        fields = json.loads(await store.market_json(version)) | ({"as_of": str(options.as_of)} if options.as_of else {})
         reading, values, market, warnings = await asyncio.to_thread(read_quotes, content, options, fields)
         if options.dry_run:
             return QuoteImport(dry_run=True, reading=reading, values=values, warnings=warnings)
         try:
-            head, _ = await store.put_market(id, market, [head.digest])
+            version, _ = await store.put_market(id, market, [version.digest])
         except RefusedError as error:
             # Another write came between, and must not be undone.
             if error.problem.status != 412:
                 raise
         else:
-            await backend(request).warm(head)
-            response.headers.update(etag(head))
+            await backend(request).warm(version)
+            response.headers.update(etag(version))
             return QuoteImport(
-                dry_run=False, reading=reading, values=values, warnings=warnings, market=MarketSummary.of(head)
+                dry_run=False, reading=reading, values=values, warnings=warnings, market=MarketSummary.of(version)
             )

@@ -13,11 +13,11 @@ from app.routes.common import JSON, Id, backend
 from engine.spec import Calibration, Comparison, Explanation, Portfolio, Replication, Valuation, WhatIf
 from engine.spec.base import Result
 from engine.spec.requests.runs import Run
-from workers.job_scripts import KEPT_SECONDS
-from workers.jobs import JobState, Status
-from workers.orders import Order
+from workers.jobs.board import JobState, Status
+from workers.jobs.messages import JobMessage
+from workers.jobs.queues import Queue
+from workers.jobs.scripts import KEPT_SECONDS
 from workers.problems import Problem, refused
-from workers.queues import Queue
 
 DEFAULT_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 10, 600
 
@@ -63,11 +63,11 @@ def wait_seconds(prefer: list[str] | None) -> int:
     return 0 if "respond-async" in preferences else DEFAULT_WAIT_SECONDS
 
 
-async def run(request: Request, order: Order, queue: Queue, seconds: int) -> Response:
+async def run(request: Request, message: JobMessage, queue: Queue, seconds: int) -> Response:
     """The job's answer or its problem, or else a 202. A worker's JSON is passed on without being parsed."""
-    order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
+    message = message.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
     started = time.perf_counter()
-    job_id, end = await backend(request).submit(order, queue, seconds)
+    job_id, end = await backend(request).submit(message, queue, seconds)
     request.state.job_id = job_id
     if end is None or end.status == "cancelled":
         return _described(job_id, await _read(request, job_id), 202, {"Location": f"/v1/jobs/{job_id}"})

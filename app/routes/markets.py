@@ -12,8 +12,8 @@ from app.routes import jobs
 from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
 from engine.spec import Calibration, Market
 from engine.spec.base import Result
-from workers.orders import Order
-from workers.records import MarketHead
+from workers.jobs.messages import JobMessage
+from workers.store.versions import MarketVersion
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"], route_class=JsonRoute, responses=documented(503))
 
@@ -26,8 +26,8 @@ class MarketSummary(Result):
     base_currency: str
 
     @classmethod
-    def of(cls, head: MarketHead) -> "MarketSummary":
-        return cls(id=head.id, digest=head.digest, as_of=head.as_of, base_currency=head.base_currency)
+    def of(cls, version: MarketVersion) -> "MarketSummary":
+        return cls(id=version.id, digest=version.digest, as_of=version.as_of, base_currency=version.base_currency)
 
 
 class MarketList(Result):
@@ -36,7 +36,9 @@ class MarketList(Result):
 
 @router.get("", summary="List the stored markets")
 async def list_markets(request: Request) -> MarketList:
-    return MarketList(items=[MarketSummary.of(head) for head in await backend(request).store.heads(MarketHead)])
+    return MarketList(
+        items=[MarketSummary.of(version) for version in await backend(request).store.versions(MarketVersion)]
+    )
 
 
 @router.put(
@@ -59,18 +61,18 @@ async def put_market(
     if_match: IfMatch = None,
 ) -> MarketSummary:
     """Workers then prepare the netting sets that were used last, so the next what-if on them is warm."""
-    head, is_new = await backend(request).store.put_market(id, market, expected(if_match))
-    await backend(request).warm(head)
+    version, is_new = await backend(request).store.put_market(id, market, expected(if_match))
+    await backend(request).warm(version)
     response.status_code = 201 if is_new else 200
-    response.headers.update(etag(head))
-    return MarketSummary.of(head)
+    response.headers.update(etag(version))
+    return MarketSummary.of(version)
 
 
 @router.get("/{id}", summary="Read a market", response_model=Market, responses={200: WITH_ETAG, **documented(404, 422)})
 async def get_market(id: Id, request: Request) -> Response:
     store = backend(request).store
-    head = await store.head(MarketHead, id)
-    return Response(await store.market_json(head), headers=etag(head), media_type=JSON)
+    version = await store.version(MarketVersion, id)
+    return Response(await store.market_json(version), headers=etag(version), media_type=JSON)
 
 
 @router.get(
@@ -81,10 +83,10 @@ async def get_market(id: Id, request: Request) -> Response:
 )
 async def get_calibration(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
     """Curves, parameters and the fit to each quote. A quote that cannot be fitted is a 422 that points at it."""
-    order = Order(kind="calibration", market=await backend(request).store.head(MarketHead, id))
-    return await jobs.run(request, order, "long", jobs.wait_seconds(prefer))
+    message = JobMessage(kind="calibration", market=await backend(request).store.version(MarketVersion, id))
+    return await jobs.run(request, message, "long", jobs.wait_seconds(prefer))
 
 
 @router.delete("/{id}", summary="Delete a market", status_code=204, responses=documented(404, 412, 422))
 async def delete_market(id: Id, request: Request, if_match: IfMatch = None) -> None:
-    await backend(request).store.delete(MarketHead, id, expected(if_match))
+    await backend(request).store.delete(MarketVersion, id, expected(if_match))

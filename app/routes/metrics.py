@@ -13,7 +13,7 @@ from redis import RedisError
 from app.observing import LATENCY
 from app.problems import documented
 from app.routes.common import backend
-from workers import counts
+from workers.cache import counts
 
 router = APIRouter(tags=["health"])
 

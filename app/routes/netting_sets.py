@@ -13,8 +13,8 @@ from engine.spec import InputError, NettingSet, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import Result
 from workers.problems import refused
-from workers.records import NettingSetHead
-from workers.store import AlreadyBookedError
+from workers.store.resources import AlreadyBookedError
+from workers.store.versions import NettingSetVersion
 
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute, responses=documented(503))
 _SET_EXAMPLES = {"csa": {"summary": "Swaps under a two-way CSA", "value": demo.netting_sets()["demo-pension"]}}
@@ -30,14 +30,14 @@ class NettingSetSummary(Result):
     trade_count: int
 
     @classmethod
-    def of(cls, head: NettingSetHead) -> "NettingSetSummary":
-        terms = NettingTerms.model_validate_json(head.terms)
+    def of(cls, version: NettingSetVersion) -> "NettingSetSummary":
+        terms = NettingTerms.model_validate_json(version.terms)
         return cls(
-            id=head.id,
-            digest=head.digest,
+            id=version.id,
+            digest=version.digest,
             counterparty=terms.counterparty,
             has_csa=terms.csa is not None,
-            trade_count=head.trade_count,
+            trade_count=version.trade_count,
         )
 
 
@@ -45,16 +45,16 @@ class NettingSetList(Result):
     items: list[NettingSetSummary]
 
 
-async def _written(head: NettingSetHead, request: Request, response: Response) -> NettingSetSummary:
-    await backend(request).warm(head)
-    response.headers.update(etag(head))
-    return NettingSetSummary.of(head)
+async def _written(version: NettingSetVersion, request: Request, response: Response) -> NettingSetSummary:
+    await backend(request).warm(version)
+    response.headers.update(etag(version))
+    return NettingSetSummary.of(version)
 
 
 @router.get("", summary="List the stored netting sets")
 async def list_netting_sets(request: Request) -> NettingSetList:
-    heads = await backend(request).store.heads(NettingSetHead)
-    return NettingSetList(items=[NettingSetSummary.of(head) for head in heads])
+    versions = await backend(request).store.versions(NettingSetVersion)
+    return NettingSetList(items=[NettingSetSummary.of(version) for version in versions])
 
 
 @router.put(
@@ -77,9 +77,9 @@ async def put_netting_set(
 ) -> NettingSetSummary:
     """Tenors and `par` are stored as written, and read anew on each market. Book a done trade with dates and a rate."""
     await check_priceable(request, market, netting_set.terms(), netting_set.trades)
-    head, is_new = await backend(request).store.put_netting_set(id, netting_set, expected(if_match))
+    version, is_new = await backend(request).store.put_netting_set(id, netting_set, expected(if_match))
     response.status_code = 201 if is_new else 200
-    return await _written(head, request, response)
+    return await _written(version, request, response)
 
 
 @router.get(
@@ -87,13 +87,13 @@ async def put_netting_set(
 )
 async def get_netting_set(id: Id, request: Request) -> Response:
     store = backend(request).store
-    head = await store.head(NettingSetHead, id)
-    return Response(await store.netting_set_json(head), headers=etag(head), media_type=JSON)
+    version = await store.version(NettingSetVersion, id)
+    return Response(await store.netting_set_json(version), headers=etag(version), media_type=JSON)
 
 
 @router.delete("/{id}", summary="Delete a netting set", status_code=204, responses=documented(404, 412, 422))
 async def delete_netting_set(id: Id, request: Request, if_match: IfMatch = None) -> None:
-    await backend(request).store.delete(NettingSetHead, id, expected(if_match))
+    await backend(request).store.delete(NettingSetVersion, id, expected(if_match))
 
 
 @router.post(
@@ -116,12 +116,12 @@ async def book_trade(
         if market:
             planned = await store.book_trades(id, [trade], expected(if_match), dry_run=True)
             await check_priceable(request, market, NettingTerms.model_validate_json(planned.terms), [trade], [()])
-        head = await store.book_trades(id, [trade], expected(if_match))
+        version = await store.book_trades(id, [trade], expected(if_match))
     except AlreadyBookedError as error:
         raise refused(409, error.detail(trade.id), "id") from None
     except InputError as error:
         raise InputError(error.detail, *error.path[2:]) from None
-    return await _written(head, request, response)
+    return await _written(version, request, response)
 
 
 @router.delete(

@@ -15,11 +15,11 @@ from engine.spec import NettingSet, Settings, Trade, XvaRequest
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.base import NAME_PATTERN
 from engine.spec.errors import Path
-from workers.ordering import order_for, queue_for
-from workers.orders import Order
+from workers.jobs.messages import JobMessage
+from workers.jobs.queues import Queue
+from workers.jobs.routing import message_for, queue_for
 from workers.problems import Problem, RefusedError, refused
-from workers.queues import Queue
-from workers.trade_checks import TradeCheck, UnpriceableTrade
+from workers.runtime.trade_checks import TradeCheck, UnpriceableTrade
 
 CheckedOn = Annotated[
     str | None,
@@ -38,13 +38,13 @@ async def check_priceable(
     market_id: str | None,
     terms: NettingTerms,
     trades: Sequence[Trade],
-    places: Sequence[Path] | None = None,
+    pointers: Sequence[Path] | None = None,
 ) -> None:
-    """Refuse every trade that cannot be priced, at its place in the request: by default, under `trades`."""
+    """Refuse every trade that cannot be priced, at its JSON pointer in the request: by default, under `trades`."""
     if market_id and (failed := await unpriceable(request, market_id, terms, trades)):
         faults = [
             fault(
-                (*(places[trade.position] if places else ("trades", trade.position)), *trade.field),
+                (*(pointers[trade.position] if pointers else ("trades", trade.position)), *trade.field),
                 f"Trade {trades[trade.position].id} cannot be priced on {market_id}. {trade.detail}",
             )
             for trade in failed[:MOST_FAULTS]
@@ -61,17 +61,17 @@ async def unpriceable(
         market=market_id, netting_set=netting_set, settings=Settings(paths=_FEWEST_PATHS)
     )
     service = backend(request)
-    order = await order_for(service.store, "trade-check", asked, service.config.job_memory_mb)
-    queue = queue_for(asked, order) if len(trades) <= _MOST_QUICK_TRADES else "long"
-    return TradeCheck.model_validate_json(await result_of(request, order, queue, market_id)).unpriceable
+    message = await message_for(service.store, "trade-check", asked, service.config.job_memory_mb)
+    queue = queue_for(asked, message) if len(trades) <= _MOST_QUICK_TRADES else "long"
+    return TradeCheck.model_validate_json(await result_of(request, message, queue, market_id)).unpriceable
 
 
-async def result_of(request: Request, order: Order, queue: Queue, market_id: str) -> bytes:
+async def result_of(request: Request, message: JobMessage, queue: Queue, market_id: str) -> bytes:
     """Of a job that a write waits for, however long it runs."""
     service = backend(request)
-    order = order.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
+    message = message.model_copy(update={"caller": request.state.caller, "request_id": request.state.request_id})
     deadline = time.monotonic() + _MOST_QUEUED_SECONDS
-    job_id, job = await service.submit(order, queue, _FIRST_WAIT_SECONDS)
+    job_id, job = await service.submit(message, queue, _FIRST_WAIT_SECONDS)
     while job is None or job.status in ("queued", "running", "cancelled"):
         if job and job.status == "running":
             deadline = time.monotonic() + _MOST_QUEUED_SECONDS

@@ -24,8 +24,8 @@ from engine.spec import (
     XvaRequest,
 )
 from engine.spec.requests.pricing import MarketRequest
-from workers.ordering import order_for, queue_for
-from workers.orders import Kind
+from workers.jobs.messages import Kind
+from workers.jobs.routing import message_for, queue_for
 
 router = APIRouter(
     prefix="/v1",
@@ -88,8 +88,8 @@ _REPLICATION_EXAMPLES = {
 
 
 async def _price(request: Request, kind: Kind, body: MarketRequest, prefer: list[str] | None) -> Response:
-    order = await order_for(backend(request).store, kind, body, backend(request).config.job_memory_mb)
-    return await jobs.run(request, order, queue_for(body, order), jobs.wait_seconds(prefer))
+    message = await message_for(backend(request).store, kind, body, backend(request).config.job_memory_mb)
+    return await jobs.run(request, message, queue_for(body, message), jobs.wait_seconds(prefer))
 
 
 @router.post("/what-if", summary="Price a change to a netting set", response_model=WhatIf)

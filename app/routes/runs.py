@@ -10,7 +10,7 @@ from app.problems import documented
 from app.routes import jobs
 from app.routes.common import backend
 from engine.spec.requests.runs import RunRequest
-from workers.ordering import order_for_run
+from workers.jobs.routing import message_for_run
 
 router = APIRouter(prefix="/v1", tags=["pricing"], route_class=JsonRoute)
 _EXAMPLES = {
@@ -30,5 +30,5 @@ _EXAMPLES = {
 )
 async def start_run(body: Annotated[RunRequest, Body(openapi_examples=_EXAMPLES)], request: Request) -> Response:
     """The job's result is a `Run`. Its parts go last on the long queue, so no what-if waits for them."""
-    order = await order_for_run(backend(request).store, body, backend(request).config.job_memory_mb)
-    return await jobs.run(request, order, "long", 0)
+    message = await message_for_run(backend(request).store, body, backend(request).config.job_memory_mb)
+    return await jobs.run(request, message, "long", 0)

@@ -24,8 +24,8 @@ from tests.builders.inputs import (
 from tests.builders.quoted import RATES, quoted_model, report, with_credit
 from tests.builders.world import asset_book, world
 from tests.service.tools import eventually, job_after, ok, problem
-from workers.queues import presence_channel
-from workers.warming import Use
+from workers.cache.warming import WarmTarget
+from workers.jobs.queues import presence_channel
 
 SETTINGS = {"grid": GRID, "paths": 256}
 AT_ONCE = {"Prefer": "respond-async"}
@@ -116,7 +116,7 @@ def test_writes_warm_the_next_what_if(client, state_server, cache_server):
                 client.get(f"/v1/{kind}/warmed").headers["ETag"].strip('"') for kind in ("markets", "netting-sets")
             ]
             while message := heard.get_message(timeout=120):
-                use = Use.model_validate_json(message["data"])
+                use = WarmTarget.model_validate_json(message["data"])
                 if use.netting_set and [use.market.digest, use.netting_set.digest] == wanted:
                     return
         pytest.fail("Nothing was warmed.")

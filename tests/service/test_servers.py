@@ -17,8 +17,8 @@ from redis import Redis
 from benchmarks.service import XVA, running, serving
 from tests.builders.inputs import GRID, market, request, swap, value
 from tests.service.tools import eventually, free_port, ok, problem, redis_server, xva
-from workers import queues
 from workers.config import Config
+from workers.jobs import queues
 
 PASSWORD, IN_A_URL = "p@ss/w;rd+", "p%40ss%2Fw%3Brd%2B"
 

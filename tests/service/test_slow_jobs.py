@@ -12,8 +12,8 @@ from benchmarks.service import serving
 from engine.spec import ComparisonRequest, WhatIfRequest
 from tests.builders.inputs import GRID, request, swap, value
 from tests.service.tools import ROOT, eventually, ok, pool_of
-from workers.ordering import queue_for
-from workers.orders import Order
+from workers.jobs.messages import JobMessage
+from workers.jobs.routing import queue_for
 
 AVERAGED = [
     swap(f"W{day}", index="EUR-ESTR", maturity="30Y", averaging="arithmetic", floating_frequency="1M", start=f"{day}D")
@@ -44,12 +44,14 @@ CALLABLE = swap(maturity="30Y", call={"holder": "bank", "dates": [f"{year}Y" for
     ],
 )
 def test_the_queue_follows_what_the_trades_cost_not_how_many_they_are(trades, queue):
-    assert queue_for(WhatIfRequest.model_validate(INLINE | {"add": trades}), Order(kind="what-if")) == queue
+    assert queue_for(WhatIfRequest.model_validate(INLINE | {"add": trades}), JobMessage(kind="what-if")) == queue
 
 
 def test_each_alternative_of_a_comparison_counts():
     ladder = [{"name": trade["id"], "add": [trade]} for trade in AVERAGED[:20]]
-    assert queue_for(ComparisonRequest.model_validate(INLINE | {"alternatives": ladder}), Order(kind="xva")) == "long"
+    assert (
+        queue_for(ComparisonRequest.model_validate(INLINE | {"alternatives": ladder}), JobMessage(kind="xva")) == "long"
+    )
 
 
 SLOW_STEP = """

@@ -13,7 +13,7 @@ from engine.spec import WhatIfRequest
 from tests.builders.inputs import GRID, TWO_WAY, market, mixed_book, request, swap
 from tests.builders.quoted import RATES, quoted_model, with_credit
 from tests.builders.world import cross_currency_swap, world
-from workers.array_cache import decode, encode
+from workers.cache.arrays import decode, encode
 
 BODY = request(mixed_book(), TWO_WAY, grid=GRID, paths=64)
 
@@ -119,7 +119,7 @@ import gc, numba
 from tests.builders.credit_world import *
 from tests.builders.inputs import *
 from tests.builders.world import *
-from workers.rehearsal import compile_kernels
+from workers.runtime.jit_warm_up import compile_kernels
 def compiled():
     kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.registry.CPUDispatcher)]
     return {(kernel.__name__, len(kernel.signatures)) for kernel in kernels}

@@ -6,12 +6,13 @@ from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.retry import Retry
 
 from engine.pricing import Pricer
-from workers.array_cache import RedisArrays
+from workers.cache.arrays import RedisArrays
+from workers.cache.warming import Warmer
 from workers.config import Config
-from workers.holding import Hold
-from workers.job_log import JobLog
-from workers.queues import Queue
-from workers.sources import StoredSources
+from workers.jobs.lease import Lease
+from workers.jobs.log import JobLog
+from workers.jobs.queues import Queue
+from workers.store.sources import StoredSources
 
 
 class WorkerContext:
@@ -19,7 +20,7 @@ class WorkerContext:
 
     def __init__(self, config: Config, celery: Celery, queue: Queue) -> None:
         self.celery, self.queue, self.job_seconds = celery, queue, config.job_seconds
-        self.hold: Hold | None = None
+        self.lease: Lease | None = None
         patient = Retry(ExponentialBackoff(cap=2, base=0.05), 8)
         self.state_server: Redis = Redis.from_url(config.state_server, socket_timeout=30, retry=patient)
         self.cache_server: Redis = Redis.from_url(
@@ -29,3 +30,4 @@ class WorkerContext:
         self.shared_arrays = RedisArrays(self.cache_server)
         self.jobs = JobLog(self.state_server, celery, config.audit_hours, self.shared_arrays.engine)
         self.pricer = Pricer(memory_bytes=config.worker_memory_mb * 2**20, shared=self.shared_arrays)
+        self.warmer = Warmer(self.pricer, self.stored, self.shared_arrays, self.state_server, self.cache_server)

@@ -1,9 +1,11 @@
 """The stored format, which docs/storage.md describes. Every later release must read what this one writes.
 
-A small head names the current version of a resource. What it points to never changes (a list of trades only grows),
-and outlives the head for as long as a job or an answer pins it, so a job prices what was stored when it was accepted.
+A small record names the current version of a resource. The body that it points to never changes (a list of trades only
+grows), and outlives it for as long as a job or an answer pins it, so a job prices what was stored when it was accepted.
 """
 
+import re
+from collections.abc import Iterable
 from datetime import date
 from typing import ClassVar, Literal, Self
 
@@ -12,10 +14,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from engine.spec.digests import digest, netting_set_digest
 from workers.problems import RefusedError, refused
 
-SUPERSEDED_SECONDS = 3600
+_UNDERLYING = re.compile(r'"(?:currency|index)":"([^"]{1,3})|"((?:equity|commodity|inflation)":"[^"]+)')
 
 
-class Head(BaseModel):
+class VersionRecord(BaseModel):
     model_config = ConfigDict(frozen=True)
     kind: ClassVar[str]
 
@@ -49,7 +51,7 @@ class Head(BaseModel):
         return None
 
 
-class MarketHead(Head):
+class MarketVersion(VersionRecord):
     kind = "market"
 
     body_digest: str
@@ -66,7 +68,7 @@ class MarketHead(Head):
         return f"xva:market-body:{self.id}:{self.body_digest}"
 
 
-class NettingSetHead(Head):
+class NettingSetVersion(VersionRecord):
     kind = "netting-set"
 
     terms: str
@@ -90,7 +92,7 @@ class NettingSetHead(Head):
         return f"xva:trade-positions:{self.id}"
 
 
-class FundingSetHead(Head):
+class FundingSetVersion(VersionRecord):
     kind = "funding-set"
 
     netting_sets: tuple[str, ...]
@@ -100,7 +102,13 @@ class FundingSetHead(Head):
         return digest(*self.netting_sets)
 
 
-def superseded(head: Head) -> RefusedError:
+def underlyings(trades_as_json: Iterable[str]) -> set[str]:
+    """Currencies, and assets as `kind:name`. An index is taken to start with its currency, as those built in do."""
+    matches = set(_UNDERLYING.findall("".join(trades_as_json)))
+    return {currency or asset.replace('":"', ":") for currency, asset in matches}
+
+
+def superseded(version: VersionRecord) -> RefusedError:
     return refused(
-        409, f"{head.id} was replaced, and the version that is needed is no longer kept. Send a new request."
+        409, f"{version.id} was replaced, and the version that is needed is no longer kept. Send a new request."
     )

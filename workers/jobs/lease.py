@@ -1,4 +1,4 @@
-"""A worker process's hold on the job that it is running: its lease, its progress and its limits."""
+"""A worker process's lease on the job that it is running, with the job's progress and its limits."""
 
 import logging
 import os
@@ -10,10 +10,10 @@ from uuid import uuid4
 
 from redis import RedisError
 
-from workers.job_log import JobLog
-from workers.orders import Order
+from workers.jobs.log import JobLog
+from workers.jobs.messages import JobMessage
+from workers.jobs.queues import Queue
 from workers.problems import Problem, RefusedError
-from workers.queues import Queue
 
 _REPORT_SECONDS, _PART_REPORT_SECONDS = 0.2, 2.0
 _MOST_QUICK_SECONDS, _MOST_QUICK_WAIT_SECONDS = 5.0, 1.0
@@ -21,7 +21,7 @@ _STUCK_SECONDS = 30
 _log = logging.getLogger(__name__)
 
 
-class NotOursError(Exception):
+class LeaseLostError(Exception):
     """The job was cancelled, or another worker has it."""
 
 
@@ -29,17 +29,17 @@ class TooLongForThisQueueError(Exception):
     pass
 
 
-class Hold:
+class Lease:
     """Calling it reports progress now and then, which is also when the job learns that it must stop."""
 
     def __init__(
-        self, log: JobLog, queue: Queue, most_seconds: float, job_id: str, order: Order, order_json: str
+        self, log: JobLog, queue: Queue, most_seconds: float, job_id: str, message: JobMessage, message_json: str
     ) -> None:
         self._log, self._queue, self._most_seconds = log, queue, most_seconds
-        self.job_id, self.order, self._unrecorded, self.token = job_id, order, order_json, uuid4().hex
+        self.job_id, self.message, self._unrecorded, self.token = job_id, message, message_json, uuid4().hex
         self._started, self._done, self._is_ours, self._turn = time.monotonic(), 0.0, True, Lock()
         self._is_pricing = True
-        self._every = _PART_REPORT_SECONDS if order.parent else _REPORT_SECONDS
+        self._every = _PART_REPORT_SECONDS if message.parent else _REPORT_SECONDS
         self._next_report = self._started + (self._every if queue == "quick" else 0)
         self._work_at_checkpoint = time.process_time()
         self.must_move = False
@@ -60,7 +60,7 @@ class Hold:
         if now >= self._next_report:
             self._report()
         if not self._is_ours:
-            raise NotOursError
+            raise LeaseLostError
         if now - self._started > self._most_seconds:
             raise RefusedError(self._too_long())
         if self.must_move or now - self._started > _MOST_QUICK_SECONDS:
@@ -81,7 +81,7 @@ class Hold:
         if self.seconds > self._most_seconds + _STUCK_SECONDS:
             _log.error("Ending a process that is stuck in a job", extra={"job_id": self.job_id})
             with suppress(RedisError):
-                self._log.fail(self.job_id, self.order, self._too_long())
+                self._log.fail(self.job_id, self.message, self._too_long())
             os._exit(1)
         if time.monotonic() >= self._next_report:
             self._report()
@@ -92,7 +92,7 @@ class Hold:
             if self._is_pricing:
                 end_process(self.job_id)
 
-    def let_go(self) -> None:
+    def end(self) -> None:
         """No report follows this."""
         with self._turn:
             self._is_ours = self._is_pricing = False
@@ -100,7 +100,7 @@ class Hold:
     def _report(self) -> None:
         with self._turn:
             if self._is_ours:
-                self._is_ours = self._log.report(self.job_id, self.token, self._done, self.order, self._unrecorded)
+                self._is_ours = self._log.report(self.job_id, self.token, self._done, self.message, self._unrecorded)
                 self._unrecorded, self._next_report = "", time.monotonic() + self._every
 
     def _too_long(self) -> Problem:

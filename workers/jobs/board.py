@@ -15,8 +15,8 @@ from uuid import uuid4
 import redis
 import redis.asyncio
 
-from workers import job_scripts
-from workers.orders import Order
+from workers.jobs import scripts
+from workers.jobs.messages import JobMessage
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
@@ -38,8 +38,8 @@ class JobBoard:
 
     def __init__(self, server: redis.asyncio.Redis) -> None:
         self._server = server
-        self._open, self._cancel = server.register_script(job_scripts.OPEN), server.register_script(job_scripts.CANCEL)
-        self._gateway_id = uuid4().hex[: job_scripts.GATEWAY_ID_LENGTH]
+        self._open, self._cancel = server.register_script(scripts.OPEN), server.register_script(scripts.CANCEL)
+        self._gateway_id = uuid4().hex[: scripts.GATEWAY_ID_LENGTH]
         self._awaited: dict[str, asyncio.Future[JobState]] = {}
         self._is_listening = asyncio.Event()
 
@@ -48,7 +48,7 @@ class JobBoard:
         while True:
             with suppress(redis.RedisError):
                 async with self._server.pubsub() as subscription:
-                    await subscription.subscribe(job_scripts.CHANNEL_PREFIX + self._gateway_id)
+                    await subscription.subscribe(scripts.CHANNEL_PREFIX + self._gateway_id)
                     while True:
                         if message := await subscription.get_message(timeout=10):
                             self._receive(message)
@@ -81,13 +81,13 @@ class JobBoard:
         finally:
             del self._awaited[job_id]
 
-    async def open_record(self, job_id: str, order: Order) -> bool:
+    async def open_record(self, job_id: str, message: JobMessage) -> bool:
         """False if a worker has the job, or has ended it. Either way, what it reads now outlasts any overwriting."""
-        arguments = [job_id, order.model_dump_json(), "", order.kind, order.caller or "", *order.body_keys()]
+        arguments = [job_id, message.model_dump_json(), "", message.kind, message.caller or "", *message.body_keys()]
         return bool(await self._open(args=arguments))
 
     async def read(self, job_id: str) -> JobState | None:
-        key = job_scripts.JOB_PREFIX + job_id
+        key = scripts.JOB_PREFIX + job_id
         fields: Any = await self._server.hmget(key, ["status", "progress", "body", "kind", "caller"])
         status, progress, body, kind, caller = fields
         if not status:
@@ -95,9 +95,9 @@ class JobBoard:
         if kind:
             asked = {"kind": kind.decode(), "caller": caller.decode()}
         else:
-            # The first release kept these only in the order, which an open job still has.
-            order: Any = await self._server.hget(key, "order")
-            asked = json.loads(order or "{}")
+            # The first release kept these only in the message, which an open job still has.
+            message: Any = await self._server.hget(key, "order")
+            asked = json.loads(message or "{}")
         return JobState(
             status.decode(), round(float(progress or 0), 3), body, kind=asked.get("kind"), caller=asked.get("caller")
         )

@@ -16,7 +16,7 @@ PARTS, WARMING = 6, 9
 """Priorities on the long queue, where whole jobs have 0 and go first."""
 UNAVAILABLE = RedisError, OperationalError
 _BROKER_PREFIX = "xva:celery:"
-_QUIETLY = {"argsrepr": "(order)", "ignore_result": True}
+_QUIETLY = {"argsrepr": "(message)", "ignore_result": True}
 """Without `argsrepr`, Celery would write the client's trades into a header and into its logs."""
 
 
@@ -41,7 +41,7 @@ def create_celery(redis_url: str, *, tracks_deliveries: bool = True, is_patient:
         broker_connection_max_retries=None,
         # A server that is out of disk or memory refuses commands, and a worker outlasts that.
         broker_channel_error_retry=True,
-        broker_transport="workers.broker:Transport",
+        broker_transport="workers.jobs.broker:Transport",
         broker_transport_options=transport,
         task_ignore_result=True,
         # Together these make a worker take a job only for a free process.
@@ -53,14 +53,15 @@ def create_celery(redis_url: str, *, tracks_deliveries: bool = True, is_patient:
     return celery
 
 
-def send_order(celery: Celery, job_id: str, order: str, queue: Queue, priority: int = 0) -> None:
-    celery.send_task(PRICE, (order,), task_id=job_id, queue=queue, priority=priority, **_QUIETLY)
+def send_job(celery: Celery, job_id: str, message: str, queue: Queue, priority: int = 0) -> None:
+    celery.send_task(PRICE, (message,), task_id=job_id, queue=queue, priority=priority, **_QUIETLY)
 
 
-def send_parts(celery: Celery, orders: dict[str, str]) -> None:
+def send_parts(celery: Celery, messages: dict[str, str]) -> None:
     options = {"queue": "long", "priority": PARTS, **_QUIETLY}
     group(
-        [celery.signature(PRICE, (order,), task_id=part_id, **options) for part_id, order in orders.items()], app=celery
+        [celery.signature(PRICE, (message,), task_id=part_id, **options) for part_id, message in messages.items()],
+        app=celery,
     ).apply_async()
 
 
@@ -74,7 +75,7 @@ def send_warming(celery: Celery, task: str, *arguments: str) -> None:
 
 
 def _address(redis_url: str) -> str:
-    """Only for Celery's log. `workers.broker` connects by the URL itself."""
+    """Only for Celery's log. `workers.jobs.broker` connects by the URL itself."""
     options = connection_options(redis_url)
     host = options.get("host", "localhost")
     return f"redis://{f'[{host}]' if ':' in host else host}:{options.get('port', 6379)}"

@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from redis import Redis, RedisError, ResponseError
 
 import engine
-from engine.numerics import Arrays, aligned, frozen
 
+Arrays = dict[str, NDArray[Any]]
 _PREFIX = struct.Struct("<4sII")  # the mark, the header's length, and a checksum of all that follows
 _MARK = b"XVA1"
 _ALIGNMENT = 64
@@ -33,10 +34,10 @@ _log = logging.getLogger(__name__)
 
 def engine_fingerprint() -> str:
     """The engine's version, with a digest of its code and its libraries, since a version number can lag a change."""
-    found = sha256(" ".join(version(name) for name in ("numba", "numpy", "QuantLib", "scipy")).encode())
+    digest = sha256(" ".join(version(name) for name in ("numba", "numpy", "QuantLib", "scipy")).encode())
     for source in sorted(Path(engine.__file__).parent.rglob("*.py")):
-        found.update(source.read_bytes())
-    return f"{engine.__version__}-{found.hexdigest()[:12]}"
+        digest.update(source.read_bytes())
+    return f"{engine.__version__}-{digest.hexdigest()[:12]}"
 
 
 def encode(arrays: Arrays) -> bytes:
@@ -63,14 +64,22 @@ def decode(stored: bytes) -> Arrays | None:
     arrays, offset = {}, _PREFIX.size + header_length
     try:
         for name, dtype, shape in json.loads(stored[_PREFIX.size : offset]):
-            found = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape)
-            array = aligned(found.shape, found.dtype)
-            array[...] = found
-            arrays[name] = frozen(array)
+            array = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape)
+            arrays[name] = _aligned_copy(array)
             offset += array.nbytes + -array.nbytes % _ALIGNMENT
     except (ValueError, TypeError):
         return None
     return arrays
+
+
+def _aligned_copy(array: NDArray[Any]) -> NDArray[Any]:
+    """Read-only, and on a cache line, as the engine's own arrays are."""
+    room = np.empty(array.nbytes + _ALIGNMENT, np.uint8)
+    start = -room.ctypes.data % _ALIGNMENT
+    copy = room[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    copy.flags.writeable = False
+    return copy
 
 
 class RedisArrays:

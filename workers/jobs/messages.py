@@ -13,7 +13,7 @@ from engine.spec import (
     XvaRequest,
 )
 from engine.spec.requests.pricing import MarketRequest
-from workers.records import MarketHead, NettingSetHead
+from workers.store.versions import MarketVersion, NettingSetVersion
 
 Kind = Literal[
     "xva",
@@ -40,14 +40,14 @@ REQUESTS: dict[Kind, type[MarketRequest]] = {
 MOST_QUICK_TRADES = 500
 
 
-class Order(BaseModel):
-    """One job. `request` is JSON, and the heads pin the versions of the stored resources that it names."""
+class JobMessage(BaseModel):
+    """One job. `request` is JSON, and the version records pin the stored resources that it names."""
 
     kind: Kind
     request: str = ""
-    market: MarketHead | None = None
-    previous_market: MarketHead | None = None
-    netting_sets: list[NettingSetHead] = []
+    market: MarketVersion | None = None
+    previous_market: MarketVersion | None = None
+    netting_sets: list[NettingSetVersion] = []
     caller: str | None = None
     request_id: str | None = None
     parent: str | None = None  # the run that this is a part of
@@ -55,12 +55,14 @@ class Order(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _may_name_one_netting_set(cls, fields: Any) -> Any:
-        """A job can wait in the queue across an upgrade, and orders used to have room for just one."""
+        """A job can wait in the queue across an upgrade, and older messages have room for just one."""
         return fields | {"netting_sets": [fields["netting_set"]]} if fields.get("netting_set") else fields
 
-    def markets(self) -> dict[str, MarketHead]:
+    def markets(self) -> dict[str, MarketVersion]:
         """By id."""
-        return {head.id: head for head in (self.market, self.previous_market) if head}
+        return {version.id: version for version in (self.market, self.previous_market) if version}
 
     def body_keys(self) -> list[str]:
-        return [head.body_key for head in self.netting_sets] + [head.body_key for head in self.markets().values()]
+        return [version.body_key for version in self.netting_sets] + [
+            version.body_key for version in self.markets().values()
+        ]

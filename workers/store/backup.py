@@ -13,29 +13,32 @@ from typing import IO, Any
 from redis import Redis
 from redis.client import Pipeline
 
-from workers import audit, job_scripts, keys
-from workers.records import FundingSetHead, Head, MarketHead, NettingSetHead
+from workers.store import keys
+from workers.store.retention import ANSWER_PREFIX, PIN_PREFIX
+from workers.store.versions import FundingSetVersion, MarketVersion, NettingSetVersion, VersionRecord
 
 _HEADER = {"whatif_xva_backup": 1}
-_KINDS: dict[str, type[Head]] = {kind.kind: kind for kind in (MarketHead, NettingSetHead, FundingSetHead)}
+_KINDS: dict[str, type[VersionRecord]] = {
+    kind.kind: kind for kind in (MarketVersion, NettingSetVersion, FundingSetVersion)
+}
 _BODIES = "xva:market-body:", "xva:trades:"
 _OWNED = (
     *(kind.key("") for kind in _KINDS.values()),
     *_BODIES,
     "xva:trade-positions:",
-    audit.PREFIX,
-    job_scripts.PIN_PREFIX,
+    ANSWER_PREFIX,
+    PIN_PREFIX,
 )
 _SNAPSHOT = """
-local found = {}
+local records = {}
 for _, index in ipairs(KEYS) do
     local ids = redis.call('ZRANGE', index, 0, -1, 'WITHSCORES')
     local prefix = string.sub(index, 1, -2) .. ':'
     for number = 1, #ids, 2 do
-        table.insert(found, {string.sub(index, 5, -2), redis.call('GET', prefix .. ids[number]), ids[number + 1]})
+        table.insert(records, {string.sub(index, 5, -2), redis.call('GET', prefix .. ids[number]), ids[number + 1]})
     end
 end
-return found
+return records
 """
 
 
@@ -56,22 +59,22 @@ def back_up(server: Redis, file: IO[bytes]) -> Counter[str]:
 
 
 def _entries(server: Redis) -> Iterator[dict[str, Any]]:
-    """Answers, then all heads at one instant, then bodies: each refers only to what does not change or go meanwhile."""
-    for name, value, expires in _strings(server, audit.PREFIX):
+    """Answers, then version records at one instant, then bodies: each refers only to what stays as it is meanwhile."""
+    for name, value, expires in _strings(server, ANSWER_PREFIX):
         yield {"kind": "answer", "key": name, "value": base64.b64encode(value).decode(), "expires": expires}
     api_keys: Any = server.hgetall(keys.KEYS)
     yield from ({"kind": "api-key", "value": record.decode()} for record in api_keys.values())
     current = set()
     snapshot: Any = server.eval(_SNAPSHOT, len(_KINDS), *(kind.index_key() for kind in _KINDS.values()))
     for kind, stored, written_at in snapshot:
-        head = _KINDS[kind.decode()].read(stored)
-        body = head.body_key and _body(
-            server, head.body_key, head.trade_count if isinstance(head, NettingSetHead) else None
+        version = _KINDS[kind.decode()].read(stored)
+        body = version.body_key and _body(
+            server, version.body_key, version.trade_count if isinstance(version, NettingSetVersion) else None
         )
-        current.add(head.body_key)
-        yield {"kind": head.kind, "head": stored.decode(), "written_at": float(written_at), "body": body}
-    for name, _, expires in _strings(server, job_scripts.PIN_PREFIX):
-        body_key = name.removeprefix(job_scripts.PIN_PREFIX)
+        current.add(version.body_key)
+        yield {"kind": version.kind, "head": stored.decode(), "written_at": float(written_at), "body": body}
+    for name, _, expires in _strings(server, PIN_PREFIX):
+        body_key = name.removeprefix(PIN_PREFIX)
         body = None if body_key in current else _body(server, body_key, None)
         yield {"kind": "pin", "key": body_key, "body": body, "expires": expires}
 
@@ -142,26 +145,27 @@ def _write(pipe: Pipeline, entry: dict[str, Any]) -> None:
     match entry["kind"]:
         case "answer":
             pipe.set(
-                audit.key(entry["key"].removeprefix(audit.PREFIX)),
+                ANSWER_PREFIX + entry["key"].removeprefix(ANSWER_PREFIX),
                 base64.b64decode(entry["value"]),
                 pxat=entry["expires"],
             )
         case "pin":
             if not entry["key"].startswith(_BODIES):
                 raise KeyError
-            pipe.set(job_scripts.PIN_PREFIX + entry["key"], 1, pxat=entry["expires"])
+            pipe.set(PIN_PREFIX + entry["key"], 1, pxat=entry["expires"])
             if entry["body"]:
                 _write_body(pipe, entry["key"], entry["body"])
                 pipe.pexpireat(entry["key"], entry["expires"])
         case kind:
-            head = _KINDS[kind].model_validate_json(entry["head"])
-            pipe.set(head.key(head.id), entry["head"])
-            pipe.zadd(head.index_key(), {head.id: entry["written_at"]})
-            if head.body_key and entry["body"]:
-                _write_body(pipe, head.body_key, entry["body"])
-            if isinstance(head, NettingSetHead) and entry["body"]:
+            version = _KINDS[kind].model_validate_json(entry["head"])
+            pipe.set(version.key(version.id), entry["head"])
+            pipe.zadd(version.index_key(), {version.id: entry["written_at"]})
+            if version.body_key and entry["body"]:
+                _write_body(pipe, version.body_key, entry["body"])
+            if isinstance(version, NettingSetVersion) and entry["body"]:
                 pipe.hset(
-                    head.positions_key, mapping={json.loads(each)["id"]: at for at, each in enumerate(entry["body"])}
+                    version.positions_key,
+                    mapping={json.loads(trade)["id"]: at for at, trade in enumerate(entry["body"])},
                 )
 
 

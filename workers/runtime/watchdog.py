@@ -13,8 +13,8 @@ from threading import Thread
 
 from redis import RedisError
 
-from workers import queues
-from workers.context import WorkerContext
+from workers.jobs import queues
+from workers.runtime.context import WorkerContext
 
 GAVE_WAY = 75
 """The exit code of a process that ends so."""
@@ -33,13 +33,13 @@ def start_watchdog(context: WorkerContext) -> None:
 def _watch(context: WorkerContext) -> None:
     while True:
         time.sleep(_LOOK_SECONDS)
-        hold = context.hold
+        lease = context.lease
         with suppress(RedisError):
             # A message stays in the list only while no quick process is free.
-            if hold and hold.seconds > _TURN_SECONDS and context.state_server.llen(queues.broker_list("quick")):
-                hold.must_move = True
-                if hold.work_since_checkpoint > _MOST_WORK_WITHOUT_A_CHECKPOINT:
-                    hold.abandon(lambda job_id: _end_process(context, job_id))
+            if lease and lease.seconds > _TURN_SECONDS and context.state_server.llen(queues.broker_list("quick")):
+                lease.must_move = True
+                if lease.work_since_checkpoint > _MOST_WORK_WITHOUT_A_CHECKPOINT:
+                    lease.abandon(lambda job_id: _end_process(context, job_id))
 
 
 def _end_process(context: WorkerContext, job_id: str) -> None:

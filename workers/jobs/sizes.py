@@ -1,8 +1,5 @@
 """What a job would take, estimated before it is queued."""
 
-import re
-from collections.abc import Iterable
-
 from engine.spec import InputError, Settings
 from engine.spec.sizes import DEFAULT_GRID_DATES, path_dates_in_memory
 
@@ -10,13 +7,6 @@ MOST_WORK = 5_000_000_000
 """Paths times dates times factors."""
 _BYTES_FOR_A_FACTOR, _BYTES_FOR_VALUES = 32, 32
 """For each path and date."""
-_UNDERLYING = re.compile(r'"(?:currency|index)":"([^"]{1,3})|"((?:equity|commodity|inflation)":"[^"]+)')
-
-
-def underlyings(trades_as_json: Iterable[str]) -> set[str]:
-    """Currencies, and assets as `kind:name`. An index is taken to start with its currency, as those built in do."""
-    found = set(_UNDERLYING.findall("".join(trades_as_json)))
-    return {currency or asset.replace('":"', ":") for currency, asset in found}
 
 
 def dates_of(settings: Settings) -> int:
@@ -33,12 +23,12 @@ def check_size(settings: Settings, used: set[str], base_currency: str, most_mega
         raise InputError(
             f"{detail} Use at most {MOST_WORK // (dates * factors)} paths, or a shorter grid.", "settings", "paths"
         )
-    each = _BYTES_FOR_A_FACTOR * factors + _BYTES_FOR_VALUES
-    megabytes = (path_dates_in_memory(paths, dates) if in_blocks else paths * dates) * each / 2**20
+    path_date_bytes = _BYTES_FOR_A_FACTOR * factors + _BYTES_FOR_VALUES
+    megabytes = (path_dates_in_memory(paths, dates) if in_blocks else paths * dates) * path_date_bytes / 2**20
     if megabytes > most_megabytes:
         detail = f"{size} would take about {megabytes:.0f} MB, and a job may take {most_megabytes}."
         raise InputError(
-            f"{detail} Use at most {most_megabytes * 2**20 // (dates * each)} paths, or a shorter grid.",
+            f"{detail} Use at most {most_megabytes * 2**20 // (dates * path_date_bytes)} paths, or a shorter grid.",
             "settings",
             "paths",
         )

@@ -5,18 +5,18 @@ import time
 from collections.abc import Callable
 from threading import Thread
 
-from workers import counts
-from workers.context import WorkerContext
-from workers.queues import UNAVAILABLE
+from workers.cache import counts
+from workers.jobs.queues import UNAVAILABLE
+from workers.runtime.context import WorkerContext
 
 _EVERY_SECONDS = 2.0
 _log = logging.getLogger(__name__)
 
 
-def start_upkeep(context: WorkerContext) -> None:
+def start_heartbeat(context: WorkerContext) -> None:
     def keep_job() -> None:
-        if hold := context.hold:
-            hold.keep()
+        if lease := context.lease:
+            lease.keep()
         if context.queue == "long":
             context.jobs.sweep()
 
@@ -37,4 +37,4 @@ def _repeat(chore: Callable[[], None]) -> None:
         try:
             chore()
         except UNAVAILABLE as error:
-            _log.debug("Upkeep failed: %s", error)
+            _log.debug("A heartbeat failed: %s", error)

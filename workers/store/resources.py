@@ -18,17 +18,25 @@ from engine.spec.base import NAME_PATTERN
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.requests.pricing import Change
-from workers import changes, job_scripts, sizes, transactions
 from workers.problems import RefusedError, refused
-from workers.records import SUPERSEDED_SECONDS, FundingSetHead, Head, MarketHead, NettingSetHead, superseded
+from workers.store import changes, transactions
+from workers.store.retention import RETIRE, SUPERSEDED_SECONDS
+from workers.store.versions import (
+    FundingSetVersion,
+    MarketVersion,
+    NettingSetVersion,
+    VersionRecord,
+    superseded,
+    underlyings,
+)
 
 _MOST_ATTEMPTS = 200
-_Head = TypeVar("_Head", bound=Head)
+_Version = TypeVar("_Version", bound=VersionRecord)
 Expected = Collection[str] | None
 """The digests that a write may replace, with "*" for any. None sets no condition."""
 
 
-def not_found(kind: type[Head], resource_id: str, *path: str | int) -> RefusedError:
+def not_found(kind: type[VersionRecord], resource_id: str, *path: str | int) -> RefusedError:
     name = kind.kind.replace("-", " ")
     return refused(404, f"There is no {name} {resource_id}. Store it with PUT /v1/{kind.kind}s/{resource_id}.", *path)
 
@@ -47,79 +55,81 @@ class Store:
         self._redis = redis
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
-    async def head(self, kind: type[_Head], resource_id: str) -> _Head:
-        if head := await self.head_if_any(kind, resource_id):
-            return head
+    async def version(self, kind: type[_Version], resource_id: str) -> _Version:
+        if version := await self.version_if_any(kind, resource_id):
+            return version
         raise not_found(kind, resource_id)
 
-    async def head_if_any(self, kind: type[_Head], resource_id: str) -> _Head | None:
+    async def version_if_any(self, kind: type[_Version], resource_id: str) -> _Version | None:
         stored: Any = await self._redis.get(kind.key(resource_id))
         return None if stored is None else kind.read(stored)
 
-    async def ids(self, kind: type[Head]) -> list[str]:
+    async def ids(self, kind: type[VersionRecord]) -> list[str]:
         ids: Any = await self._redis.zrange(kind.index_key(), 0, -1)
         return sorted(name.decode() for name in ids)
 
-    async def heads(self, kind: type[_Head]) -> list[_Head]:
+    async def versions(self, kind: type[_Version]) -> list[_Version]:
         ids = await self.ids(kind)
         stored: Any = await self._redis.mget([kind.key(name) for name in ids]) if ids else []
-        return [kind.read(head) for head in stored if head is not None]
+        return [kind.read(version) for version in stored if version is not None]
 
-    async def heads_at(self, wanted: Sequence[tuple[type[Head], str, Path]]) -> list[Any]:
-        """Each is a kind, an id and its place in the request. They are read at one instant."""
+    async def versions_at(self, wanted: Sequence[tuple[type[VersionRecord], str, Path]]) -> list[Any]:
+        """Each is a kind, an id and its JSON pointer in the request. They are read at one instant."""
         stored: Any = await self._redis.mget([kind.key(name) for kind, name, _ in wanted]) if wanted else []
-        for (kind, name, place), head in zip(wanted, stored, strict=True):
-            if head is None:
-                raise not_found(kind, name, *place)
-        return [kind.read(head) for (kind, _, _), head in zip(wanted, stored, strict=True)]
+        for (kind, name, pointer), version in zip(wanted, stored, strict=True):
+            if version is None:
+                raise not_found(kind, name, *pointer)
+        return [kind.read(version) for (kind, _, _), version in zip(wanted, stored, strict=True)]
 
-    async def market_json(self, head: MarketHead) -> bytes:
-        body: Any = await self._redis.get(head.body_key)
+    async def market_json(self, version: MarketVersion) -> bytes:
+        body: Any = await self._redis.get(version.body_key)
         if body is None:
-            raise superseded(head)
+            raise superseded(version)
         return bytes(body)
 
-    async def netting_set_json(self, head: NettingSetHead) -> bytes:
-        trades = await _trades(self._redis, head)
-        return f'{head.terms[:-1]},"trades":[{",".join(trades)}]}}'.encode()
+    async def netting_set_json(self, version: NettingSetVersion) -> bytes:
+        trades = await _trades(self._redis, version)
+        return f'{version.terms[:-1]},"trades":[{",".join(trades)}]}}'.encode()
 
-    async def put_market(self, market_id: str, market: Market, expected: Expected) -> tuple[MarketHead, bool]:
-        """The new head, and whether the id is new."""
+    async def put_market(self, market_id: str, market: Market, expected: Expected) -> tuple[MarketVersion, bool]:
+        """The new version, and whether the id is new."""
         body = market.as_given()
-        head = MarketHead(
+        version = MarketVersion(
             id=market_id, body_digest=digest(body), as_of=market.as_of, base_currency=market.base_currency
         )
 
-        async def write(pipe: Pipeline, old: MarketHead | None) -> MarketHead:
+        async def write(pipe: Pipeline, old: MarketVersion | None) -> MarketVersion:
             _begin(pipe, retiring=old)
-            pipe.set(head.body_key, body)
-            return head
+            pipe.set(version.body_key, body)
+            return version
 
-        return await self._change(MarketHead, market_id, expected, write)
+        return await self._change(MarketVersion, market_id, expected, write)
 
     async def put_netting_set(
         self, set_id: str, netting_set: NettingSet, expected: Expected
-    ) -> tuple[NettingSetHead, bool]:
-        """The new head, and whether the id is new."""
+    ) -> tuple[NettingSetVersion, bool]:
+        """The new version, and whether the id is new."""
         ids, trades = [trade.id for trade in netting_set.trades], [trade.as_given() for trade in netting_set.trades]
 
-        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+        async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             _begin(pipe, retiring=old)
             return _write_generation(pipe, set_id, netting_set.terms().as_given(), ids, trades)
 
-        return await self._change(NettingSetHead, set_id, expected, write)
+        return await self._change(NettingSetVersion, set_id, expected, write)
 
     async def put_funding_set(
         self, set_id: str, members: Sequence[str], expected: Expected
-    ) -> tuple[FundingSetHead, bool]:
-        """The new head, and whether the id is new."""
-        await self.heads_at([(NettingSetHead, name, ("netting_sets", number)) for number, name in enumerate(members)])
+    ) -> tuple[FundingSetVersion, bool]:
+        """The new version, and whether the id is new."""
+        await self.versions_at(
+            [(NettingSetVersion, name, ("netting_sets", number)) for number, name in enumerate(members)]
+        )
 
-        async def write(pipe: Pipeline, _: FundingSetHead | None) -> FundingSetHead:
+        async def write(pipe: Pipeline, _: FundingSetVersion | None) -> FundingSetVersion:
             _begin(pipe)
-            return FundingSetHead(id=set_id, netting_sets=tuple(members))
+            return FundingSetVersion(id=set_id, netting_sets=tuple(members))
 
-        return await self._change(FundingSetHead, set_id, expected, write)
+        return await self._change(FundingSetVersion, set_id, expected, write)
 
     async def book_trades(
         self,
@@ -130,11 +140,11 @@ class Store:
         new_with: str | None = None,
         *,
         dry_run: bool = False,
-    ) -> NettingSetHead:
+    ) -> NettingSetVersion:
         """All of them or none. `terms` replaces the CSA, and `new_with` is the counterparty if the set is not there."""
         ids, bodies = [trade.id for trade in trades], [trade.as_given() for trade in trades]
 
-        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+        async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             old = old or _empty_set(set_id, new_with)
             given = NettingTerms.model_validate_json(old.terms)
             if terms:
@@ -142,24 +152,26 @@ class Store:
             for position, trade in enumerate(trades):
                 given.check_group(trade, "trades", position)
             booked: Any = await pipe.hmget(old.positions_key, ids) if ids else []
-            if positions := [position for position, found in enumerate(booked) if found is not None]:
+            if positions := [position for position, taken in enumerate(booked) if taken is not None]:
                 raise AlreadyBookedError(positions)
             _check_room(old.trade_count + len(ids))
             _begin(pipe)
             return _append(pipe, old, given.as_given() if terms else old.terms, ids, bodies)
 
-        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write, dry_run=dry_run))[0]
-        return head
+        version: NettingSetVersion = (await self._change(NettingSetVersion, set_id, expected, write, dry_run=dry_run))[
+            0
+        ]
+        return version
 
     async def book_change(
         self, set_id: str, change: Change, expected: Expected, *, dry_run: bool = False
-    ) -> NettingSetHead:
+    ) -> NettingSetVersion:
         """New trades, unwinds and CSAs together, in the order that a what-if's `after` has them."""
         ids, bodies = [trade.id for trade in change.add], [trade.as_given() for trade in change.add]
 
-        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+        async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             if old is None:
-                raise not_found(NettingSetHead, set_id)
+                raise not_found(NettingSetVersion, set_id)
             terms = changes.terms_after(old.terms, change)
             named = list({*ids, *change.remove})
             positions: Any = await pipe.hmget(old.positions_key, named) if named else []
@@ -174,13 +186,15 @@ class Store:
             _begin(pipe, retiring=old)
             return _write_generation(pipe, set_id, terms, [*kept, *ids], [*kept.values(), *bodies])
 
-        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write, dry_run=dry_run))[0]
-        return head
+        version: NettingSetVersion = (await self._change(NettingSetVersion, set_id, expected, write, dry_run=dry_run))[
+            0
+        ]
+        return version
 
-    async def cancel_trade(self, set_id: str, trade_id: str, expected: Expected) -> NettingSetHead:
-        async def write(pipe: Pipeline, old: NettingSetHead | None) -> NettingSetHead:
+    async def cancel_trade(self, set_id: str, trade_id: str, expected: Expected) -> NettingSetVersion:
+        async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             if old is None:
-                raise not_found(NettingSetHead, set_id)
+                raise not_found(NettingSetVersion, set_id)
             if (position := await pipe.hget(old.positions_key, trade_id)) is None:
                 raise refused(404, f"There is no trade {trade_id} in {set_id}. Name one that is there.")
             trades = await _trades(pipe, old)
@@ -188,11 +202,11 @@ class Store:
             _begin(pipe, retiring=old)
             return _write_generation(pipe, set_id, old.terms, [json.loads(trade)["id"] for trade in trades], trades)
 
-        head: NettingSetHead = (await self._change(NettingSetHead, set_id, expected, write))[0]
-        return head
+        version: NettingSetVersion = (await self._change(NettingSetVersion, set_id, expected, write))[0]
+        return version
 
-    async def delete(self, kind: type[_Head], resource_id: str, expected: Expected) -> None:
-        async def write(pipe: Pipeline, old: _Head | None) -> None:
+    async def delete(self, kind: type[_Version], resource_id: str, expected: Expected) -> None:
+        async def write(pipe: Pipeline, old: _Version | None) -> None:
             if old is None:
                 raise not_found(kind, resource_id)
             _begin(pipe, retiring=old)
@@ -201,14 +215,14 @@ class Store:
 
     async def _change(
         self,
-        kind: type[_Head],
+        kind: type[_Version],
         resource_id: str,
         expected: Expected,
-        write: Callable[[Pipeline, _Head | None], Awaitable[Any]],
+        write: Callable[[Pipeline, _Version | None], Awaitable[Any]],
         *,
         dry_run: bool = False,
     ) -> tuple[Any, bool]:
-        """Run `write`, which returns the new head or None to delete, again until no other write comes between."""
+        """Run `write`, which returns the new version or None to delete, again until no other write comes between."""
         key = kind.key(resource_id)
         # This gateway's own writers take turns, or under a burst most of their attempts would be wasted.
         turn = self._turns.setdefault(key, asyncio.Lock())
@@ -220,29 +234,29 @@ class Store:
                 old = None if stored is None else kind.read(stored)
                 if expected is not None and not (old and {"*", old.digest} & set(expected)):
                     raise refused(412, f"{resource_id} is not the version in If-Match. Read it again, then retry.")
-                if head := await write(pipe, old):
-                    pipe.set(key, head.model_dump_json())
+                if version := await write(pipe, old):
+                    pipe.set(key, version.model_dump_json())
                     pipe.zadd(kind.index_key(), {resource_id: time.time()})
                 else:
                     pipe.delete(key)
                     pipe.zrem(kind.index_key(), resource_id)
                 if dry_run or await transactions.commit(self._redis, pipe, receipt):
-                    return head, old is None
+                    return version, old is None
         raise refused(503, f"{resource_id} could not be written in {_MOST_ATTEMPTS} attempts. Try again shortly.")
 
 
-async def _trades(redis: Redis, head: NettingSetHead) -> list[str]:
-    stored: Any = await redis.lrange(head.body_key, 0, head.trade_count - 1) if head.trade_count else []
-    if len(stored) < head.trade_count:
-        raise superseded(head)
+async def _trades(redis: Redis, version: NettingSetVersion) -> list[str]:
+    stored: Any = await redis.lrange(version.body_key, 0, version.trade_count - 1) if version.trade_count else []
+    if len(stored) < version.trade_count:
+        raise superseded(version)
     return [trade.decode() for trade in stored]
 
 
-def _begin(pipe: Pipeline, retiring: Head | None = None) -> None:
+def _begin(pipe: Pipeline, retiring: VersionRecord | None = None) -> None:
     pipe.multi()  # type: ignore[no-untyped-call]
     if retiring and retiring.body_key:
-        pipe.eval(job_scripts.RETIRE, 1, retiring.body_key, SUPERSEDED_SECONDS)
-    if isinstance(retiring, NettingSetHead):
+        pipe.eval(RETIRE, 1, retiring.body_key, SUPERSEDED_SECONDS)
+    if isinstance(retiring, NettingSetVersion):
         pipe.delete(retiring.positions_key)
 
 
@@ -252,8 +266,8 @@ def _check_room(trade_count: int) -> None:
 
 
 def _append(
-    pipe: Pipeline, old: NettingSetHead, terms: str, ids: Sequence[str], trades: Sequence[str]
-) -> NettingSetHead:
+    pipe: Pipeline, old: NettingSetVersion, terms: str, ids: Sequence[str], trades: Sequence[str]
+) -> NettingSetVersion:
     if ids:
         pipe.rpush(old.body_key, *trades)
         pipe.hset(old.positions_key, mapping={name: position for position, name in enumerate(ids, old.trade_count)})
@@ -261,34 +275,34 @@ def _append(
         "terms": terms,
         "trades_digest": trades_digest(trades, old.trades_digest),
         "trade_count": old.trade_count + len(ids),
-        "underlyings": tuple(sorted(sizes.underlyings(trades).union(old.underlyings))),
+        "underlyings": tuple(sorted(underlyings(trades).union(old.underlyings))),
     }
     return old.model_copy(update=longer)
 
 
 def _write_generation(
     pipe: Pipeline, set_id: str, terms: str, ids: Sequence[str], trades: Sequence[str]
-) -> NettingSetHead:
-    head = NettingSetHead(
+) -> NettingSetVersion:
+    version = NettingSetVersion(
         id=set_id,
         terms=terms,
         generation=uuid4().hex,
         trades_digest=trades_digest(trades),
         trade_count=len(trades),
-        underlyings=tuple(sorted(sizes.underlyings(trades))),
+        underlyings=tuple(sorted(underlyings(trades))),
     )
     if trades:
-        pipe.rpush(head.body_key, *trades)
-        pipe.hset(head.positions_key, mapping={trade_id: position for position, trade_id in enumerate(ids)})
-    return head
+        pipe.rpush(version.body_key, *trades)
+        pipe.hset(version.positions_key, mapping={trade_id: position for position, trade_id in enumerate(ids)})
+    return version
 
 
-def _empty_set(set_id: str, counterparty: str | None) -> NettingSetHead:
+def _empty_set(set_id: str, counterparty: str | None) -> NettingSetVersion:
     if counterparty is None:
-        raise not_found(NettingSetHead, set_id)
+        raise not_found(NettingSetVersion, set_id)
     if not re.fullmatch(NAME_PATTERN, counterparty):
         raise refused(422, "The counterparty's name is not one that a market can have. Give the option counterparty.")
     terms = NettingTerms(counterparty=counterparty).as_given()
-    return NettingSetHead(
+    return NettingSetVersion(
         id=set_id, terms=terms, generation=uuid4().hex, trades_digest=trades_digest([]), trade_count=0
     )

@@ -7,7 +7,7 @@ from threading import Thread
 
 from redis import Redis, RedisError
 
-from workers.queues import Queue, presence_channel
+from workers.jobs.queues import Queue, presence_channel
 
 _log = logging.getLogger(__name__)
 

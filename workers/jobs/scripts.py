@@ -1,14 +1,16 @@
 """The life of a job's record, as scripts that the state server runs atomically. ARGV[1] is always the job's id.
 
-A record holds the job's order until it ends. While it is open it is in `OPEN_JOBS`, under the time by which something
-should have happened to it: that a worker took it, or that its holder reported again.
+A record holds the job's message, in the field `order`, until it ends. While it is open it is in `OPEN_JOBS`, under the
+time by which something should have happened to it: that a worker took it, or that its holder reported again.
 """
+
+from workers.store.retention import PIN_PREFIX
 
 KEPT_SECONDS = 24 * 3600
 LEASE_SECONDS = 20
 MOST_LOSSES = 3
 GATEWAY_ID_LENGTH = 12
-JOB_PREFIX, OPEN_JOBS, PIN_PREFIX, CHANNEL_PREFIX = "xva:job:", "xva:open-jobs", "xva:pin:", "xva:ends:"
+JOB_PREFIX, OPEN_JOBS, CHANNEL_PREFIX = "xva:job:", "xva:open-jobs", "xva:ends:"
 
 _PRELUDE = f"""
 local id = ARGV[1]
@@ -54,7 +56,7 @@ end
 """
 
 OPEN = f"""{_PRELUDE}
--- order, parent, kind, caller, then the bodies that it reads. Gives 1 if no worker has the job or has ended it.
+-- message, parent, kind, caller, then the bodies that it reads. Gives 1 if no worker has the job or has ended it.
 -- It gives 1 again if repeated, as the first reply may have been lost.
 pin({KEPT_SECONDS}, 6)
 if field(id, 'status') then return field(id, 'status') == 'queued' and 1 or 0 end
@@ -66,7 +68,7 @@ CANCEL = f"""{_PRELUDE}
 if field(id, 'status') and not has_ended(id) then close(id, 'cancelled', 0, '') end
 """
 REPORT = f"""{_PRELUDE}
--- holder, progress, the order on a first report, kind, caller. Gives 0 if this holder should stop.
+-- holder, progress, the message on a first report, kind, caller. Gives 0 if this holder should stop.
 if has_ended(id) then return 0 end
 local parent, holder = field(id, 'parent'), field(id, 'holder')
 if parent and parent ~= '' and has_ended(parent) then
@@ -88,7 +90,7 @@ if field(id, 'holder') == ARGV[2] then record(id, 'holder', '', 'status', ARGV[3
 """
 FINISH = f"""{_PRELUDE}
 -- status, timing, body, the audit record with its key and milliseconds, the seconds to pin for, the bodies to pin.
--- Gives nothing if it had ended already, the parent's order if that should look at its parts now, and otherwise 1.
+-- Gives nothing if it had ended already, the parent's message if that should look at its parts now, and otherwise 1.
 if has_ended(id) then return end
 if ARGV[5] ~= '' then redis.call('SET', ARGV[6], ARGV[5], 'PX', ARGV[7]) end
 pin(tonumber(ARGV[8]), 9)
@@ -102,18 +104,18 @@ end
 return 1
 """
 LOSE = f"""{_PRELUDE}
--- order, the problem to fail with. Gives 1 if the job should be sent again.
+-- message, the problem to fail with. Gives 1 if the job should be sent again.
 if has_ended(id) then return 0 end
 record(id, 'order', ARGV[2])
 return lose(id, ARGV[3]) and 1 or 0
 """
 SWEEP = f"""{_PRELUDE}
--- the problem to fail with, and the broker's lists for whole jobs and for parts. Gives ids and orders to send again.
+-- the problem to fail with, and the broker's lists for whole jobs and for parts. Gives ids and messages to send again.
 local again = {{}}
 for _, job in ipairs(redis.call('ZRANGEBYSCORE', '{OPEN_JOBS}', '-inf', now(), 'LIMIT', 0, 200)) do
-    local order, is_part = field(job, 'order'), (field(job, 'parent') or '') ~= ''
+    local message, is_part = field(job, 'order'), (field(job, 'parent') or '') ~= ''
     local is_lost = false
-    if not order then
+    if not message then
         redis.call('ZREM', '{OPEN_JOBS}', job)
     elseif (field(job, 'holder') or '') ~= '' then
         is_lost = lose(job, ARGV[2])
@@ -122,11 +124,7 @@ for _, job in ipairs(redis.call('ZRANGEBYSCORE', '{OPEN_JOBS}', '-inf', now(), '
         is_lost = redis.call('LLEN', is_part and ARGV[4] or ARGV[3]) == 0
         look_again(job)
     end
-    if is_lost then table.insert(again, {{job, order, is_part and 1 or 0}}) end
+    if is_lost then table.insert(again, {{job, message, is_part and 1 or 0}}) end
 end
 return again
-"""
-RETIRE = f"""
--- KEYS[1] is a body that its head no longer points to, and ARGV[1] the least seconds to keep it for.
-redis.call('EXPIRE', KEYS[1], math.max(ARGV[1], redis.call('TTL', '{PIN_PREFIX}' .. KEYS[1])))
 """

@@ -1,17 +1,16 @@
-"""What is kept of each answer: its order, which pins the stored versions that it read, and its result."""
+"""What is kept of each answer: its job message, which pins the stored versions that it read, and its result."""
 
 import json
 import zlib
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 from redis.asyncio import Redis
 
-from workers.orders import Order
+from workers.jobs.messages import JobMessage
 from workers.problems import refused
-
-PREFIX = "xva:answer:"
+from workers.store.retention import ANSWER_PREFIX
 
 
 class AuditRecord(BaseModel):
@@ -19,19 +18,19 @@ class AuditRecord(BaseModel):
     id: str
     answered_at: datetime
     engine: str
-    order: Order
+    message: JobMessage = Field(alias="order")
     result: dict[str, Any]
 
 
 def key(answer_id: str) -> str:
-    return PREFIX + answer_id
+    return ANSWER_PREFIX + answer_id
 
 
-def pack(answer_id: str, engine: str, order_json: str, result_json: str) -> bytes:
+def pack(answer_id: str, engine: str, message_json: str, result_json: str) -> bytes:
     opening = json.dumps({"format": 1, "id": answer_id, "answered_at": datetime.now(UTC).isoformat(), "engine": engine})
     # Clearing the usual, larger tables takes longer than packing a what-if.
     packer = zlib.compressobj(1, wbits=13, memLevel=5)
-    return packer.compress(f'{opening[:-1]},"order":{order_json},"result":{result_json}}}'.encode()) + packer.flush()
+    return packer.compress(f'{opening[:-1]},"order":{message_json},"result":{result_json}}}'.encode()) + packer.flush()
 
 
 async def read(server: Redis, answer_id: str) -> AuditRecord:

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from engine.spec import Settings, Trade
 from engine.spec.dates import pillar_date
-from workers.sizes import dates_of
+from workers.jobs.sizes import dates_of
 
 _MEASURED_PATH_DATES = 5_000_000
 _NETTED_SECONDS, _NETTED_PERIOD_SECONDS = 0.001, 0.00003

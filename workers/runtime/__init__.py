@@ -1,0 +1,1 @@
+"""What runs in a worker process: the job itself, and the threads beside it."""
