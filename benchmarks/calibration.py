@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import QuantLib as ql
 
 from benchmarks import books
-from engine.calibration.rate_model import RateModel
+from engine.calibration.rates import RateCalibration
 from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.market.snapshot import Snapshot
 from engine.spec import Market
@@ -39,7 +39,7 @@ def compare() -> tuple[Run, Run]:
     snapshot = Snapshot(market, lambda _stage, build, /, **_inputs: build())
 
     def ours() -> Callable[[], list[float]]:
-        fitted = RateModel.of(snapshot)
+        fitted = RateCalibration.of(snapshot)
         return lambda: [fit.fitted - fit.quoted for fit in fitted.quotes]
 
     with evaluated_on(market.as_of) as today:

@@ -19,9 +19,12 @@ Flags = NDArray[np.bool_]
 Arrays = dict[str, NDArray[Any]]
 
 
+_Value = TypeVar("_Value")
+
+
 class Remember(Protocol):
-    def __call__(self, stage: str, build: Callable[[], Arrays], /, **inputs: Hashable) -> Arrays:
-        """A stage's arrays, built only if they are not kept. `pricing.stages.table` names each stage's inputs."""
+    def __call__(self, stage: str, build: Callable[[], _Value], /, **inputs: Hashable) -> _Value:
+        """A stage, built only if it is not kept. `pricing.stages.table` names each stage's inputs."""
 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -36,8 +36,8 @@ def payment_sizes(position: Position, model: CrossAssetModel) -> Arrays:
         if currency != model.market.base_currency:
             keys.append(2 * days + 1)
             sizes.append(_FX_MOVE * amounts)
-        for sign, holding in book.holdings if book.claim_count else ():
-            for amount, claim in holding.claims:
+        for sign, holding in book.positions:
+            for amount, claim in holding.payoffs:
                 if len(days := claim.scheduled_days()):
                     keys.append(2 * days + 1)
                     sizes.append(np.full(len(days), sign * spot * amount * (1 + abs(claim.npv)) / len(days)))

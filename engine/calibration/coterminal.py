@@ -11,12 +11,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.calibration import swaptions
-from engine.cashflows.flows import Bonds, Flows
+from engine.cashflows.flows import Flows, concatenated
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats
-from engine.simulation.hull_white import HullWhiteGrid, decayed_years, duration_over
+from engine.simulation.cross_asset import Rates
+from engine.simulation.rate_model import RateModel, decayed_years
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, LONGEST_YEARS, pillar_date
 from engine.valuation.position import CurrencyPosition
+from engine.valuation.projection import Bonds
 
 _LADDER_MONTHS = (3, *range(6, 67, 6), *range(72, 12 * LONGEST_YEARS, 12))
 _LEAST_NET_RISK = 0.25
@@ -38,34 +40,27 @@ def surface_of(market: Snapshot) -> Arrays:
     return {"days": days, "tenors": tenors, "volatilities": np.array(rows) / _unit_deviation(reversion, days)[:, None]}
 
 
-def calibrate(market: Snapshot, surface: Arrays, trades: Sequence[CurrencyPosition], model: HullWhiteGrid) -> Arrays:
+def calibrate(market: Snapshot, surface: Arrays, trades: Sequence[CurrencyPosition], model: RateModel) -> Arrays:
     """`ends`, `volatilities`, and the deviations `wanted` and `reached`, on the dates on which there is rate risk.
 
     `trades` were resolved in `model`, the global calibration, which gives the options' deltas.
     """
-    reversion, last_day = (
-        market.spec.models[market.currency].mean_reversion,
-        max((t.last_day for t in trades), default=0),
-    )
-    linear = Flows.joined([trade.flows for trade in trades]).netted().as_bonds(model)
+    reversion = market.spec.models[market.currency].mean_reversion
+    last_day = max((trade.last_day for trade in trades), default=0)
+    flows = Flows.joined([trade.flows for trade in trades])
+    payoffs = [held for trade in trades for held in trade.payoffs]
+    book = CurrencyPosition(Rates(market, model), flows.netted(), payoffs)
     days, deviations = [], []
     for months in _LADDER_MONTHS:
         if (day := (pillar_date(market.as_of, f"{months}M") - market.as_of).days) >= last_day:
             break
-        parts = [linear.after(day)] + [
-            bonds.after(day, amount)
-            for trade in trades
-            for amount, claim in trade.claims
-            for bonds in claim.equivalent_bonds(model, day)
-        ]
-        risks = _swap_risks(Bonds(*map(np.concatenate, zip(*parts, strict=True))), day, surface["tenors"], model)
+        risks = _swap_risks(Bonds(*concatenated(list(book.equivalent_bonds(day)))), day, surface["tenors"], model)
         if gross := abs(risks).sum():
             volatilities = [np.interp(day, surface["days"], column) for column in surface["volatilities"].T]
             weights = risks if abs(risks.sum()) > _LEAST_NET_RISK * gross else abs(risks)
             days.append(day)
-            deviations.append(
-                float(max(np.average(volatilities, weights=weights), 0.0) * _unit_deviation(reversion, day))
-            )
+            volatility = max(np.average(volatilities, weights=weights), 0.0)
+            deviations.append(float(volatility * _unit_deviation(reversion, day)))
     parameters, reached = swaptions.steps_for(reversion, days, deviations)
     return {
         "ends": np.array(days, np.int64),
@@ -83,19 +78,19 @@ def _unit_deviation(reversion: float, days: Floats | int) -> Floats:
     return np.sqrt(decayed_years(2 * reversion, np.asarray(days) / DAYS_PER_YEAR))
 
 
-def _swap_risks(bonds: Bonds, day: int, tenors: Floats, model: HullWhiteGrid) -> Floats:
+def _swap_risks(bonds: Bonds, day: int, tenors: Floats, model: RateModel) -> Floats:
     """[tenor]: the risk of each standard swap from `day`, in the amounts that match the bonds' risk by tenor."""
 
     def by_tenor(lags: Floats, npvs: Floats) -> Floats:
-        risks = npvs * duration_over(model, lags)
+        risks = npvs * model.durations(lags)
         return np.array([(np.interp(lags, ends, share) * risks).sum() for share in np.eye(len(ends))])
 
     ends, swaps = np.round(tenors * DAYS_PER_YEAR), []
     for end in ends:
         lags = np.arange(end, 0, -365.25)[::-1]
-        discounts = np.exp(model.log_discount[np.minimum(day + lags.astype(np.int64), HORIZON_DAYS)])
+        discounts = model.discount(np.minimum(day + lags.astype(np.int64), HORIZON_DAYS))
         coupons = np.diff(lags, prepend=0) * discounts
-        npvs = coupons * (np.exp(model.log_discount[day]) - discounts[-1]) / coupons.sum()
+        npvs = coupons * (np.exp(model.tables.log_discount[day]) - discounts[-1]) / coupons.sum()
         npvs[-1] += discounts[-1]
         swaps.append(by_tenor(lags, npvs))
     maturities, npvs = bonds.netted()

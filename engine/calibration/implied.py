@@ -11,7 +11,8 @@ import numpy as np
 from engine.numerics import Floats
 from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import Parameters, decayed_years
+from engine.simulation.hull_white import Parameters
+from engine.simulation.rate_model import decayed_years
 from engine.spec import Commodity, InputError
 from engine.spec.dates import DAYS_PER_YEAR, pillar_days, term_structure
 from engine.spec.market.assets import LognormalAsset
@@ -57,6 +58,7 @@ def _rates_part(model: CrossAssetModel, factor: str, carry: dict[str, float], en
     for currency, sign in carry.items():
         rates = f"rates:{currency}"
         accounts += AffineFunction.of(rates, np.array([end]), is_integral=True) * sign
-        durations = decayed_years(model.parameters(rates).mean_reversion, (np.arange(end, 0, -1) - 0.5) / DAYS_PER_YEAR)
-        covariance += sign * model.correlations.between(factor, rates) * model.grid(rates).volatility[:end] * durations
+        parameters = model.parameters(rates)
+        durations = decayed_years(parameters.mean_reversion, (np.arange(end, 0, -1) - 0.5) / DAYS_PER_YEAR)
+        covariance += sign * model.correlations.between(factor, rates) * parameters.by_day()[:end] * durations
     return float(model.variance(accounts)[0]), covariance / DAYS_PER_YEAR

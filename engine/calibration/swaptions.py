@@ -21,17 +21,18 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from engine.cashflows import legs
-from engine.cashflows.flows import Bonds, Flows
+from engine.cashflows.flows import Flows
 from engine.market import calendars
-from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers
 from engine.products.rates.swap_legs import SwapLegs
-from engine.simulation.hull_white import HullWhiteGrid, Parameters, decayed_years, duration_over, fit
+from engine.simulation.cross_asset import Rates
+from engine.simulation.hull_white import Parameters
+from engine.simulation.rate_model import decayed_years
 from engine.spec import InputError, SwapTerms, SwaptionVolatilities
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date
 from engine.spec.errors import within
+from engine.valuation.projection import Bonds, project
 
 _SMALLEST_DEVIATION, _LARGEST_DEVIATION = 1e-12, 0.5
 
@@ -50,14 +51,13 @@ class Expiry:
     durations: Floats
 
     @classmethod
-    def of(cls, pillar: str, surface: SwaptionVolatilities, market: Snapshot, model: HullWhiteGrid) -> Self:
-        index = market.index(surface.index)
-        calendar = index.conventions.calendar
-        expiry = calendars.adjust(calendar, calendars.to_serial(pillar_date(market.as_of, pillar)))
-        day, start = expiry - index.today, calendars.advance(calendar, expiry, index.conventions.spot_lag)
+    def of(cls, pillar: str, surface: SwaptionVolatilities, rates: Rates) -> Self:
+        index = rates.market.index(surface.index)
+        day = index.adjusted(pillar_date(rates.market.as_of, pillar))
+        start = calendars.spot_date(index.conventions.calendar, index.date_of(day), index.conventions.spot_lag)
         if day <= 0:
             raise InputError("On a business day, this expiry is not after as_of. Remove it.")
-        swaps = _standard_swaps(index, calendars.to_date(start), list(surface.quotes[pillar]), model)
+        swaps = _standard_swaps(index, start, list(surface.quotes[pillar]), rates)
         annuities = np.array([fixed.sum() for _, _, fixed in swaps])
         forwards = np.array([floating.sum() for _, floating, _ in swaps]) / annuities
         for tenor, forward in zip(surface.quotes[pillar], forwards, strict=True):
@@ -69,7 +69,7 @@ class Expiry:
                 )
         durations, npvs = np.zeros((2, len(swaps), max(len(maturities) for maturities, _, _ in swaps)))
         for row, (maturities, floating, fixed) in enumerate(swaps):
-            durations[row, : len(fixed)] = duration_over(model, maturities - day)
+            durations[row, : len(fixed)] = rates.model.durations(maturities - day)
             npvs[row, : len(fixed)] = floating - forwards[row] * fixed
         quotes = np.array(list(surface.quotes[pillar].values()))
         return cls(pillar, day, surface.type == "lognormal", quotes, forwards, annuities, npvs, durations)
@@ -85,9 +85,8 @@ class Expiry:
             # The price is stationary in the root, so this leaves it exact to rounding.
             if abs(newton_step).max() < 1e-5 * deviation + 1e-15:
                 break
-        prices = (
-            np.maximum((self.npvs * ndtr(-root / deviation - durations * deviation)).sum(axis=1), 0) / self.annuities
-        )
+        payers = (self.npvs * ndtr(-root / deviation - durations * deviation)).sum(axis=1)
+        prices = np.maximum(payers, 0) / self.annuities
         root_years = math.sqrt(self.day / DAYS_PER_YEAR)
         if self.is_lognormal:
             return np.array(2 / root_years * ndtri(np.minimum((1 + prices / self.forwards) / 2, 1 - 1e-15)))
@@ -110,15 +109,13 @@ class Expiry:
     def exact_deviations(self) -> Floats:
         """For each swaption, the deviation that reprices it alone."""
 
-        def exact(number: int) -> float:
-            def miss(deviation: float) -> float:
-                return float(self.implied(deviation)[number] - self.quotes[number])
+        def miss(deviation: float, number: int) -> float:
+            return float(self.implied(deviation)[number] - self.quotes[number])
 
-            return (
-                0.0 if miss(0.0) >= 0 else self.largest if miss(self.largest) <= 0 else brentq(miss, 0.0, self.largest)
-            )
-
-        return np.array([exact(number) for number in range(len(self.quotes))])
+        deviations = np.where(self.implied(0.0) >= self.quotes, 0.0, self.largest)
+        for number in np.flatnonzero((deviations > 0) & (self.implied(self.largest) > self.quotes)):
+            deviations[number] = brentq(miss, 0.0, self.largest, args=(number,))
+        return deviations
 
     @property
     def largest(self) -> float:
@@ -127,7 +124,7 @@ class Expiry:
 
 
 def _standard_swaps(
-    index: RateIndex, start: date, tenors: list[str], model: HullWhiteGrid
+    index: calendars.DatedIndex, start: date, tenors: list[str], rates: Rates
 ) -> list[tuple[Floats, Floats, Floats]]:
     """For each tenor: the maturities of its bonds, and what the floating leg and a fixed rate of 1 hold of each.
 
@@ -143,11 +140,11 @@ def _standard_swaps(
             index=index.name, direction="pay_fixed", notional=1, fixed_rate=0, start=str(start), maturity=tenor
         )
         try:
-            swap = SwapLegs.of(terms, index)
+            swap = SwapLegs.of(terms, rates)
         except InputError as error:
             raise InputError(error.detail, tenor) from None
-        flows = Flows.joined([legs.fixed_leg(swap.fixed, 1.0), legs.floating_leg(index, swap.floating, 0.0)])
-        return swap.fixed.payments, flows.payment_days(), flows.as_bonds(model)
+        flows = project(Flows.joined([swap.fixed.flows(1.0), swap.floating.flows(0.0)]), rates.market)
+        return swap.fixed.payments, flows.payment_days(), flows.as_bonds(rates.model)
 
     swaps = []
     for tenor in tenors:
@@ -169,11 +166,11 @@ def expiries(market: Snapshot) -> Iterator[Expiry]:
     given = market.spec.models[market.currency]
     surface, earlier = given.swaption_volatilities, None
     # Discount factors and durations do not depend on the volatility.
-    model = fit(market.discount, Parameters(given.mean_reversion, (HORIZON_DAYS,), (0.0,)))
+    rates = Rates(market, Parameters(given.mean_reversion, (HORIZON_DAYS,), (0.0,)).fit(market.discount))
     assert surface
     for pillar in pillars_in_order(surface, market.as_of):
         with within("market", "models", market.currency, "swaption_volatilities", "quotes", pillar):
-            expiry = Expiry.of(pillar, surface, market, model)
+            expiry = Expiry.of(pillar, surface, rates)
             if earlier and earlier.day == expiry.day:
                 raise InputError(f"{earlier.pillar} and {pillar} expire on the same business day. Keep one of them.")
         yield (earlier := expiry)
@@ -197,12 +194,12 @@ def steps_for(reversion: float, days: list[int], deviations: list[float]) -> tup
 def calibrate(market: Snapshot) -> Arrays:
     """`deviations`, `ends` and `volatilities` by expiry; then `forwards` and `fitted` by expiry and quoted tenor."""
     quoted, reversion = list(expiries(market)), market.spec.models[market.currency].mean_reversion
-    best = [each.best_deviation() for each in quoted]
-    parameters, deviations = steps_for(reversion, [each.day for each in quoted], best)
+    best = [expiry.best_deviation() for expiry in quoted]
+    parameters, deviations = steps_for(reversion, [expiry.day for expiry in quoted], best)
     return {
         "deviations": np.array(best),
         "ends": np.array(parameters.ends),
         "volatilities": np.array(parameters.volatilities),
-        "forwards": np.concatenate([each.forwards for each in quoted]),
-        "fitted": np.concatenate([each.implied(deviation) for each, deviation in zip(quoted, deviations, strict=True)]),
+        "forwards": np.concatenate([expiry.forwards for expiry in quoted]),
+        "fitted": np.concatenate(list(map(Expiry.implied, quoted, deviations))),
     }

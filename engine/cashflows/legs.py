@@ -1,22 +1,35 @@
-"""Fixed and floating legs on an index's calendar."""
+"""Legs: from terms to periods by calendars alone, and from periods to flows. Every product's are built here."""
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.cashflows.flows import Flows
+from engine.cashflows.flows import END, PAYMENT, START, Coupons, FloatingRate, Flows, Method
 from engine.market import calendars
-from engine.market.rate_index import RateIndex
+from engine.market.calendars import DatedIndex
 from engine.numerics import Floats, Integers
 from engine.spec import InputError
 from engine.spec.dates import HORIZON_DAYS, LONGEST_YEARS, pillar_date
 from engine.spec.market.indices import DayCount
+from engine.spec.trades.base import Averaging
 
 _ROOM_FOR_LAGS = 25
+FIXED = FloatingRate("", Method.TERM)
+"""The rate of a fixed leg."""
 
 
-def span(index: RateIndex, start: str | None, maturity: str, end_field: str = "maturity") -> tuple[date, date]:
+def day_of(as_of: date, pillar: str, *path: str | int) -> int:
+    """A pillar's days after `as_of`, which may be none or fewer."""
+    day = (pillar_date(as_of, pillar) - as_of).days
+    if day > HORIZON_DAYS:
+        raise InputError(f"{pillar} is over {LONGEST_YEARS} years after as_of. Give an earlier one.", *path)
+    return day
+
+
+def span(index: DatedIndex, start: str | None, maturity: str, end_field: str = "maturity") -> tuple[date, date]:
     return span_on(index.conventions.calendar, index.date_of(0), index.spot(), start, maturity, end_field)
 
 
@@ -33,99 +46,96 @@ def span_on(
     return first, last
 
 
-def schedule(index: RateIndex, dates: tuple[date, date], frequency: str) -> Integers:
-    """Every accrual date, past ones too, as serial numbers."""
-    start, end = map(calendars.to_serial, dates)
-    return calendars.schedule(index.conventions.calendar, start, end, frequency)
+class LegTerms(NamedTuple):
+    """A floating leg has a `rate`, which fixes `fixing_lag` business days of its own calendar before each period."""
+
+    calendar: str
+    dates: tuple[date, date]
+    frequency: str
+    day_count: DayCount
+    payment_lag: int = 0
+    rate: FloatingRate = FIXED
+    fixing_calendar: str = "none"
+    fixing_lag: int = 0
+
+    @classmethod
+    def floating(
+        cls,
+        index: DatedIndex,
+        dates: tuple[date, date],
+        frequency: str | None,
+        payment_lag: int | None,
+        averaging: Averaging | None = None,
+        frequency_field: str = "frequency",
+    ) -> Self:
+        """The index's standard terms, where none is given."""
+        standard, tenor = index.conventions, index.conventions.floating_frequency
+        if frequency and not standard.overnight and calendars.periods_within(frequency, tenor) != 1:
+            cure = "Leave it out, or use the index of that tenor."
+            raise InputError(f"Paying {index.name} every {frequency} is not supported. {cure}", frequency_field)
+        if averaging and not standard.overnight:
+            raise InputError(f"Averaging the term rate {index.name} is not supported. Leave it out.", "averaging")
+        overnight = Method.AVERAGED if averaging == "arithmetic" else Method.COMPOUNDED
+        method = overnight if standard.overnight else Method.TERM
+        fixing = FloatingRate(index.name, method), standard.calendar, 0 if standard.overnight else standard.spot_lag
+        lag = standard.payment_lag if payment_lag is None else payment_lag
+        return cls(standard.calendar, dates, frequency or tenor, standard.day_count, lag, *fixing)
 
 
 @dataclass(frozen=True)
-class Periods:
-    """The periods of a leg that are still to be paid. Every array is [period]; days count from `as_of`."""
+class Leg:
+    """The periods that are still to be paid, as received. Days count from `as_of`."""
 
-    starts: Integers
-    ends: Integers
-    payments: Integers
-    accruals: Floats
-    notionals: Floats
+    rate: FloatingRate
+    schedule: Integers  # every accrual date, past ones too
+    periods: Integers  # [period, the columns of `flows`]
+    accruals: Floats  # [period]
+    notionals: Floats  # [period]
 
-    @classmethod
-    def unpaid(
-        cls, index: RateIndex, serials: Integers, notionals: Floats, day_count: DayCount, payment_lag: int
-    ) -> "Periods":
-        payments = calendars.advance_each(index.conventions.calendar, serials[1:], payment_lag) - index.today
-        return cls.paid_on(payments, index.today, serials, notionals, day_count)
+    @property
+    def starts(self) -> Integers:
+        return self.periods[:, START]
 
-    @classmethod
-    def paid_on(
-        cls, payments: Integers, today: int, serials: Integers, notionals: Floats, day_count: DayCount
-    ) -> "Periods":
-        paid = int(payments.searchsorted(0, side="right"))
-        days, accruals = serials[paid:] - today, calendars.accruals(day_count, serials[paid:])
-        return cls(days[:-1], days[1:], payments[paid:], accruals, notionals[paid:])
+    @property
+    def ends(self) -> Integers:
+        return self.periods[:, END]
 
-    def starting_in(self, first: int, beyond: int) -> "Periods":
+    @property
+    def payments(self) -> Integers:
+        return self.periods[:, PAYMENT]
+
+    def __len__(self) -> int:
+        return len(self.periods)
+
+    def __getitem__(self, chosen: slice) -> "Leg":
+        return Leg(self.rate, self.schedule, self.periods[chosen], self.accruals[chosen], self.notionals[chosen])
+
+    def starting_in(self, first: int, beyond: int) -> "Leg":
         return self[slice(*self.starts.searchsorted([first, beyond]))]
 
-    def __getitem__(self, chosen: slice) -> "Periods":
-        return Periods(*(column[chosen] for column in vars(self).values()))
+    def times(self, multiples: Floats | float) -> "Leg":
+        return Leg(self.rate, self.schedule, self.periods, self.accruals, multiples * self.notionals)
+
+    def fixed_flows(self, rate: Floats | float) -> Flows:
+        return Flows(self.payments, rate * self.notionals * self.accruals)
+
+    def flows(self, rate: float) -> Flows:
+        """At this fixed rate, or this spread over the floating one."""
+        if self.rate is FIXED:
+            return self.fixed_flows(rate)
+        spreads = self.fixed_flows(rate) if rate else Flows()
+        return Flows(spreads.days, spreads.amounts, {self.rate: Coupons(self.periods, self.notionals)})
 
 
-def floating_frequency(index: RateIndex, given: str | None, field: str) -> str:
-    standard = index.conventions.floating_frequency
-    if given and not index.conventions.overnight and calendars.periods_within(given, standard) != 1:
-        raise InputError(
-            f"Paying {index.name} every {given} is not supported. Leave it out, or use the index of that tenor.", field
-        )
-    return given or standard
-
-
-def floating_periods(
-    index: RateIndex, dates: tuple[date, date], notional: float, frequency: str | None, payment_lag: int | None
-) -> Periods:
-    """A leg with one notional, on the index's standard terms where none is given."""
-    serials = schedule(index, dates, floating_frequency(index, frequency, "frequency"))
-    lag = index.conventions.payment_lag if payment_lag is None else payment_lag
-    return Periods.unpaid(index, serials, np.full(len(serials) - 1, notional), index.conventions.day_count, lag)
-
-
-def day_of(as_of: date, pillar: str, *path: str | int) -> int:
-    """A pillar's days after `as_of`, which may be none or fewer."""
-    day = (pillar_date(as_of, pillar) - as_of).days
-    if day > HORIZON_DAYS:
-        raise InputError(f"{pillar} is over {LONGEST_YEARS} years after as_of. Give an earlier one.", *path)
-    return day
-
-
-def fixed_leg(periods: Periods, rate: float) -> Flows:
-    return Flows(periods.payments, rate * periods.notionals * periods.accruals)
-
-
-def fixing_days(index: RateIndex, starts: Integers) -> Integers:
-    """The day on which each period's rate starts to be known."""
-    if index.conventions.overnight:
-        return starts
-    calendar, lag = index.conventions.calendar, index.conventions.spot_lag
-    return calendars.advance_each(calendar, starts + index.today, -lag) - index.today
-
-
-def floating_leg(index: RateIndex, periods: Periods, spread: float) -> Flows:
-    """Each period pays notional * (growth - 1 + spread * accrual), and only the growth can be unknown."""
-    overnight = index.conventions.overnight
-    starts, ends = periods.starts.copy(), periods.ends
-    fixings = fixing_days(index, starts)
-    growth_so_far, known = np.ones(len(starts)), 0
-    for number in range(int(fixings.searchsorted(0, side="right"))):
-        if overnight:
-            growth_so_far[number], _, starts[number] = index.accrued_so_far(int(starts[number]), int(ends[number]))
-            known += int(starts[number] >= ends[number])
-            continue
-        known += 1
-        if index.has_fixed(int(fixings[number])):
-            growth_so_far[number] += periods.accruals[number] * index.fixing(int(fixings[number]))
-            starts[number] = ends[number]
-    grown = periods.notionals * growth_so_far * np.exp(index.curve.log(starts) - index.curve.log(ends))
-    amounts = periods.notionals * (spread * periods.accruals - 1)
-    amounts[:known] += grown[:known]
-    columns = starts if overnight else fixings, starts, ends, periods.payments, np.full(len(starts), int(overnight))
-    return Flows(periods.payments, amounts, np.array(columns).T[known:], grown[known:])
+@lru_cache(maxsize=4096)
+def unit_leg(terms: LegTerms, today: int) -> Leg:
+    """On a notional of 1. Calendars are the slowest part of a trade, which a break-even or a risk resolves often."""
+    first, last = map(calendars.to_serial, terms.dates)
+    serials = calendars.schedule(terms.calendar, first, last, terms.frequency)
+    payments = calendars.advance_each(terms.calendar, serials[1:], terms.payment_lag)
+    paid = int(payments.searchsorted(today, side="right"))
+    starts, ends = serials[paid:-1], serials[paid + 1 :]
+    fixings = calendars.advance_each(terms.fixing_calendar, starts, -terms.fixing_lag) if terms.fixing_lag else starts
+    periods = np.array([fixings, starts, ends, payments[paid:]]).T - today
+    accruals = calendars.accruals(terms.day_count, serials[paid:])
+    return Leg(terms.rate, serials - today, periods, accruals, np.ones(len(periods)))

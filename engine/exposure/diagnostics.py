@@ -28,18 +28,18 @@ def discounted_values(values: Floats, model: CrossAssetModel, paths: Paths, grid
 def discounted_payments(position: Position, model: CrossAssetModel, paths: Paths, grid_days: Integers) -> Floats:
     """[batch, grid date]: today's value of all that is paid up to each date.
 
-    Linear flows count at their market value. What a claim pays depends on the path, so it is taken from the paths.
+    Linear flows count at their market value. What a payoff pays depends on the path, so it is taken from the paths.
     """
     paid = np.zeros((paths.batches.count, len(grid_days) + 1))
     for currency, book in position.books.items():
-        rates, spot = model.grid(f"rates:{currency}"), model.spot(currency)
-        npvs = spot * book.flows.as_bonds(rates).npvs
+        rates, spot = model.of_factor(f"rates:{currency}"), model.spot(currency)
+        npvs = spot * book.flows.npvs(rates)
         paid += np.bincount(grid_days.searchsorted(book.flows.payment_days()), npvs, paid.shape[1])
-        for sign, claims in ((sign, holding.claims_alone()) for sign, holding in book.holdings if holding.claims):
-            days = claims.payment_days()
+        for amount, payoff in book.payoffs:
+            days = np.unique(payoff.payment_days())
             days = days[days <= grid_days[-1]]
-            payments = claims.payments(rates, paths.of_factor(f"rates:{currency}"), days)
-            deflators = Exponentials(paths, model.log_deflator(currency, days), sign * spot)
+            payments = payoff.payments(rates, paths.of_factor(f"rates:{currency}"), days)
+            deflators = Exponentials(paths, model.log_deflator(currency, days), amount * spot)
             for batch, total in enumerate(paid):
                 np.add.at(total, grid_days.searchsorted(days), (payments(batch) * deflators.values(batch)).mean(axis=1))
     return np.cumsum(paid[:, :-1], axis=1)

@@ -93,8 +93,9 @@ def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str,
 
 def short_rate_moments(model: CrossAssetModel, paths: Paths, currency: str, days: Integers) -> Floats:
     """[(share below zero, mean, deviation, minimum, maximum), date]"""
-    grid, next_day = model.grid(f"rates:{currency}"), np.minimum(days + 1, HORIZON_DAYS)
-    shift = (grid.log_discount[next_day - 1] - grid.log_discount[next_day]) * DAYS_PER_YEAR + grid.covariance[days]
+    tables, next_day = model.of_factor(f"rates:{currency}").tables, np.minimum(days + 1, HORIZON_DAYS)
+    forwards = (tables.log_discount[next_day - 1] - tables.log_discount[next_day]) * DAYS_PER_YEAR
+    shift = forwards + tables.rate_convexity[days]
     states = StateReader(paths.of_factor(f"rates:{currency}"), 2 * days)
     found = np.empty((5, paths.batches.count, len(days)))
     for batch in range(paths.batches.count):

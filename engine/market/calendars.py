@@ -4,6 +4,7 @@ A date here is QuantLib's serial number. Nothing here touches QuantLib's evaluat
 they are global to the process, and one request would leak into the next.
 """
 
+from dataclasses import dataclass
 from datetime import date
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -12,7 +13,7 @@ import numpy as np
 import QuantLib as ql
 
 from engine.numerics import Floats, Integers, frozen
-from engine.spec.market.indices import DayCount
+from engine.spec.market.indices import DayCount, IndexConventions
 
 
 def _with_holidays(calendar: ql.Calendar, *holidays: date) -> ql.Calendar:
@@ -98,8 +99,29 @@ def advance(calendar: str, serial: int, business_days: int) -> int:
 
 
 def spot_date(calendar: str, as_of: date, spot_lag: int) -> date:
-    """A deal struck on a holiday counts from the next business day, so its first rate has not fixed yet."""
+    """A deal made on a holiday counts from the next business day, so its first rate has not fixed yet."""
     return to_date(advance(calendar, advance(calendar, to_serial(as_of), 0), spot_lag))
+
+
+@dataclass(frozen=True)
+class DatedIndex:
+    """An index's conventions as seen from `as_of`, whose serial number is `today`. Days count from then."""
+
+    name: str
+    conventions: IndexConventions
+    today: int
+
+    def date_of(self, day: int) -> date:
+        return to_date(self.today + day)
+
+    def spot(self) -> date:
+        return spot_date(self.conventions.calendar, self.date_of(0), self.conventions.spot_lag)
+
+    def adjusted(self, day: date) -> int:
+        return adjust(self.conventions.calendar, to_serial(day)) - self.today
+
+    def accrual(self, start: int, end: int) -> float:
+        return year_fraction(self.conventions.day_count, self.today + start, self.today + end)
 
 
 def schedule(calendar: str, start: int, end: int, frequency: str) -> Integers:

@@ -45,10 +45,8 @@ def shares(ratings: Ratings, today: str, survival: Floats, trigger: str | None) 
         raise InputError(detail, "market", "ratings", "transitions", today)
     # Today's share is the limit of later ones.
     clock = np.maximum(np.interp(-np.log(np.maximum(survival, 1e-6)), -np.log(np.maximum(left, 1e-300)), _CLOCK), 1e-5)
-    free, kept = (
-        expm(clock[:, None, None] * living)[:, start].T,
-        ratings.scale.index(trigger) if trigger else len(living),
-    )
+    free = expm(clock[:, None, None] * living)[:, start].T
+    kept = ratings.scale.index(trigger) if trigger else len(living)
     untriggered = np.zeros(free.shape)
     if start < kept:
         untriggered[:kept] = expm(clock[:, None, None] * living[:kept, :kept])[:, start].T

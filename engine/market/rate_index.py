@@ -1,13 +1,15 @@
 """An index in a market: its conventions, its projection curve and its past fixings."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from typing import NamedTuple
+
+import numpy as np
 
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
+from engine.numerics import Floats, Integers
 from engine.spec import InputError
-from engine.spec.market.indices import IndexConventions
+from engine.spec.dates import pillar_date
 
 
 class Accrued(NamedTuple):
@@ -19,21 +21,28 @@ class Accrued(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RateIndex:
-    """Days count from `as_of`, whose serial number is `today`."""
-
-    name: str
-    conventions: IndexConventions
+class RateIndex(calendars.DatedIndex):
     curve: LogLinearCurve
-    today: int
     fixings: dict[int, float]
     _accrued: dict[tuple[int, int], Accrued] = field(default_factory=dict)
 
-    def date_of(self, day: int) -> date:
-        return calendars.to_date(self.today + day)
+    def growths(self, starts: Integers, ends: Integers) -> Floats:
+        """What the curve grows 1 to over each period."""
+        return np.exp(self.curve.log(starts) - self.curve.log(ends))
 
-    def spot(self) -> date:
-        return calendars.spot_date(self.conventions.calendar, self.date_of(0), self.conventions.spot_lag)
+    def growths_at_tenor(self, starts: Integers, ends: Integers, tenor: str) -> Floats:
+        """The same at the forward rate for `tenor` from each start, wherever the period itself ends."""
+        covered = [self.adjusted(pillar_date(self.date_of(start), tenor)) for start in starts.tolist()]
+        periods = zip(starts.tolist(), ends.tolist(), covered, strict=True)
+        shares = [self.accrual(start, end) / self.accrual(start, last) for start, end, last in periods]
+        return np.asarray(1 + (self.growths(starts, np.array(covered)) - 1) * shares)
+
+    def daily_interest(self, starts: Integers, ends: Integers) -> Floats:
+        """The sum of the forward interest of each period's business days."""
+        last = self.today + int(ends.max(initial=0))
+        days = calendars.business_days_between(self.conventions.calendar, self.today, last) - self.today
+        so_far: Floats = np.cumsum(np.concatenate([[0.0], np.expm1(-np.diff(self.curve.log(days)))]))
+        return so_far[days.searchsorted(ends)] - so_far[days.searchsorted(starts)]
 
     def has_fixed(self, day: int) -> bool:
         """Whether the rate of `day` is history. Today's is, only if the market gives it."""
@@ -54,9 +63,8 @@ class RateIndex:
         if (start, end) not in self._accrued:
             growth, interest, day = 1.0, 0.0, start
             while day < end and self.has_fixed(day):
-                serial = self.today + day
-                following = calendars.advance(self.conventions.calendar, serial, 1)
-                earned = self.fixing(day) * calendars.year_fraction(self.conventions.day_count, serial, following)
-                growth, interest, day = growth * (1 + earned), interest + earned, following - self.today
+                following = calendars.advance(self.conventions.calendar, self.today + day, 1) - self.today
+                earned = self.fixing(day) * self.accrual(day, following)
+                growth, interest, day = growth * (1 + earned), interest + earned, following
             self._accrued[start, end] = Accrued(growth, interest, day)
         return self._accrued[start, end]

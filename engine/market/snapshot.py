@@ -40,7 +40,7 @@ class Snapshot:
             return LogLinearCurve.through(quotes.log_discounts(self.as_of))
         conventions, fixing = self._conventions[name], self.spec.fixings.get(name, {}).get(self.as_of)
         with within("market", "curves", name, "swap_rates"):
-            found = self._remember(
+            fit = self._remember(
                 "curve",
                 lambda: swap_bootstrap.bootstrap(self.as_of, conventions, rates, fixing, discount),
                 as_of=self.as_of,
@@ -49,8 +49,8 @@ class Snapshot:
                 fixing=fixing,
                 discount_curve=discount and discount.key,
             )
-        self.fitted_rates[name] = found["fitted"].tolist()
-        return LogLinearCurve.through(list(zip(found["days"].tolist(), found["logs"].tolist(), strict=True)))
+        self.fitted_rates[name] = fit["fitted"].tolist()
+        return LogLinearCurve.through(list(zip(fit["days"].tolist(), fit["logs"].tolist(), strict=True)))
 
     @property
     def nbytes(self) -> int:
@@ -63,9 +63,9 @@ class Snapshot:
 
     def discounted_by(self, extra: LogLinearCurve) -> "Snapshot":
         """Projection curves and credit stay as they are."""
-        found = copy(self)
-        found.discount = self.discount.times(extra)
-        return found
+        market = copy(self)
+        market.discount = self.discount.times(extra)
+        return market
 
     def index(self, name: str) -> RateIndex:
         if name not in self._indices:
@@ -86,7 +86,7 @@ class Snapshot:
                 "index",
             )
         fixings = {(day - self.as_of).days: rate for day, rate in self.spec.fixings.get(name, {}).items()}
-        return RateIndex(name, conventions, self.curves[name], calendars.to_serial(self.as_of), fixings)
+        return RateIndex(name, conventions, calendars.to_serial(self.as_of), self.curves[name], fixings)
 
     def check_has_credit(self, name: str) -> None:
         if name not in self.spec.credit:
@@ -111,12 +111,12 @@ class Snapshot:
             days, hazards = term_structure(self.as_of, quotes.hazard_rates or {})
             return CreditCurve(name, quotes.recovery, dict(zip(days, hazards, strict=True)), (), layers)
         with within("cds_spreads"):
-            found = self._remember(
+            fit = self._remember(
                 "hazards",
                 lambda: cds_bootstrap.bootstrap(self.as_of, spreads, quotes.recovery, self._market_discount),
                 as_of=self.as_of,
                 quotes=quotes.canonical_json(),
                 discount_curve=self._market_discount.key,
             )
-        by_day = dict(zip(found["days"].tolist(), found["hazards"].tolist(), strict=True))
-        return CreditCurve(name, quotes.recovery, by_day, found["fitted"].tolist(), layers)
+        by_day = dict(zip(fit["days"].tolist(), fit["hazards"].tolist(), strict=True))
+        return CreditCurve(name, quotes.recovery, by_day, fit["fitted"].tolist(), layers)

@@ -25,7 +25,7 @@ def resolve(trade: NpvProxy | NotionalProxy, model: CrossAssetModel) -> Resolved
     factors = frozenset[str]()
     if isinstance(trade, NotionalProxy):
         model.rates(trade.currency, "currency")
-        factors = frozenset(pair for pair, _ in model.correlations.factors.routes[trade.currency])
+        factors = frozenset(model.factors_of(trade.currency)[1:])
         band = bisect_left([legs.day_of(as_of, tenor) for tenor in ("1Y", "5Y")], last_day)
         factor = _BASEL_FACTORS[trade.asset_class][band] if trade.asset_class else trade.conversion_factor
         add_on = trade.alpha * (_BASEL_FACTORS["other"][-1] if factor is None else factor) * trade.notional
@@ -33,4 +33,4 @@ def resolve(trade: NpvProxy | NotionalProxy, model: CrossAssetModel) -> Resolved
         worth = worth if trade.ignores_negative_npv else trade.desk_npv
     terms = ProxyTerms(trade.collateral_group or "", worth, add_on, last_day, trade.amortises)
     npv = trade.desk_npv if last_day else 0.0
-    return ResolvedTrade({}, npv, last_day, 0, OUTSIDE, factors, None, None, None, terms)
+    return ResolvedTrade({}, npv, last_day, 0, OUTSIDE, factors, proxy=terms)

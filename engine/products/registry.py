@@ -1,89 +1,128 @@
-"""Finds a trade's product by its `type`."""
+"""Every product by its `type`, and the way from a trade to its positions."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from types import ModuleType
-from typing import TypeVar
+from typing import Any, NamedTuple
 
-from engine.products import common_terms, proxies, replicated
-from engine.products.assets import (
-    commodity_forward,
-    commodity_option,
-    commodity_swap,
-    equity_forward,
-    equity_option,
-    inflation_swap,
-)
-from engine.products.credit import cdo_tranche, cds, index_cds, risk_participation
-from engine.products.fx import cross_currency_swap, forward, option
-from engine.products.rates import basis_swap, cap, forward_purchase_agreement, fra, swap, swaption
-from engine.products.resolved import ResolvedTrade
+from engine.products import common_terms, proxies
+from engine.products.assets import contracts, inflation_swap
+from engine.products.credit import protection, risk_participation
+from engine.products.fx import cross_currency_swap, exchanges
+from engine.products.rates import basis_swap, cap, fra, purchase_agreement, swap, swaption
+from engine.products.resolved import Resolution, ResolvedTrade, npv_in_base
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import InputError, NotionalProxy, NpvProxy, Trade, TradeValue
-from engine.spec.base import Spec
+from engine.spec import InputError, Notice, NotionalProxy, NpvProxy, Replicated, Trade, TradeValue
+from engine.spec.errors import Path
+from engine.spec.market.moves import moved
+from engine.spec.trades.declarations import declared
+from engine.valuation.position import CurrencyPosition
+from engine.valuation.projection import npvs_of
 
-_Terms = TypeVar("_Terms", bound=Spec)
+
+class Product(NamedTuple):
+    resolve: Callable[[Any, CrossAssetModel], Resolution]
+    risk_positions: Callable[[Any, CrossAssetModel], list[RiskPosition]]  # what SA-CCR sees of it
+    is_market_free: bool = False  # whether its terms and its par rate alone give its flows
 
 
-_PRODUCTS: dict[str, ModuleType] = {
-    "swap": swap,
-    "fra": fra,
-    "basis_swap": basis_swap,
-    "cap": cap,
-    "floor": cap,
-    "swaption": swaption,
-    "forward_purchase_agreement": forward_purchase_agreement,
-    "fx_forward": forward,
-    "fx_option": option,
-    "cross_currency_swap": cross_currency_swap,
-    "equity_forward": equity_forward,
-    "equity_option": equity_option,
-    "commodity_forward": commodity_forward,
-    "commodity_option": commodity_option,
-    "commodity_swap": commodity_swap,
-    "inflation_swap": inflation_swap,
-    "cds": cds,
-    "index_cds": index_cds,
-    "cdo_tranche": cdo_tranche,
-    "risk_participation": risk_participation,
-    "replicated": replicated,
+def _replicated(trade: Replicated, model: CrossAssetModel) -> Resolution:
+    positions, warnings = list[CurrencyPosition](), tuple[Notice, ...]()
+    for number, part in enumerate(trade.portfolio):
+        resolved = resolve(part.trade, model, "portfolio", number, "trade")
+        positions += [position.times(part.weight) for position in resolved.positions.values()]
+        warnings += resolved.warnings
+    return Resolution(positions, warnings=warnings)
+
+
+def _replicated_risks(trade: Replicated, model: CrossAssetModel) -> list[RiskPosition]:
+    return [
+        replace(risk, notional=abs(part.weight) * risk.notional, delta=risk.delta if part.weight > 0 else -risk.delta)
+        for part in trade.portfolio
+        for risk in risk_positions(part.trade, resolve(part.trade, model), model)
+    ]
+
+
+PRODUCTS = {
+    "swap": Product(swap.resolve, swap.risk_positions, is_market_free=True),
+    "fra": Product(fra.resolve, fra.risk_positions, is_market_free=True),
+    "basis_swap": Product(basis_swap.resolve, basis_swap.risk_positions, is_market_free=True),
+    "cap": Product(cap.resolve, cap.risk_positions),
+    "floor": Product(cap.resolve, cap.risk_positions),
+    "swaption": Product(swaption.resolve, swaption.risk_positions),
+    "forward_purchase_agreement": Product(purchase_agreement.resolve, purchase_agreement.risk_positions),
+    "fx_forward": Product(exchanges.forward, exchanges.forward_risks, is_market_free=True),
+    "fx_option": Product(exchanges.option, exchanges.option_risks),
+    "cross_currency_swap": Product(cross_currency_swap.resolve, cross_currency_swap.risk_positions),
+    "equity_forward": Product(contracts.forward, contracts.forward_risks),
+    "equity_option": Product(contracts.option, contracts.option_risks),
+    "commodity_forward": Product(contracts.forward, contracts.forward_risks),
+    "commodity_option": Product(contracts.option, contracts.option_risks),
+    "commodity_swap": Product(contracts.forward, contracts.forward_risks),
+    "inflation_swap": Product(inflation_swap.resolve, inflation_swap.risk_positions),
+    "cds": Product(protection.resolve, protection.risk_positions),
+    "index_cds": Product(protection.resolve, protection.risk_positions),
+    "cdo_tranche": Product(protection.resolve, protection.risk_positions),
+    "risk_participation": Product(risk_participation.resolve, risk_participation.risk_positions),
+    "replicated": Product(_replicated, _replicated_risks),
 }
 
 
-def resolve(trade: Trade, model: CrossAssetModel, *path: str | int, struck: TradeValue | None = None) -> ResolvedTrade:
+def resolve(
+    trade: Trade, model: CrossAssetModel, *path: str | int, fixed_as: TradeValue | None = None
+) -> ResolvedTrade:
     """Resolve the trade at `path` in the request. A fault names its id too, as a stored trade is not in the request.
 
-    `struck` is the trade as it came out in another market, whose par rate and adjustment it then keeps.
+    `fixed_as` is the trade as it came out in another market, whose par rate and adjustment it then keeps.
     """
-    if struck:
-        trade = _without_par(trade, struck.fixed_rate, struck.spread)
     try:
         if isinstance(trade, NpvProxy | NotionalProxy):
             return proxies.resolve(trade, model)
-        holdings = _PRODUCTS[trade.type].resolve(trade, model)
-        resolved = common_terms.apply(trade, holdings, model, struck.adjustment if struck else None)
-        return replace(resolved, par_rate=struck.fixed_rate, par_spread=struck.spread) if struck else resolved
+        named, pars = declared(trade)
+        held = {field: getattr(fixed_as, name) for field, name in pars.items()} if fixed_as else {}
+        own, rate, warnings = PRODUCTS[trade.type].resolve(_at_rates(trade, held), model)
+        kept = fixed_as.adjustment if fixed_as else None
+        positions, at_risk, adjustment = common_terms.apply(trade, own, model, kept)
+        npv = npv_in_base(positions.values(), model)
+        last_day = max((own.last_day for own in positions.values()), default=0)
+        underlyings, group = frozenset(named).union(*map(model.factors_of, positions)), trade.collateral_group or ""
+        par = dict.fromkeys(pars.values(), rate) if rate is not None and positions else {}
+        remarks = par, adjustment, warnings if positions else ()
+        return ResolvedTrade(positions, npv, last_day, min(last_day, at_risk), group, underlyings, *remarks)
     except InputError as error:
         if error.is_in_market:
             raise
         raise InputError(f"Trade {trade.id}: {error.detail}", *path, *error.path) from None
 
 
+def projected_anew(trades: Iterable[tuple[Trade, ResolvedTrade]], model: CrossAssetModel) -> dict[int, ResolvedTrade]:
+    """By position, those whose flows serve as they are in another market with the same day, indices and fixings."""
+    kept, numbers = {}, defaultdict(list)
+    for number, (trade, earlier) in enumerate(trades):
+        is_plain = not (earlier.proxy or earlier.adjustment or any(held.payoffs for held in earlier.positions.values()))
+        if is_plain and PRODUCTS[trade.type].is_market_free:
+            kept[number] = earlier
+            for currency in earlier.positions:
+                numbers[currency].append(number)
+    npvs, positions = dict.fromkeys(kept, 0.0), {number: earlier.positions.copy() for number, earlier in kept.items()}
+    for currency, chosen in numbers.items():
+        rates = model.rates(currency)
+        spot = model.spot(currency)
+        flows = [positions[at][currency].flows for at in chosen]
+        for number, own, npv in zip(chosen, flows, npvs_of(flows, *rates).tolist(), strict=True):
+            npvs[number], positions[number][currency] = npvs[number] + spot * npv, CurrencyPosition(rates, own)
+    return {number: replace(kept[number], positions=positions[number], npv=npvs[number]) for number in kept}
+
+
 def risk_positions(trade: Trade, resolved: ResolvedTrade, model: CrossAssetModel) -> list[RiskPosition]:
     """A position matures with the trade's last flow, as a FRA does at its start (CRE52.32). Fees do not count."""
     if not (last_day := resolved.last_day_at_risk):
         return []
-    positions = _PRODUCTS[trade.type].risk_positions(_without_par(trade, resolved.par_rate, resolved.par_spread), model)
-    return [replace(each, maturity=min(each.maturity, last_day), last_day=last_day) for each in positions]
+    solved = {field: resolved.par.get(name) for field, name in declared(trade).pars.items()}
+    risks = PRODUCTS[trade.type].risk_positions(_at_rates(trade, solved), model)
+    return [replace(risk, maturity=min(risk.maturity, last_day), last_day=last_day) for risk in risks]
 
 
-def _without_par(terms: _Terms, rate: float | None, spread: float | None) -> _Terms:
-    if rate is None and spread is None:
-        return terms
-    changes: dict[str, object] = {}
-    for field, value in terms:
-        if isinstance(value, Spec):
-            changes[field] = _without_par(value, rate, spread)
-        elif field in ("fixed_rate", "spread") and value == "par":
-            changes[field] = rate if field == "fixed_rate" else spread
-    return terms.model_copy(update=changes)
+def _at_rates(trade: Trade, rates: dict[Path, float | None]) -> Trade:
+    return moved(trade, rates) if rates and None not in rates.values() else trade

@@ -1,4 +1,4 @@
-"""Linear forms in the states of several factors on several days. The log of every price in the model is one."""
+"""Affine functions of the states of several factors on several days. The log of every price in the model is one."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class AffineFunction:
-    """Many forms of one shape at once: `constant` [item], plus the sum of `states`."""
+    """Many functions of one shape at once: `constant` [item], plus the sum of `states`."""
 
     constant: Floats
     states: tuple[State, ...] = ()

@@ -7,24 +7,33 @@ its exact law given the two ends:
 
 with 2 x 2 matrices and the day's own two normals z. Unrolled, a day's state is a weighted sum of the two nodes around
 it and of the normals of its few ancestors. So it is the same whichever other days are asked for, and all days
-together have the model's exact joint law.
-
-A state variable on a day is named by its code, 2 * day for x and 2 * day + 1 for y. That is also its draw's number.
+together have the model's exact joint law. A variable's code is also the number of its draw.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.numerics import Floats, Integers, Singles, kernel, ratio_or_zero
-from engine.simulation.hull_white import HullWhiteGrid, Step, step
+from engine.simulation.paths import States, node_rows
 from engine.simulation.random_numbers import POOL_STRIDE
 
 _MOST_DRAWS = 20
 """Two for each halving of the longest gap there can be."""
 
 
-class BridgeTree(NamedTuple):
+class Step(NamedTuple):
+    """The law of a step: x' = decay x + e, y' = y + duration x + f. Every array is [step]."""
+
+    decay: Floats
+    duration: Floats
+    variance: Floats  # of e
+    covariance: Floats  # of e and f
+    integral_variance: Floats  # of f
+
+
+class _Tree(NamedTuple):
     ends: Integers  # [day, (left, right)]
     depth: Integers  # [day], 0 on a node
     weights: Floats  # [day, (from_left, from_right, noise), 2, 2]
@@ -41,17 +50,42 @@ class BridgeWeights(NamedTuple):
     draw_weights: Singles  # [variable, draw], padded with zeros
 
 
-def grow_tree(model: HullWhiteGrid, nodes: Integers) -> BridgeTree:
-    days = nodes[-1] + 1
-    tree = BridgeTree(np.zeros((days, 2), np.int64), np.zeros(days, np.int64), np.zeros((days, 3, 2, 2)))
-    left, right, depth = nodes[:-1], nodes[1:], 0
-    while (divisible := right - left > 1).any():
-        left, right, depth = left[divisible], right[divisible], depth + 1
-        middle = (left + right) // 2
-        tree.ends[middle], tree.depth[middle] = np.stack([left, right], axis=1), depth
-        tree.weights[middle] = _conditional_law(step(model, left, middle), step(model, middle, right))
-        left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
-    return tree
+class Bridge:
+    """`step` gives the law between any two days. `pool` is [batch, position], and `means` [day, (x, y)] or None."""
+
+    def __init__(
+        self, step: Callable[[Integers, Integers], Step], nodes: Integers, pool: Singles, means: Floats | None
+    ) -> None:
+        days, self._nodes, self._node_row, self.pool, self._means = nodes[-1] + 1, nodes, node_rows(nodes), pool, means
+        self._tree = tree = _Tree(np.zeros((days, 2), np.int64), np.zeros(days, np.int64), np.zeros((days, 3, 2, 2)))
+        left, right, depth = nodes[:-1], nodes[1:], 0
+        while (divisible := right - left > 1).any():
+            left, right, depth = left[divisible], right[divisible], depth + 1
+            middle = (left + right) // 2
+            tree.ends[middle], tree.depth[middle] = np.stack([left, right], axis=1), depth
+            tree.weights[middle] = _conditional_law(step(left, middle), step(middle, right))
+            left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
+
+    def weights(self, codes: Integers) -> BridgeWeights:
+        """For state variables that are not on a node."""
+        count = len(codes)
+        weights = BridgeWeights(
+            np.zeros(count, np.float32),
+            np.empty((count, 4), np.int64),
+            np.empty((count, 4), np.float32),
+            np.empty(count, np.int64),
+            np.zeros((count, _MOST_DRAWS), np.int64),
+            np.zeros((count, _MOST_DRAWS), np.float32),
+        )
+        _unroll(self._tree, self._node_row, codes, POOL_STRIDE, weights)
+        if self._means is not None:
+            of_nodes = self._means[self._nodes].T.ravel()[weights.node_rows]
+            weights.constants[:] = self._means.ravel()[codes] - (weights.node_weights * of_nodes).sum(axis=1)
+        return weights
+
+    def filler(self, codes: Integers) -> Callable[[int, States], None]:
+        weights = self.weights(codes)
+        return lambda batch, states: _fill_states(states, self.pool[batch], weights)
 
 
 def _matrices(top_left: Floats, top_right: Floats, bottom_left: Floats, bottom_right: Floats) -> Floats:
@@ -81,35 +115,9 @@ def _conditional_law(first_half: Step, second_half: Step) -> Floats:
     return np.stack([to_middle - from_right @ to_end @ to_middle, from_right, noise], axis=1)
 
 
-def unroll(tree: BridgeTree, node_row: Integers, codes: Integers) -> BridgeWeights:
-    """Recipes for state variables that are not on a node. `node_row` gives the row of each code that is."""
-    count = len(codes)
-    recipes = BridgeWeights(
-        np.zeros(count, np.float32),
-        np.empty((count, 4), np.int64),
-        np.empty((count, 4), np.float32),
-        np.empty(count, np.int64),
-        np.zeros((count, _MOST_DRAWS), np.int64),
-        np.zeros((count, _MOST_DRAWS), np.float32),
-    )
-    _unroll(tree.ends, tree.depth, tree.weights, node_row, codes, POOL_STRIDE, *recipes[1:])
-    return recipes
-
-
 @kernel
-def _unroll(
-    ends: Integers,
-    depth: Integers,
-    weights: Floats,
-    node_row: Integers,
-    codes: Integers,
-    pool_stride: int,
-    node_rows: Integers,
-    node_weights: Singles,
-    draw_counts: Integers,
-    draw_offsets: Integers,
-    draw_weights: Singles,
-) -> None:
+def _unroll(tree: _Tree, node_row: Integers, codes: Integers, pool_stride: int, out: BridgeWeights) -> None:
+    (ends, depth, weights), (_, rows, node_weights, draw_counts, draw_offsets, draw_weights) = tree, out
     on_ends = np.empty((2, 2))  # [(left, right), (x, y)]
     for variable in range(len(codes)):
         day, draws = codes[variable] // 2, 0
@@ -132,26 +140,17 @@ def _unroll(
         draw_counts[variable] = draws
         for side in range(2):
             for part in range(2):
-                node_rows[variable, 2 * side + part] = node_row[2 * ends[day, side] + part]
+                rows[variable, 2 * side + part] = node_row[2 * ends[day, side] + part]
                 node_weights[variable, 2 * side + part] = on_ends[side, part]
 
 
 @kernel
-def fill_states(
-    nodes: Singles,
-    pool: Singles,
-    constants: Singles,
-    node_rows: Integers,
-    node_weights: Singles,
-    draw_counts: Integers,
-    draw_offsets: Integers,
-    draw_weights: Singles,
-    out: Singles,
-) -> None:
-    """Fill `out` [variable, path] from one batch's `nodes` [row, path] and `pool`. Four terms a pass keep it fast."""
+def _fill_states(states: States, pool: Singles, weights: BridgeWeights) -> None:
+    """Four terms a pass keep it fast."""
+    (nodes, out), (constants, rows_of, node_weights, draw_counts, draw_offsets, draw_weights) = states, weights
     paths = out.shape[1]
     for variable in range(len(out)):
-        state, rows, w = out[variable], node_rows[variable], node_weights[variable]
+        state, rows, w = out[variable], rows_of[variable], node_weights[variable]
         a, b, c, d = nodes[rows[0]], nodes[rows[1]], nodes[rows[2]], nodes[rows[3]]
         wa, wb, wc, wd, constant = w[0], w[1], w[2], w[3], constants[variable]
         for path in range(paths):

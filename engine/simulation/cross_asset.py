@@ -13,20 +13,38 @@ simulated, Girsanov gives it the mean -Cov(state, M of its home): the quanto dri
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.market.curves import LogLinearCurve
+from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers, Remember, kernel
-from engine.simulation import hull_white
 from engine.simulation.affine import AffineFunction, State
 from engine.simulation.correlations import Correlations
-from engine.simulation.hull_white import HullWhiteGrid, Parameters
+from engine.simulation.hull_white import Parameters
+from engine.simulation.rate_model import RateModel, decayed_years
 from engine.spec import InputError, Market
 from engine.spec.dates import DAYS_PER_YEAR
 
 _NO_CURVE = LogLinearCurve.through([(0, 0.0), (1, 0.0)])
+
+
+class Rates(NamedTuple):
+    """One currency's curves, and the model that moves them."""
+
+    market: Snapshot
+    model: RateModel
+
+
+class _Loadings(NamedTuple):
+    """A `State`, with what it holds of x so many days earlier."""
+
+    on_x: Floats
+    is_integral: bool
+    days: Integers
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -38,7 +56,7 @@ class CrossAssetModel:
     snapshot: Callable[[str], Snapshot]
     parameters: Callable[[str], Parameters]
     remember: Remember
-    _grids: dict[str, HullWhiteGrid] = field(default_factory=dict)
+    _models: dict[str, RateModel] = field(default_factory=dict)
     counterparty: str = ""
     collateral_discount: LogLinearCurve | None = None  # what each snapshot's discount has over the market's
 
@@ -49,14 +67,14 @@ class CrossAssetModel:
     def discounted_by(self, extra: LogLinearCurve) -> "CrossAssetModel":
         """Every currency is discounted by this much more, and every forward stays as it is."""
         snapshot = cache(lambda currency: self.snapshot(currency).discounted_by(extra))
-        return replace(self, snapshot=snapshot, _grids={}, collateral_discount=extra)
+        return replace(self, snapshot=snapshot, _models={}, collateral_discount=extra)
 
     def log_growth(self, currency: str, days: Integers) -> AffineFunction:
         """Of an asset with no yield."""
         grown = self.log_bank_account(currency, days)
         return grown + self.collateral_discount.log(days) if self.collateral_discount else grown
 
-    def rates(self, currency: str, *path: str) -> tuple[Snapshot, HullWhiteGrid]:
+    def rates(self, currency: str, *path: str) -> Rates:
         """A currency that trades can be in. `path` is where a trade names it."""
         if currency not in self.market.models:
             raise InputError(
@@ -65,25 +83,26 @@ class CrossAssetModel:
         if currency not in self.correlations.factors.routes:
             base = self.market.base_currency
             raise InputError(f"The market has no FX rate for {currency}. Add {base}{currency} under /fx.", *path)
-        return self.snapshot(currency), self.grid(f"rates:{currency}")
+        return Rates(self.snapshot(currency), self.of_factor(f"rates:{currency}"))
 
-    def rates_of_index(self, index: str) -> tuple[Snapshot, HullWhiteGrid]:
-        """Those of the index's currency. The base's own, for an index that its `index` then refuses by name."""
-        is_known = index in self.market.curves
-        return self.rates(self.market.currency_of(index) if is_known else self.market.base_currency, "index")
+    def index(self, name: str) -> tuple[Rates, RateIndex]:
+        """With the rates of its currency. One that has no curve is refused by name, by the base currency's snapshot."""
+        currency = self.market.currency_of(name) if name in self.market.curves else self.market.base_currency
+        rates = self.rates(currency, "index")
+        return rates, rates.market.index(name)
 
-    def grid(self, factor: str) -> HullWhiteGrid:
-        if factor not in self._grids:
+    def factors_of(self, currency: str) -> list[str]:
+        """Its rates, and the pairs that lead from it to the base currency."""
+        return [f"rates:{currency}", *(pair for pair, _ in self.correlations.factors.routes[currency])]
+
+    def of_factor(self, factor: str) -> RateModel:
+        if factor not in self._models:
             (kind, _, name), parameters = factor.partition(":"), self.parameters(factor)
-            discount = self.snapshot(name).discount if kind == "rates" else _NO_CURVE
-            arrays = self.remember(
-                "model",
-                lambda: hull_white.fit(discount, parameters)._asdict(),
-                parameters=parameters,
-                discount_curve=discount.key,
+            curve = self.snapshot(name).discount if kind == "rates" else _NO_CURVE
+            self._models[factor] = self.remember(
+                "model", lambda: parameters.fit(curve), parameters=parameters, discount_curve=curve.key
             )
-            self._grids[factor] = HullWhiteGrid(**arrays)
-        return self._grids[factor]
+        return self._models[factor]
 
     def spot(self, currency: str) -> float:
         """Its price in the base currency."""
@@ -105,50 +124,45 @@ class CrossAssetModel:
             means -= correlation * self._moments(factor, pair)[days, :, 0]
         return means
 
-    def mean(self, form: AffineFunction) -> Floats:
-        drifting = (state for state in form.states if self.quanto_terms(state.factor))
-        return sum(
-            (
-                state.weights * self.state_means(state.factor, state.days)[:, int(state.is_integral)]
-                for state in drifting
-            ),
-            form.constant,
-        )
+    def mean(self, function: AffineFunction) -> Floats:
+        mean = function.constant
+        for state in function.states:
+            if self.quanto_terms(state.factor):
+                mean = mean + state.weights * self.state_means(state.factor, state.days)[:, int(state.is_integral)]
+        return mean
 
-    def variance(self, form: AffineFunction) -> Floats:
-        total = np.zeros(len(form.constant))
-        for number, first in enumerate(form.states):
-            for second in form.states[: number + 1]:
+    def variance(self, function: AffineFunction) -> Floats:
+        total = np.zeros(len(function.constant))
+        for number, first in enumerate(function.states):
+            for second in function.states[: number + 1]:
                 if correlation := self.correlations.between(first.factor, second.factor):
                     moments, count = self._moments(first.factor, second.factor), 1.0 if second is first else 2.0
                     _add_covariance(total, count * correlation, moments, self._loadings(first), self._loadings(second))
         return np.maximum(total, 0.0)
 
-    def given(self, form: AffineFunction, days: Integers) -> AffineFunction:
-        """The form's expectation under the base currency's measure, as it is known on `days`."""
+    def given(self, function: AffineFunction, days: Integers) -> AffineFunction:
+        """Its expectation under the base currency's measure, as it is known on `days`."""
         known = AffineFunction(np.zeros(len(days)))
-        for state in form.states:
-            grid, seen = self.grid(state.factor), np.minimum(state.days, days)
+        for state in function.states:
+            seen = np.minimum(state.days, days)
             if state.is_integral:
                 known += AffineFunction.of(state.factor, seen, is_integral=True) * state.weights
-            on_x = (grid.duration if state.is_integral else grid.decay)[state.days - seen]
+            on_x = self._loadings(state).on_x[state.days - seen]
             known += AffineFunction.of(state.factor, seen) * (state.weights * on_x)
-        return known + (self.mean(form) - self.mean(known))
+        return known + (self.mean(function) - self.mean(known))
 
-    def log_martingale(self, form: AffineFunction) -> AffineFunction:
-        """For a form in x of factors with no drift at home: its exponential then has mean 1 there."""
-        return form - self.variance(form) / 2
+    def log_martingale(self, function: AffineFunction) -> AffineFunction:
+        """For a function of x of factors with no drift at home: its exponential then has mean 1 there."""
+        return function - self.variance(function) / 2
 
     def log_bank_account(self, currency: str, days: Integers) -> AffineFunction:
-        grid = self.grid(f"rates:{currency}")
-        return AffineFunction.of(f"rates:{currency}", days, is_integral=True) + (
-            grid.integral_variance[days] / 2 - grid.log_discount[days]
-        )
+        tables = self.of_factor(factor := f"rates:{currency}").tables
+        return AffineFunction.of(factor, days, is_integral=True) + (tables.convexity[days] - tables.log_discount[days])
 
     def log_bond(self, currency: str, days: Integers, maturities: Integers) -> AffineFunction:
-        grid = self.grid(f"rates:{currency}")
-        value, duration = hull_white.bonds_at_zero(grid, days, maturities, np.exp(grid.log_discount[maturities]))
-        return AffineFunction.of(f"rates:{currency}", days) * -duration + np.log(value)
+        model = self.of_factor(factor := f"rates:{currency}")
+        value, duration = model.bonds(days, maturities, model.discount(maturities))
+        return AffineFunction.of(factor, days) * -duration + np.log(value)
 
     def log_deflator(self, currency: str, days: Integers) -> AffineFunction:
         """A payment's value today, in its own currency, is the mean of the payment times this exponential."""
@@ -162,23 +176,24 @@ class CrossAssetModel:
         today = float(np.log(self.spot(unit) / self.spot(price)))
         return self.log_deflator(unit, days) - self.log_deflator(price, days) + today
 
-    def _loadings(self, state: State) -> tuple[Floats, Floats, bool, Integers, Floats]:
-        grid = self.grid(state.factor)
-        return grid.decay, grid.duration, state.is_integral, np.ascontiguousarray(state.days), state.weights
+    def _loadings(self, state: State) -> _Loadings:
+        tables = self.of_factor(state.factor).tables
+        on_x = tables.duration if state.is_integral else tables.decay
+        return _Loadings(on_x, state.is_integral, state.days.copy(), state.weights)
 
     def _moments(self, first: str, second: str) -> Floats:
         """[day, first's (x, y), second's (x, y)]: their covariances if the correlation were 1."""
         both = self.parameters(first), self.parameters(second)
 
         def build() -> Arrays:
-            grids = self.grid(first), self.grid(second)
+            both_tables = self.of_factor(first).tables, self.of_factor(second).tables
             nodes, weights = np.polynomial.legendre.leggauss(4)
             years = (nodes + 1) / 2 / DAYS_PER_YEAR
             reversions = (parameters.mean_reversion for parameters in both)
-            kernels = [np.array([np.exp(-a * years), hull_white.decayed_years(a, years)]) for a in reversions]
+            kernels = [np.array([np.exp(-a * years), decayed_years(a, years)]) for a in reversions]
             daily = kernels[0] * weights / 2 / DAYS_PER_YEAR @ kernels[1].T
-            steps = np.array([(grid.decay[1], grid.duration[1]) for grid in grids])
-            return {"moments": _accumulate(grids[0].volatility * grids[1].volatility, steps, daily)}
+            steps = np.array([(tables.decay[1], tables.duration[1]) for tables in both_tables])
+            return {"moments": _accumulate(both[0].by_day() * both[1].by_day(), steps, daily)}
 
         return self.remember("cross-moments", build, parameters=both)["moments"]
 
@@ -198,22 +213,12 @@ def _accumulate(volatilities: Floats, steps: Floats, daily: Floats) -> Floats:
 
 
 @kernel
-def _add_covariance(
-    total: Floats,
-    scale: float,
-    moments: Floats,
-    first: tuple[Floats, Floats, bool, Integers, Floats],
-    second: tuple[Floats, Floats, bool, Integers, Floats],
-) -> None:
+def _add_covariance(total: Floats, scale: float, moments: Floats, first: _Loadings, second: _Loadings) -> None:
     """The later state is carried back to the earlier one's day, since what it gains after that is independent."""
-    decay, duration, is_integral, days, weights = first
-    other_decay, other_duration, other_is_integral, other_days, other_weights = second
     for item in range(len(total)):
-        day = min(days[item], other_days[item])
-        on_x = duration[days[item] - day] if is_integral else decay[days[item] - day]
-        other_on_x = (
-            other_duration[other_days[item] - day] if other_is_integral else other_decay[other_days[item] - day]
-        )
-        with_x = on_x * moments[day, 0, 0] + is_integral * moments[day, 1, 0]
-        with_y = on_x * moments[day, 0, 1] + is_integral * moments[day, 1, 1]
-        total[item] += scale * weights[item] * other_weights[item] * (other_on_x * with_x + other_is_integral * with_y)
+        day = min(first.days[item], second.days[item])
+        on_x, other_on_x = first.on_x[first.days[item] - day], second.on_x[second.days[item] - day]
+        with_x = on_x * moments[day, 0, 0] + first.is_integral * moments[day, 1, 0]
+        with_y = on_x * moments[day, 0, 1] + first.is_integral * moments[day, 1, 1]
+        weight = scale * first.weights[item] * second.weights[item]
+        total[item] += weight * (other_on_x * with_x + second.is_integral * with_y)

@@ -1,181 +1,166 @@
-"""The one-factor Hull-White model, under the bank-account measure.
+"""The one-factor Hull-White model, under the bank-account measure, in the symbols of `rate_model`.
 
-    r(t) = x(t) + a deterministic shift that fits today's curve
-    dx   = -a x dt + sigma(t) dW,   x(0) = 0,   y(t) = the integral of x from 0 to t
+    dx = -a x dt + sigma(t) dW
 
-a is the mean reversion, and sigma is constant over each day. (x, y) is a Gaussian Markov process with mean 0. With
-v = Var x(t), c = Cov(x(t), y(t)), w = Var y(t), B = (1 - exp(-a (T - t))) / a and today's discount factors P(0, .):
-
-    discount along a path   D(t)    = P(0, t) exp(-y(t) - w / 2)
-    bond                    P(t, T) = P(0, T) / P(0, t) exp(-B (x(t) + c) - B^2 v / 2)
+sigma is constant over each day. (x, y) is a Gaussian Markov process with mean 0. It has v = Var x(t),
+c = Cov(x(t), y(t)), K = 0 and m = w / 2, where w = Var y(t).
 
 Moments are accumulated from the exact moments of one day. That has no discretisation error, and, unlike the closed
-forms, nothing in it cancels as a or sigma goes to 0. Times are whole days after `as_of`.
+forms, nothing in it cancels as a or sigma goes to 0.
+
+Paths are sampled from the exact law. Over a gap between nodes, x gains e and y gains f beyond what their start
+explains. e + a f is the integral of the volatility against the factor's Brownian motion, so the gap's Brownian step
+drives it, and a second normal drives what is left of f. Both are correlated across factors. That makes the factors'
+joint law exact too, but for terms of the second order in how far their volatilities and mean reversions differ within
+a gap. Other days come from `bridge`.
 """
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.market.curves import LogLinearCurve
-from engine.numerics import Floats, Integers, inlined, kernel
+from engine.numerics import Floats, Integers, Singles, aligned, inlined, kernel, ratio_or_zero
+from engine.simulation.bridge import Bridge, Step
+from engine.simulation.paths import PathInputs, Paths
+from engine.simulation.random_numbers import POOL_STRIDE
+from engine.simulation.rate_model import EVERY_DAY, ModelTables, RateModel, decayed_years
 from engine.spec import InputError
-from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
+from engine.spec.dates import DAYS_PER_YEAR
 
-_JUMP_ALLOWANCE = 4.0
-
-
-class HullWhiteGrid(NamedTuple):
-    """The model fitted to a curve. Every array is [day], from 0 to `HORIZON_DAYS`."""
-
-    log_discount: Floats  # log P(0, day)
-    volatility: Floats  # sigma over the day that starts then
-    decay: Floats  # exp(-a t) over that many days
-    duration: Floats  # B over that many days
-    variance: Floats  # v
-    covariance: Floats  # c
-    integral_variance: Floats  # w
-    widest_deviation: Floats  # the largest root of v so far
-    daily_moments: Floats  # [3], not [day]: (v, c, w) after one day at unit volatility
-    shape: Floats  # [1] for the driver of `levy`, whose K is then w / 2 and has the slope c; otherwise empty
+_Moments = tuple[float, float, float]
+"""(v, c, w)"""
 
 
-class Step(NamedTuple):
-    """The law of a step: x' = decay x + e, y' = y + duration x + f. Every array is [step]."""
-
-    decay: Floats
-    duration: Floats
-    variance: Floats  # of e
-    covariance: Floats  # of e and f
-    integral_variance: Floats  # of f
-
-
-class Parameters(NamedTuple):
-    """Each volatility holds up to its day in `ends`, and the last goes on. A `shape` is for the driver of `levy`."""
+@dataclass(frozen=True)
+class Parameters:
+    """Each volatility holds up to its day in `ends`, and the last goes on."""
 
     mean_reversion: float
     ends: tuple[int, ...]
     volatilities: tuple[float, ...]
-    shape: float = 0.0
 
     def by_date(self, as_of: date) -> dict[date, float]:
         return {as_of + timedelta(end): value for end, value in zip(self.ends, self.volatilities, strict=True)}
 
+    def by_day(self) -> Floats:
+        """The volatility over the day that starts then."""
+        return np.repeat(self.volatilities, np.diff([0, *self.ends[:-1], len(EVERY_DAY)]))
 
-def fit(discount: LogLinearCurve, parameters: Parameters) -> HullWhiteGrid:
-    days = np.arange(HORIZON_DAYS + 1)
-    reversion, ends, values, shape = parameters
-    years = days / DAYS_PER_YEAR
-    volatility = np.array(values)[np.searchsorted(ends[:-1], days, side="right")]
-    decay, duration = np.exp(-reversion * years), decayed_years(reversion, years)
-    day, pull = years[1], reversion * years[1]
-    squared_duration = day**3 * (1 / 3 - pull / 4 + 7 * pull**2 / 60 - pull**3 / 24 + 31 * pull**4 / 2520)
-    daily = np.array([decayed_years(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration])
-    variance, covariance, integral_variance = _moments_from_today(volatility, decay[1], duration[1], daily)
-    widest = np.sqrt(np.maximum.accumulate(variance))
-    if shape:
-        covariance, halfway = (
-            _cumulant(shape, -decayed_years(reversion, each)) for each in (years, years[1:] - day / 2)
+    def fit(self, discount: LogLinearCurve) -> RateModel:
+        return HullWhite(self, discount)
+
+
+class _OneDay(NamedTuple):
+    decay: float
+    duration: float
+    moments: _Moments  # at a volatility of 1
+
+
+class HullWhite(RateModel):
+    def __init__(self, parameters: Parameters, discount: LogLinearCurve) -> None:
+        reversion, years, self._volatility = parameters.mean_reversion, EVERY_DAY / DAYS_PER_YEAR, parameters.by_day()
+        decay, duration = np.exp(-reversion * years), decayed_years(reversion, years)
+        day, pull = years[1], reversion * years[1]
+        squared_duration = day**3 * (1 / 3 - pull / 4 + 7 * pull**2 / 60 - pull**3 / 24 + 31 * pull**4 / 2520)
+        daily = decayed_years(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration
+        self._one_day = _OneDay(decay[1], duration[1], daily)
+        v, c, w = _moments_from_today(self._volatility, self._one_day)
+        deviations = np.sqrt(v), np.sqrt(np.maximum.accumulate(v))
+        super().__init__(ModelTables(discount.log(EVERY_DAY), decay, duration, v, c, 0 * v, w / 2, c, *deviations))
+
+    def bond_constants(self, days: Integers, maturities: Floats | Integers, durations: Floats) -> Floats:
+        return durations * (self.tables.covariance[days] + durations * self.tables.variance[days] / 2)
+
+    def step(self, starts: Integers, ends: Integers) -> Step:
+        moments = _moments_between(self._volatility, self._one_day, starts, ends)
+        return Step(self.tables.decay[ends - starts], self.tables.duration[ends - starts], *moments)
+
+    def quick_step(self, starts: Integers, ends: Integers) -> Step:
+        """As `step`, in constant time and for arrays that broadcast. Its errors are 1e-16 of the moments from today."""
+        tables = self.tables
+        decay, duration = tables.decay[ends - starts], tables.duration[ends - starts]
+        v, c, w = tables.variance[starts], tables.covariance[starts], 2 * tables.convexity[starts]
+        return Step(
+            decay,
+            duration,
+            np.maximum(tables.variance[ends] - decay * decay * v, 0.0),
+            tables.covariance[ends] - decay * (c + duration * v),
+            np.maximum(2 * tables.convexity[ends] - w - duration * (2 * c + duration * v), 0.0),
         )
-        integral_variance = np.pad(np.cumsum(covariance[:-1] + 4 * halfway + covariance[1:]) * day / 3, (1, 0))
-        # Its tail falls off as exp(-x shape^2 / 2) however short the time.
-        widest += (days > 0) * _JUMP_ALLOWANCE / shape**2
-    moments = variance, covariance, integral_variance, widest, daily
-    return HullWhiteGrid(discount.log(days), volatility, decay, duration, *moments, np.array([shape] if shape else []))
+
+    def simulate(self, inputs: PathInputs) -> Paths:
+        normals, days = inputs.normals(), inputs.grid.nodes
+        steps, pool, weights = normals["steps"], normals["pool"], self._step_weights(days)
+        node_means = np.zeros(2 * len(days)) if inputs.means is None else inputs.means[days].T.ravel()
+        nodes, offsets = aligned((len(steps), 2 * len(days), steps.shape[2]), np.float32), POOL_STRIDE * (2 * days + 1)
+        for batch in range(len(steps)):
+            _lay_nodes(steps[batch], pool[batch], offsets, weights, node_means, nodes[batch])
+        bridge = Bridge(self.step, days, pool, inputs.means)
+        return Paths.of(nodes, inputs, self.tables.convexity, bridge)
+
+    def _step_weights(self, days: Integers) -> Floats:
+        """[gap, (x, y), 3]: what each gains for a unit of x at the gap's start, of its step and of its other normal."""
+        law = self.step(days[:-1].copy(), days[1:].copy())
+        reversion = (1 - self._one_day.decay) / self._one_day.duration
+        with_driver = law.covariance + reversion * law.integral_variance
+        driver = np.sqrt(np.maximum(law.variance + reversion * (law.covariance + with_driver), 0.0))
+        on_step = ratio_or_zero(with_driver, driver)
+        on_second = np.sqrt(np.maximum(law.integral_variance - on_step**2, 0.0))
+        of_x = law.decay, driver - reversion * on_step, -reversion * on_second
+        return np.array([of_x, (law.duration, on_step, on_second)]).transpose(2, 0, 1).copy()
 
 
-def _cumulant(shape: float, powers: Floats) -> Floats:
-    """The psi of `levy`, in a form in which nothing cancels."""
-    found: Floats = 2 * powers**2 / (shape * (shape + np.sqrt(shape**2 - 2 * powers)) ** 2)
-    return found
-
-
-def check_is_gaussian(model: HullWhiteGrid, what: str, *path: str) -> None:
-    if len(model.shape):
+def gaussian(model: RateModel, what: str, *path: str) -> HullWhite:
+    """The model, for a product whose formulas need a normal state."""
+    if not isinstance(model, HullWhite):
         raise InputError(f'{what} is not supported under levy_hull_white. Use the model "hull_white".', *path)
-
-
-def step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
-    moments = _moments_between(model.volatility, model.decay[1], model.duration[1], model.daily_moments, starts, ends)
-    return Step(model.decay[ends - starts], model.duration[ends - starts], *moments)
-
-
-def quick_step(model: HullWhiteGrid, starts: Integers, ends: Integers) -> Step:
-    """As `step`, in constant time and for arrays that broadcast. Its errors are 1e-16 of the moments from today."""
-    decay, duration = model.decay[ends - starts], model.duration[ends - starts]
-    v, c, w = model.variance[starts], model.covariance[starts], model.integral_variance[starts]
-    return Step(
-        decay,
-        duration,
-        np.maximum(model.variance[ends] - decay * decay * v, 0.0),
-        model.covariance[ends] - decay * (c + duration * v),
-        np.maximum(model.integral_variance[ends] - w - duration * (2 * c + duration * v), 0.0),
-    )
-
-
-def duration_over(model: HullWhiteGrid, days: Floats | Integers) -> Floats:
-    """B, for days that need not be whole, nor positive."""
-    if days.min(initial=0) < 0:
-        back = duration_over(model, np.fabs(days))
-        return np.where(days < 0, -back / model.decay[1] ** abs(days), back)
-    whole = np.minimum(days, HORIZON_DAYS - 1).astype(np.int64)
-    shorter = model.duration[whole]
-    return shorter + (days - whole) * (model.duration[whole + 1] - shorter)
-
-
-def bonds_at_zero(
-    model: HullWhiteGrid, days: Integers, maturities: Floats | Integers, npvs: Floats
-) -> tuple[Floats, Floats]:
-    """Bonds that are worth `npvs` today are worth value exp(-duration x) on `days`. This gives (value, duration)."""
-    duration = duration_over(model, maturities - days)
-    if len(model.shape):
-        ends = (
-            np.interp(each, np.arange(HORIZON_DAYS + 1), model.integral_variance)
-            for each in (maturities, maturities - days)
-        )
-        drift = (next(ends) - next(ends) - model.integral_variance[days]) / 2
-    else:
-        drift = duration * (model.covariance[days] + duration * model.variance[days] / 2)
-    return npvs * np.exp(-model.log_discount[days] - drift), duration
-
-
-def decayed_years(reversion: float, years: Floats) -> Floats:
-    """The integral of exp(-reversion t): B at the mean reversion, and v for a volatility of 1 at twice that."""
-    return years if abs(reversion) < 1e-18 else -np.expm1(-reversion * years) / reversion
+    return model
 
 
 @inlined
-def _one_day_on(
-    moments: tuple[float, float, float], volatility: float, decay: float, duration: float, daily: Floats
-) -> tuple[float, float, float]:
-    v, c, w = moments
-    squared = volatility * volatility
+def _one_day_on(moments: _Moments, volatility: float, day: _OneDay) -> _Moments:
+    (v, c, w), (decay, duration, added), squared = moments, day, volatility * volatility
     return (
-        decay * decay * v + squared * daily[0],
-        decay * (c + duration * v) + squared * daily[1],
-        w + duration * (2 * c + duration * v) + squared * daily[2],
+        decay * decay * v + squared * added[0],
+        decay * (c + duration * v) + squared * added[1],
+        w + duration * (2 * c + duration * v) + squared * added[2],
     )
 
 
 @kernel
-def _moments_from_today(volatility: Floats, decay: float, duration: float, daily: Floats) -> Floats:
-    found = np.empty((3, len(volatility)))
-    moments = 0.0, 0.0, 0.0
+def _moments_from_today(volatility: Floats, one_day: _OneDay) -> Floats:
+    by_day, moments = np.empty((3, len(volatility))), (0.0, 0.0, 0.0)
     for day in range(len(volatility)):
-        found[0, day], found[1, day], found[2, day] = moments
-        moments = _one_day_on(moments, volatility[day], decay, duration, daily)
-    return found
+        by_day[0, day], by_day[1, day], by_day[2, day] = moments
+        moments = _one_day_on(moments, volatility[day], one_day)
+    return by_day
 
 
 @kernel
-def _moments_between(
-    volatility: Floats, decay: float, duration: float, daily: Floats, starts: Integers, ends: Integers
-) -> Floats:
-    found = np.empty((3, len(starts)))
-    for number in range(len(starts)):
+def _moments_between(volatility: Floats, one_day: _OneDay, starts: Integers, ends: Integers) -> Floats:
+    by_step = np.empty((3, len(starts)))
+    for step in range(len(starts)):
         moments = 0.0, 0.0, 0.0
-        for day in range(starts[number], ends[number]):
-            moments = _one_day_on(moments, volatility[day], decay, duration, daily)
-        found[0, number], found[1, number], found[2, number] = moments
-    return found
+        for day in range(starts[step], ends[step]):
+            moments = _one_day_on(moments, volatility[day], one_day)
+        by_step[0, step], by_step[1, step], by_step[2, step] = moments
+    return by_step
+
+
+@kernel
+def _lay_nodes(steps: Singles, pool: Singles, offsets: Integers, weights: Floats, means: Floats, out: Singles) -> None:
+    count, paths = len(steps) + 1, out.shape[1]
+    x, y = np.zeros(paths), np.zeros(paths)
+    out[0], out[count] = 0, 0
+    for gap in range(count - 1):
+        first, second, x_out, y_out = steps[gap], pool[offsets[gap + 1] :], out[gap + 1], out[count + gap + 1]
+        x0, x1, x2, x_mean = weights[gap, 0, 0], weights[gap, 0, 1], weights[gap, 0, 2], means[gap + 1]
+        y0, y1, y2, y_mean = weights[gap, 1, 0], weights[gap, 1, 1], weights[gap, 1, 2], means[count + gap + 1]
+        for path in range(paths):
+            y[path] += y0 * x[path] + y1 * first[path] + y2 * second[path]
+            x[path] = x0 * x[path] + x1 * first[path] + x2 * second[path]
+        for path in range(paths):
+            x_out[path], y_out[path] = x[path] + x_mean, y[path] + y_mean

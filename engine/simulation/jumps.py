@@ -32,27 +32,28 @@ class Jump(NamedTuple):
     moves: tuple[Move, ...] = ()
     survival: tuple[tuple[int, float], ...] = ()
     defaulted: tuple[str, ...] = ()
-    fate: DefaultScenario | None = None
+    default_scenario: DefaultScenario | None = None
 
     def or_none(self) -> "Jump | None":
         return self if any(self) else None
 
     def called(self, days_left: int) -> "Jump":
         """As it is when margin is called, so many days before the default."""
-        return self._replace(fate=self.fate and DefaultScenario(self.fate.name, days_left, is_known=False))
+        default = self.default_scenario
+        return self._replace(default_scenario=default and DefaultScenario(default.name, days_left, is_known=False))
 
     def on(self, factors: Collection[str]) -> "Jump":
         """The part that trades on these factors feel."""
         moves = tuple(move for move in self.moves if move.factor in factors)
         defaulted = tuple(name for name in self.defaulted if f"credit:{name}" in factors)
         has_credit = any(factor.startswith("credit:") for factor in factors)
-        return Jump(moves, self.survival if moves else (), defaulted, self.fate if has_credit else None)
+        return Jump(moves, self.survival if moves else (), defaulted, self.default_scenario if has_credit else None)
 
-    def log_shifts(self, form: AffineFunction, days: Integers, *, is_spot: bool = False) -> Floats:
-        """[item]: what it adds to the form, as that is seen on `days`. A spot moves on the day itself."""
+    def log_shifts(self, function: AffineFunction, days: Integers, *, is_spot: bool = False) -> Floats:
+        """[item]: what it adds to the function, as that is seen on `days`. A spot moves on the day itself."""
         shifts = np.zeros(len(days))
         for factor, size, drift in self.moves:
-            for state in form.states:
+            for state in function.states:
                 if state.factor == factor and not state.is_integral:
                     shifts += state.weights * size * (is_spot | (state.days > days))
                     if drift:

@@ -1,39 +1,97 @@
 """The Hull-White model with an inverse Gaussian driver (Crepey, Gerboud, Grbac and Ngor).
 
-    r(t) = x(t) + a deterministic shift that fits today's curve
-    dx   = -a x dt + dZ - dt / s,   y(t) = the integral of x
+    dx = -a x dt + dZ - dt / s
 
 Z only rises, by jumps: Z(t) is inverse Gaussian with mean t / s and variance t / s^3, where s is the shape. Less its
-drift, its cumulant is psi(z) = s - sqrt(s^2 - 2 z) - z / s. With B as in `hull_white`, and K(t) the integral of
-psi(-B(u)) up to t:
-
-    D(t)    = P(0, t) exp(-y(t) - K(t))
-    P(t, T) = P(0, T) / P(0, t) exp(-B x(t) - K(T) + K(T - t) + K(t))
+drift, its cumulant is psi(z) = s - sqrt(s^2 - 2 z) - z / s. In the symbols of `rate_model`, v = c = 0, and both
+K(t) and m(t) are the integral of psi(-B(u)) up to t.
 
 Z is drawn for every day. A long block's rise is split in halves again and again, each by one normal and from its exact
 law, and the coarsest splits take Sobol numbers. A day's rise is spread evenly over the day.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from engine.numerics import Arrays, Floats, Integers, Singles, aligned, frozen, kernel
+from engine.market.curves import LogLinearCurve
+from engine.numerics import Arrays, Floats, Integers, Singles, aligned, kernel
 from engine.simulation import random_numbers
-from engine.simulation.bridge import BridgeTree
-from engine.simulation.grid import Grid
-from engine.simulation.hull_white import HullWhiteGrid
-from engine.simulation.paths import Follower, Paths, alone
-from engine.spec.dates import DAYS_PER_YEAR
+from engine.simulation.hull_white import Parameters
+from engine.simulation.paths import PathInputs, Paths, States
+from engine.simulation.rate_model import EVERY_DAY, ModelTables, RateModel, decayed_years
+from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS
 
 _BLOCK_DAYS, _LEADING = 4096, 64
 """A block has one draw for its whole rise, and then one for each split. The first few are `_LEADING`."""
-_WIDEST_NORMAL = 7.5
+_WIDEST_NORMAL, _JUMP_ALLOWANCE, _DAY = 7.5, 4.0, 1 / DAYS_PER_YEAR
 
 
-def draw(seed: int, sampling: str, batches: random_numbers.Batches, grid: Grid) -> Arrays:
+@dataclass(frozen=True)
+class LevyParameters(Parameters):
+    """The volatility is the one that the shape gives."""
+
+    shape: float
+
+    @classmethod
+    def of(cls, mean_reversion: float, shape: float) -> Self:
+        return cls(mean_reversion, (HORIZON_DAYS,), (shape**-1.5,), shape)
+
+    def fit(self, discount: LogLinearCurve) -> RateModel:
+        return LevyModel(self.mean_reversion, self.shape, discount)
+
+
+class LevyModel(RateModel):
+    def __init__(self, reversion: float, shape: float, discount: LogLinearCurve) -> None:
+        self.shape, years = shape, EVERY_DAY / DAYS_PER_YEAR
+        decay, duration, zeros = np.exp(-reversion * years), decayed_years(reversion, years), 0 * years
+        psi, halfway = self._psi(-duration), self._psi(-decayed_years(reversion, years[1:] - _DAY / 2))
+        cumulant = np.pad(np.cumsum(psi[:-1] + 4 * halfway + psi[1:]) * _DAY / 6, (1, 0))
+        # Its tail falls off as exp(-x shape^2 / 2) however short the time.
+        deviation = np.sqrt(decayed_years(2 * reversion, years) / shape**3) + (years > 0) * _JUMP_ALLOWANCE / shape**2
+        of_jumps = cumulant, cumulant, psi, deviation, deviation
+        super().__init__(ModelTables(discount.log(EVERY_DAY), decay, duration, zeros, zeros, *of_jumps))
+
+    def _psi(self, powers: Floats) -> Floats:
+        """In a form in which nothing cancels."""
+        return np.asarray(2 * powers**2 / (self.shape * (self.shape + np.sqrt(self.shape**2 - 2 * powers)) ** 2))
+
+    def bond_constants(self, days: Integers, maturities: Floats | Integers, durations: Floats) -> Floats:
+        whole, left = (np.interp(ends, EVERY_DAY, self.tables.cumulant) for ends in (maturities, maturities - days))
+        return whole - left - self.tables.cumulant[days]
+
+    def simulate(self, inputs: PathInputs) -> Paths:
+        normals, days = inputs.remember("levy-numbers", lambda: _draw(inputs)), inputs.grid.nodes
+        rises = np.exp(np.interp(normals["leading"][:, :, 0], *_log_quantiles(self.shape)))
+        one_day = self.tables.decay[1], self.tables.duration[1]
+        driver = _Driver(rises, normals["leading"], normals["pool"], *one_day, self.shape)
+        nodes = aligned((inputs.batches.count, 2 * len(days), inputs.batches.size), np.float32)
+        for batch, out in enumerate(nodes):
+            _follow(driver, batch, np.concatenate([2 * days, 2 * days + 1]), out)
+        return Paths.of(nodes, inputs, self.tables.convexity, driver)
+
+
+class _Driver(NamedTuple):
+    """Z on every path: each block's rise [batch, block, path], and the normals that split it."""
+
+    rises: Floats
+    leading: Singles
+    pool: Singles
+    decay: float  # over one day
+    duration: float
+    shape: float
+
+    def filler(self, codes: Integers) -> Callable[[int, States], None]:
+        return lambda batch, states: _follow(self, batch, codes, states[1])
+
+
+def _draw(inputs: PathInputs) -> Arrays:
     """`leading` is [batch, block, draw, path], and `pool` is as in `random_numbers`, with one draw for each day."""
+    (grid, seed, sampling, batches, *_) = inputs
     blocks = -(-int(grid.nodes[-1]) // _BLOCK_DAYS)
     block, place = np.divmod(np.arange(blocks * _LEADING), _LEADING)
     rank = np.argsort(np.argsort((place + 1) * 8.0**block, kind="stable"))
@@ -44,28 +102,6 @@ def draw(seed: int, sampling: str, batches: random_numbers.Batches, grid: Grid) 
         leading[batch] = random_numbers.batch_normals(cells, len(rank), sampling, leading.shape[1:], generator)
         pools.append(random_numbers.antithetic((), 2 * blocks * _BLOCK_DAYS + batches.size, generator))
     return {"leading": leading.reshape(batches.count, blocks, _LEADING, -1), "pool": np.array(pools)}
-
-
-def simulate(model: HullWhiteGrid, shape: float, grid: Grid, normals: Arrays) -> Paths:
-    leading, pool, days = normals["leading"], normals["pool"], grid.nodes
-    rises = np.exp(np.interp(leading[:, :, 0], *_log_quantiles(shape)))
-    day = 1 / DAYS_PER_YEAR
-    steps = np.array([model.decay[1], model.duration[1], model.duration[1] / day, day / 2, day / shape, day])
-
-    def follower(codes: Integers) -> Follower:
-        order = np.argsort(codes)
-        return lambda batch, out: _follow(rises[batch], leading[batch], pool[batch], steps, codes[order], order, out)
-
-    codes = np.concatenate([2 * days, 2 * days + 1])
-    node_row = np.full(2 * (days[-1] + 1), -1, np.int64)
-    node_row[codes] = np.arange(len(codes))
-    nodes, follow = aligned((len(pool), len(codes), leading.shape[3]), np.float32), follower(codes)
-    for batch, out in enumerate(nodes):
-        follow(batch, out)
-    drift = (model.integral_variance[grid.days, None] / 2).astype(np.float32)
-    deflators = np.exp(-drift - nodes[:, node_row[2 * grid.days + 1]])
-    no_tree = BridgeTree(node_row[:0], node_row[:0], np.empty(0))
-    return Paths(frozen(nodes), frozen(deflators), pool, node_row, no_tree, None, alone, follower)
 
 
 def inverse_gaussian_tail(levels: Floats, barrier: Floats | float, drift: Floats | float) -> Floats:
@@ -87,16 +123,22 @@ def _log_quantiles(shape: float) -> tuple[Floats, Floats]:
     return normals, logs
 
 
+def _follow(driver: _Driver, batch: int, codes: Integers, out: Singles) -> None:
+    """Fill `out` [code, path]."""
+    order = np.argsort(codes)
+    _follow_days(driver, batch, codes[order], order, out)
+
+
 @kernel
-def _follow(
-    rises: Floats, leading: Singles, pool: Singles, steps: Floats, codes: Integers, rows: Integers, out: Singles
-) -> None:
-    """Fill `out[rows]` with the states that the rising `codes` name. `rises` is [block, path].
+def _follow_days(driver: _Driver, batch: int, codes: Integers, rows: Integers, out: Singles) -> None:
+    """Fill `out[rows]` with the states that the rising `codes` name.
 
     Given its rise z over t years, the first half of a span has z (1 + n / sqrt(t^2 / z + n^2)) / 2, for a normal n.
     """
     paths, done, day = out.shape[1], 0, 0
-    decay, duration, on_x, on_y, drift, years_a_day = steps[0], steps[1], steps[2], steps[3], steps[4], steps[5]
+    rises, leading, pool = driver.rises[batch], driver.leading[batch], driver.pool[batch]
+    decay, duration, on_x = driver.decay, driver.duration, driver.duration / _DAY
+    on_y, drift = _DAY / 2, _DAY / driver.shape
     states, waiting, places = np.zeros((2, paths)), np.empty((14, paths)), np.zeros(14, np.int64)
     x, y, top = states[0], states[1], -1
     while True:
@@ -115,7 +157,7 @@ def _follow(
         # Spans are numbered as a heap: n has the halves 2 n and 2 n + 1, and the days are its leaves.
         while places[top] < _BLOCK_DAYS:
             place = places[top]
-            squared = (years_a_day * _BLOCK_DAYS / 2.0 ** int(np.log2(place + 0.5))) ** 2
+            squared = (_DAY * _BLOCK_DAYS / 2.0 ** int(np.log2(place + 0.5))) ** 2
             normals = leading[block, place] if place < _LEADING else pool[2 * (block * _BLOCK_DAYS + place) :]
             second, first = waiting[top], waiting[top + 1]
             for path in range(paths):

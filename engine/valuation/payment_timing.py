@@ -9,15 +9,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.cashflows.flows import FIXING, PAYMENT, Flows
-from engine.numerics import Floats, Integers
+from engine.cashflows.flows import FIXING, PAYMENT, Method
+from engine.numerics import Integers
 from engine.simulation.exposure_dates import Strata, path_offset
-from engine.simulation.hull_white import HullWhiteGrid
-from engine.simulation.paths import Paths, StateReader
-from engine.valuation import series_kernels
-from engine.valuation.position import PathPricer, Payoff, Rows
+from engine.simulation.paths import StateReader
+from engine.valuation.flow_valuer import PathRanges, add_on_paths, add_terms
+from engine.valuation.payoffs.payoff import Payoff
+from engine.valuation.projection import METHOD, ProjectedFlows
+from engine.valuation.rows import PathPricer, Rows, together
 from engine.valuation.series import as_fixed_coupons, coupon_terms
-from engine.valuation.series_kernels import PathRanges
 
 RowStrata = Sequence[tuple[int, Strata]]
 """For each run of rows, its first row and the times up to which its paths count flows as paid."""
@@ -37,42 +37,29 @@ def misplaced(payment_days: Integers, rows: Rows, strata: RowStrata) -> tuple[In
     return payments, PathRanges(row_numbers, firsts, lasts, 1.0 - 2.0 * is_counted)
 
 
-def flow_timing(flows: Flows, model: HullWhiteGrid, paths: Paths, rows: Rows, strata: RowStrata) -> PathPricer:
+def flow_timing(flows: ProjectedFlows, rows: Rows, strata: RowStrata) -> PathPricer:
     coupons = np.concatenate([as_fixed_coupons(flows.known_days), flows.coupons])
     amounts = np.concatenate([flows.known_amounts, flows.coupon_amounts])
     payments, ranges = misplaced(coupons[:, PAYMENT], rows, strata)
     coupons, amounts, days = coupons[payments], amounts[payments], rows.days[ranges.rows]
-    if len(unfixed := np.flatnonzero(coupons[:, FIXING] > days)):
+    if len(unfixed := np.flatnonzero((coupons[:, FIXING] > days) & (coupons[:, METHOD] != Method.AVERAGED))):
         # Until it fixes, a coupon is a bond.
-        _, maturities, npvs = flows.as_bonds(model)
+        _, maturities, npvs = flows.as_bonds(rows.model)
         whole_days = np.rint(maturities[payments[unfixed]]).astype(np.int64)
         coupons[unfixed] = as_fixed_coupons(whole_days)
-        amounts[unfixed] = npvs[payments[unfixed]] / np.exp(model.log_discount[whole_days])
-    terms = coupon_terms(coupons, amounts, model, days)
-    reader = StateReader(paths, np.column_stack([terms.codes, 2 * days]))
+        amounts[unfixed] = npvs[payments[unfixed]] / rows.model.discount(whole_days)
+    terms = coupon_terms(coupons, amounts, rows.model, days)
+    reader, first_batch = StateReader(rows.paths, np.column_stack([terms.codes, 2 * days])), rows.paths.origin[1]
     terms = terms._replace(codes=reader.rows)
-
-    def add(batch: int, out: Floats) -> None:
-        series_kernels.add_terms(*reader.states(batch), terms, ranges, path_offset(paths.origin[1] + batch), out)
-
-    return add
+    return lambda batch, out: add_terms(reader.states(batch), terms, ranges, path_offset(first_batch + batch), out)
 
 
-def payoff_timing(
-    payoff: Payoff, amount: float, model: HullWhiteGrid, paths: Paths, rows: Rows, strata: RowStrata
-) -> PathPricer:
-    """A payment is worth the payoff's value with it, less that without."""
+def payoff_timing(payoff: Payoff, amount: float, rows: Rows, strata: RowStrata) -> PathPricer:
     scheduled = np.unique(payoff.scheduled_days())
     payments, ranges = misplaced(scheduled, rows, strata)
     if not len(payments):
-        return lambda batch, out: None
-    days, nominal = np.tile(rows.days[ranges.rows], 2), np.tile(rows.unpaid_after[ranges.rows], 2)
-    unpaid_after = np.concatenate([scheduled[payments] - 1, scheduled[payments]])
-    add_both = payoff.adder(model, paths, Rows(days, unpaid_after, rows.jump, nominal), amount)
-
-    def add(batch: int, out: Floats) -> None:
-        values = np.zeros((2, len(payments), out.shape[1]))
-        add_both(batch, values.reshape(len(days), -1))
-        series_kernels.add_on_paths(values[0] - values[1], ranges, path_offset(paths.origin[1] + batch), out)
-
-    return add
+        return together()
+    own = rows.chosen(ranges.rows)
+    due = own._replace(unpaid_after=scheduled[payments] - 1, defaults_after=own.unpaid_after)
+    values = payoff.next_payments(due, amount)
+    return lambda batch, out: add_on_paths(values(batch), ranges, path_offset(rows.paths.origin[1] + batch), out)

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.cashflows.flows import PAYMENT, Flows
+from engine.cashflows.flows import PAYMENT
 from engine.numerics import Floats, Integers
 from engine.simulation.exposure_dates import Strata, path_offset
-from engine.simulation.hull_white import HullWhiteGrid
-from engine.simulation.paths import Paths, StateReader
+from engine.simulation.paths import StateReader
 from engine.spec.dates import HORIZON_DAYS
-from engine.valuation import series_kernels
-from engine.valuation.position import CurrencyPosition, PathPricer
+from engine.valuation.flow_valuer import PathRanges, Payments, add_on_paths, add_receipts
+from engine.valuation.position import CurrencyPosition
+from engine.valuation.projection import ProjectedFlows
+from engine.valuation.rows import PathPricer, Rows
 from engine.valuation.series import coupon_terms
-from engine.valuation.series_kernels import PathRanges, Payments
 
 
 class ReceiptWindows(NamedTuple):
@@ -37,35 +37,32 @@ class ReceiptWindows(NamedTuple):
 
 
 def receipt_pricers(
-    trades: Sequence[tuple[float, CurrencyPosition]], model: HullWhiteGrid, paths: Paths, windows: ReceiptWindows
+    trades: Sequence[tuple[float, CurrencyPosition]], rows: Rows, windows: ReceiptWindows
 ) -> Iterator[PathPricer]:
     """Each trade comes with a sign, which is -1 to take it out again."""
-    yield _linear_receipts([(sign, trade.flows) for sign, trade in trades if not trade.claims], model, paths, windows)
+    if linear := [(sign, trade.projected) for sign, trade in trades if not trade.payoffs]:
+        yield _linear_receipts(linear, rows, windows)
     for sign, trade in trades:
-        if trade.claims:
-            yield _receipts_of(trade, sign, model, paths, windows)
+        if trade.payoffs:
+            yield _receipts_of(trade, sign, rows, windows)
 
 
-def _receipts_of(
-    trade: CurrencyPosition, sign: float, model: HullWhiteGrid, paths: Paths, windows: ReceiptWindows
-) -> PathPricer:
+def _receipts_of(trade: CurrencyPosition, sign: float, rows: Rows, windows: ReceiptWindows) -> PathPricer:
     days = trade.payment_days()
     payments, ranges = windows.ranges(days, np.full(len(days), sign))
     needed, payments = np.unique(payments, return_inverse=True)
-    paid = trade.payments(model, paths, days[needed])
+    paid = trade.payments(rows.model, rows.paths, days[needed])
 
     def add(batch: int, out: Floats) -> None:
         receipts = np.maximum(paid(batch), 0.0)[payments]
-        series_kernels.add_on_paths(receipts, ranges, path_offset(paths.origin[1] + batch), out)
+        add_on_paths(receipts, ranges, path_offset(rows.paths.origin[1] + batch), out)
 
     return add
 
 
-def _linear_receipts(
-    trades: Sequence[tuple[float, Flows]], model: HullWhiteGrid, paths: Paths, windows: ReceiptWindows
-) -> PathPricer:
+def _linear_receipts(trades: Sequence[tuple[float, ProjectedFlows]], rows: Rows, windows: ReceiptWindows) -> PathPricer:
     """All trades that are only flows, in one pass. A payment's key holds its trade and its day."""
-    flows, firsts = Flows.joined([trade for _, trade in trades]), np.arange(len(trades)) * (HORIZON_DAYS + 1)
+    flows, firsts = ProjectedFlows.joined([trade for _, trade in trades]), np.arange(len(trades)) * (HORIZON_DAYS + 1)
     known_keys = flows.known_days + firsts.repeat([len(trade.known_days) for _, trade in trades])
     coupon_keys = flows.coupons[:, PAYMENT] + firsts.repeat([len(trade.coupons) for _, trade in trades])
     keys, signs = np.union1d(known_keys, coupon_keys), np.array([sign for sign, _ in trades], np.float64)
@@ -75,17 +72,17 @@ def _linear_receipts(
 
     known, coupons = (np.flatnonzero(np.isin(own_keys, keys)) for own_keys in (known_keys, coupon_keys))
     coupons = coupons[np.argsort(coupon_keys[coupons], kind="stable")]
-    terms = coupon_terms(flows.coupons[coupons], flows.coupon_amounts[coupons], model, flows.coupons[coupons, PAYMENT])
+    chosen = flows.coupons[coupons]
+    terms = coupon_terms(chosen, flows.coupon_amounts[coupons], rows.model, chosen[:, PAYMENT])
     constants = np.zeros(len(keys))
     np.add.at(constants, keys.searchsorted(known_keys[known]), flows.known_amounts[known])
     np.add.at(constants, keys.searchsorted(coupon_keys[coupons]), terms.scales)
     term_edges = np.append(coupon_keys[coupons].searchsorted(keys), len(coupons))
     payments = Payments(constants, term_edges, np.append(range_edges, len(payment_of_range)))
-    reader = StateReader(paths, terms.codes)
+    reader = StateReader(rows.paths, terms.codes)
     terms = terms._replace(codes=reader.rows)
 
     def add(batch: int, out: Floats) -> None:
-        offset = path_offset(paths.origin[1] + batch)
-        series_kernels.add_receipts(*reader.states(batch), payments, terms, ranges, offset, out)
+        add_receipts(reader.states(batch), payments, terms, ranges, path_offset(rows.paths.origin[1] + batch), out)
 
     return add

@@ -14,15 +14,16 @@ from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exponentials import Exponentials
 from engine.simulation.exposure_dates import ExposureDates, Strata
 from engine.simulation.paths import Paths
-from engine.valuation.position import CurrencyPosition, Rows
+from engine.valuation.position import CurrencyPosition
 from engine.valuation.receipts import ReceiptWindows
+from engine.valuation.rows import Rows
 
-_MOST_CLAIMS_AT_ONCE = 16
+_MOST_PAYOFFS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
 class Position:
-    """Trades held, less trades given up."""
+    """Trades held, less trades that are unwound."""
 
     held: Sequence[ResolvedTrade]
     unwound: Sequence[ResolvedTrade] = ()
@@ -37,12 +38,12 @@ class Position:
     @cached_property
     def books(self) -> dict[str, CurrencyBook]:
         """By currency, for those in which anything is left to pay."""
-        found: dict[str, list[tuple[float, CurrencyPosition]]] = {}
+        by_currency: dict[str, list[tuple[float, CurrencyPosition]]] = {}
         for sign, trade in self.signed_trades():
-            for currency, holding in trade.holdings.items():
-                if holding.last_day:
-                    found.setdefault(currency, []).append((sign, holding))
-        return {currency: CurrencyBook(found[currency]) for currency in sorted(found)}
+            for currency, position in trade.positions.items():
+                if position.last_day:
+                    by_currency.setdefault(currency, []).append((sign, position))
+        return {currency: CurrencyBook(by_currency[currency]) for currency in sorted(by_currency)}
 
 
 class NetValuer:
@@ -62,7 +63,10 @@ class NetValuer:
     ) -> None:
         self._books, self._model, self._paths = position.books, model, paths
         last_day = max((book.last_day for book in self._books.values()), default=0)
-        self._has_many_claims = sum(book.claim_count for book in self._books.values()) > _MOST_CLAIMS_AT_ONCE
+        self._has_many_payoffs = (
+            sum(len(held.payoffs) for book in self._books.values() for _, held in book.positions)
+            > _MOST_PAYOFFS_AT_ONCE
+        )
         self.rows: list[slice] = []
         self.row_count = 0
         self._strata, self._receipt_windows, columns = list[tuple[int, Strata]](), list[ReceiptWindows](), []
@@ -76,12 +80,12 @@ class NetValuer:
             self.row_count += len(days)
             unpaid_after = np.maximum(days - cube_slice.days_all_unpaid, 0)
             columns.append((days, unpaid_after, strata.starts - cube_slice.unpaid_days))
-        all_days, unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
-        self._all_rows = Rows(all_days, unpaid_after, slices[0].jump)
+        self._days, self._unpaid_after, self._since = map(np.concatenate, zip(*columns, strict=True))
+        self._jump = slices[0].jump
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
-        if self._has_many_claims:
+        if self._has_many_payoffs:
             out[:] = self._all_batches[batch]
             return
         base, foreign, in_own_currency = self._kept
@@ -96,8 +100,8 @@ class NetValuer:
     def all_batches(
         self, progress: Callable[[float], None] = lambda _: None, baselines: Baselines | None = None
     ) -> Floats:
-        """[batch, row, path]. It takes one currency and one claim at a time, as all of them might not fit in memory."""
-        base, steps = self._model.market.base_currency, sum(1 + book.claim_count for book in self._books.values())
+        """[batch, row, path]. It takes one currency and one payoff at a time, as all might not fit in memory."""
+        base, steps = self._model.market.base_currency, sum(1 + len(book.payoffs) for book in self._books.values())
         done = 0.0
 
         def advance(share_of_a_step: float) -> None:
@@ -130,12 +134,13 @@ class NetValuer:
         return [currency for currency in self._books if currency != self._model.market.base_currency]
 
     def _valuer(self, currency: str) -> CurrencyValuer:
-        grid, paths = self._model.grid(f"rates:{currency}"), self._paths.of_factor(f"rates:{currency}")
-        return CurrencyValuer(self._books[currency], grid, paths, self._all_rows, self._strata, self._receipt_windows)
+        model, paths = self._model.of_factor(f"rates:{currency}"), self._paths.of_factor(f"rates:{currency}")
+        rows = Rows(model, paths, self._days, self._unpaid_after, self._jump)
+        return CurrencyValuer(self._books[currency], rows, self._strata, self._receipt_windows)
 
     def _exchange_rates(self, currency: str) -> Exponentials:
         alive = np.flatnonzero(self._since < self._books[currency].last_day)
-        logs = self._model.log_fx(currency, self._model.market.base_currency, self._all_rows.days[alive])
-        if jump := self._all_rows.jump:
-            logs += jump.log_shifts(logs, self._all_rows.days[alive], is_spot=True)
+        logs = self._model.log_fx(currency, self._model.market.base_currency, self._days[alive])
+        if self._jump:
+            logs += self._jump.log_shifts(logs, self._days[alive], is_spot=True)
         return Exponentials(self._paths, logs, rows=alive)

@@ -27,7 +27,7 @@ def break_even(before: BatchEstimates, after: XvaResult, change: ResolvedChange)
 
     model = after.state.simulation.model
     at_par = resolve(swap.model_copy(update={"fixed_rate": "par"}), model, *pointer)
-    par = at_par.par_rate or 0.0
+    par = at_par.par.get("fixed_rate", 0.0)
     if not (slope := (resolve(swap.model_copy(update={"fixed_rate": par + 1e-4}), model).npv - at_par.npv) / 1e-4):
         raise InputError("The fixed rate does not move this swap's value. Leave break_even out.", *pointer)
     rate, priced = par if swap.fixed_rate == "par" else swap.fixed_rate, after

@@ -9,6 +9,7 @@ from engine.pricing.stages.cache import StageCache
 from engine.pricing.stages.fitted_market import FittedMarket
 from engine.pricing.stages.simulation import Progress
 from engine.pricing.stages.sources import MarketSource
+from engine.simulation.levy import LevyParameters
 from engine.spec import Calibration
 from engine.spec.dates import DAYS_PER_YEAR
 from engine.spec.results.calibration import CreditFit, CurveFit, ModelFit, QuoteFit
@@ -26,7 +27,7 @@ def calibration_report(cache: StageCache, source: MarketSource, progress: Progre
         models[currency] = ModelFit(
             mean_reversion=parameters.mean_reversion,
             volatility=parameters.by_date(given.as_of),
-            shape=parameters.shape or None,
+            shape=parameters.shape if isinstance(parameters, LevyParameters) else None,
             quotes=rates.quotes,
         )
     for number, (name, quotes) in enumerate(given.credit.items()):

@@ -42,7 +42,10 @@ def _of_the_grid(state: NettingSetState) -> Iterator[Notice]:
         yield Notice(code="grid_ends_early", detail=f"{detail} {uncounted}")
     if external and (end := pillar_date(as_of, external.dates[-1])) > as_of + timedelta(grid_end):
         yield Notice(code="grid_ends_early", detail=f"The external exposure runs to {end}, past the grid. {uncounted}")
-    if simulation.model.grid(simulation.base_factor).integral_variance[min(last_day, grid_end)] > _NOISY_DISCOUNTING:
+    if (
+        2 * simulation.model.of_factor(simulation.base_factor).tables.convexity[min(last_day, grid_end)]
+        > _NOISY_DISCOUNTING
+    ):
         detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
         yield Notice(code="noisy_discounting", detail=detail)
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from engine.calibration import swaptions
-from engine.calibration.rate_model import RateModel
+from engine.calibration.rates import RateCalibration
 from engine.pricing.risk.market_inputs import Input, inputs_of, swaption_shift
 from engine.pricing.stages.book import Book, BookBaselines, underlyings_of
 from engine.pricing.stages.simulation import Simulation, within_a_step
@@ -133,13 +133,13 @@ class _Repricer:
                 deviations[number] = replace(expiry, quotes=expiry.quotes + shift / len(expiry.quotes)).best_deviation()
                 reversion, ends = held.parameters.mean_reversion, list(held.parameters.ends)
                 parameters, _ = swaptions.steps_for(reversion, ends, deviations)
-                change = self._change(self._on(self._market, {currency: RateModel(parameters)}))
+                change = self._change(self._on(self._market, {currency: RateCalibration(parameters)}))
                 step = deviations[number] - held.deviations[number]
                 slopes.append(_weighted([(1 / step if step else 0.0, change)]))
             self._vegas[currency] = slopes
         return self._vegas[currency]
 
-    def _on(self, market: Market, refitted: dict[str, RateModel]) -> Simulation:
+    def _on(self, market: Market, refitted: dict[str, RateCalibration]) -> Simulation:
         scratch = self._simulation.cache.scratch()
         return replace(self._simulation, cache=scratch, source=MarketSource.inline(market), refitted=refitted)
 

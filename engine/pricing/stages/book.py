@@ -1,6 +1,6 @@
 """The stages that depend on a netting set's trades. Once they are cached, nothing here grows with the book."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,17 +12,15 @@ from engine.exposure.cubes.currency_book import Baselines
 from engine.exposure.cubes.group import gross_values
 from engine.exposure.cubes.netting import NetValuer, Position
 from engine.exposure.cubes.slices import CubeSlice
-from engine.market.curves import LogLinearCurve
 from engine.numerics import Arrays, Floats
 from engine.pricing.stages.discounting import Collateral, collateral_of
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.stages.sources import NettingSetSource
 from engine.pricing.stages.trade_valuations import TradeValuations
-from engine.products.registry import resolve, risk_positions
+from engine.products.registry import projected_anew, resolve, risk_positions
 from engine.products.resolved import ResolvedTrade
 from engine.spec import InputError, Trade
 from engine.spec.agreements.netting_set import NettingTerms
-from engine.spec.base import Spec
 from engine.spec.digests import digest
 
 _SHARE_OF_RESOLVING = 0.6
@@ -139,49 +137,18 @@ class Book:
     @cached_property
     def resolved(self) -> list[ResolvedTrade]:
         resolved, share = [], 0.0 if self.simulation.goes_in_blocks else _SHARE_OF_RESOLVING
+        kept = self._projected_anew()
         for position, trade in enumerate(self.trades):
             self.simulation.progress(share * position / len(self.trades))
-            resolved.append(self._from_struck(position) or self._resolve(position, trade))
+            resolved.append(kept.get(position) or self._resolve(position, trade))
         return resolved
 
-    @cached_property
-    def indices(self) -> list[set[str]]:
-        """The rates that each trade refers to."""
-        return [set(indices_in(trade)) for trade in self.trades]
-
-    @cached_property
-    def _curve_changes(self) -> dict[str, LogLinearCurve] | None:
-        """Each projection curve that has moved, over the struck book's. None if schedules may differ too."""
+    def _projected_anew(self) -> dict[int, ResolvedTrade]:
         if not self._struck:
-            return None
-        markets = self.simulation.fitted, self._struck.simulation.fitted
-        here, there = ((each.base.spec.as_of, each.base.spec.fixings, each.base.spec.indices) for each in markets)
-        if here != there:
-            return None
-        changes = {}
-        for name in set().union(*self._struck.indices):
-            new, old = (each.snapshot(each.base.spec.currency_of(name)).curves[name] for each in markets)
-            if new.knots() != old.knots():
-                changes[name] = new.over(old)
-        return changes
-
-    def _from_struck(self, position: int) -> ResolvedTrade | None:
-        """A plain swap's flows depend on no part of the market but their projection curves."""
-        if self._curve_changes is None or self.trades[position].type not in ("swap", "fra", "basis_swap"):
-            return None
-        assert self._struck
-        earlier, model = self._struck.resolved[position], self.simulation.model
-        if len(earlier.holdings) != 1 or earlier.adjustment:
-            return None
-        ((currency, holding),) = earlier.holdings.items()
-        moved, flows = self._struck.indices[position] & self._curve_changes.keys(), holding.flows
-        if holding.claims or (moved and not holding.projected_by):
-            return None
-        if moved:
-            flows = flows.projected_anew(self._curve_changes[holding.projected_by])
-        npv = flows.npv(model.snapshot(currency).discount)
-        holdings = {currency: replace(holding, flows=flows, npv=npv)}
-        return replace(earlier, holdings=holdings, npv=npv * model.spot(currency))
+            return {}
+        markets = self.simulation.market.spec, self._struck.simulation.market.spec
+        here, there = ((market.as_of, market.fixings, market.indices) for market in markets)
+        return projected_anew(zip(self.trades, self._struck.resolved, strict=True), self.model) if here == there else {}
 
     @cached_property
     def _position(self) -> Position:
@@ -189,22 +156,11 @@ class Book:
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
         struck = self._struck.valuations.trade_value(position) if self._struck else None
-        return resolve(trade, self.model, *self.source.pointer, "trades", position, struck=struck)
+        return resolve(trade, self.model, *self.source.pointer, "trades", position, fixed_as=struck)
 
 
 def underlyings_of(trades: Iterable[tuple[Trade, ResolvedTrade]]) -> set[str]:
-    named = ((*resolved.factors, *(f"curve:{name}" for name in indices_in(trade))) for trade, resolved in trades)
-    return set[str]().union(*named)
-
-
-def indices_in(terms: Spec) -> Iterator[str]:
-    """And any other curves that a trade names."""
-    for field, value in vars(terms).items():
-        for part in value if isinstance(value, list) else [value]:
-            if isinstance(part, Spec):
-                yield from indices_in(part)
-            elif field in ("index", "curve", "discount_curve") and part:
-                yield part
+    return set[str]().union(*(resolved.underlyings for _, resolved in trades))
 
 
 def open_book(source: NettingSetSource, simulation: Simulation, par_from: Book | None = None) -> Book:
@@ -230,8 +186,8 @@ def open_book(source: NettingSetSource, simulation: Simulation, par_from: Book |
         if others := books.keys() - {market.currency}:
             detail = f"A portfolio calibration is for trades in the base currency alone, and some are in {min(others)}."
             raise InputError(f'{detail} Use "global".', "settings", "calibration")
-        holdings = [holding for in_currency in books.values() for _, holding in in_currency.holdings]
-        return coterminal.calibrate(market, surface, holdings, simulation.model.grid(simulation.base_factor))
+        holdings = [holding for in_currency in books.values() for _, holding in in_currency.positions]
+        return coterminal.calibrate(market, surface, holdings, simulation.model.of_factor(simulation.base_factor))
 
     model = simulation.fitted.base_rates.refitted(
         simulation.stage("portfolio-calibration", calibrate, book=book.key), market

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 from engine.calibration import implied
-from engine.calibration.rate_model import RateModel
+from engine.calibration.rates import RateCalibration
 from engine.market.collateral_choice import CollateralSpread, cheapest_to_deliver
 from engine.market.curves import LogLinearCurve
 from engine.market.snapshot import Snapshot
@@ -23,7 +23,7 @@ from engine.spec.dates import HORIZON_DAYS
 from engine.spec.digests import digest
 from engine.spec.market.inputs import inputs_digest, structure_digest, with_drivers
 
-NONE_REFITTED: Mapping[str, RateModel] = MappingProxyType({})
+NONE_REFITTED: Mapping[str, RateCalibration] = MappingProxyType({})
 _Value = TypeVar("_Value")
 
 
@@ -38,7 +38,7 @@ class FittedMarket:
     """A market's curves and models, each fetched or fitted when first used. `refitted` replaces some rate models."""
 
     def __init__(
-        self, cache: StageCache, source: MarketSource, refitted: Mapping[str, RateModel] = NONE_REFITTED
+        self, cache: StageCache, source: MarketSource, refitted: Mapping[str, RateCalibration] = NONE_REFITTED
     ) -> None:
         self._cache, self._digest, self._refitted = cache, source.digest, refitted
         self._parameters: dict[str, Parameters] = {}
@@ -65,9 +65,9 @@ class FittedMarket:
             return self.base
         return self._of_currency("currency", lambda: self._new_snapshot(self.base.spec, currency), currency)
 
-    def rate_model(self, currency: str) -> RateModel:
+    def rate_model(self, currency: str) -> RateCalibration:
         return self._refitted.get(currency) or self._of_currency(
-            "rate-model", lambda: RateModel.of(self.snapshot(currency)), currency
+            "rate-model", lambda: RateCalibration.of(self.snapshot(currency)), currency
         )
 
     def inputs_digest(self, underlyings: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.calibration.rate_model import RateModel
+from engine.calibration.rates import RateCalibration
 from engine.exposure.factor_tests import FactorTests
 from engine.numerics import Arrays, Singles
 from engine.pricing.stages.cache import StageCache
@@ -16,10 +16,10 @@ from engine.pricing.stages.discounting import Collateral
 from engine.pricing.stages.fitted_market import FittedMarket
 from engine.pricing.stages.sources import MarketSource
 from engine.pricing.stages.table import STAGES
-from engine.simulation import levy, random_numbers
+from engine.simulation import random_numbers
 from engine.simulation.exposure_dates import grid_dates
 from engine.simulation.grid import exposure_grid
-from engine.simulation.paths import Paths, StateReader, simulate
+from engine.simulation.paths import PathInputs, Paths, StateReader
 from engine.spec import Settings
 from engine.spec.errors import within
 from engine.spec.market.factors import FUNDING_FACTOR
@@ -51,7 +51,7 @@ class Simulation:
     source: MarketSource
     settings: Settings
     progress: Progress = unheard
-    refitted: Mapping[str, RateModel] = field(default_factory=dict)
+    refitted: Mapping[str, RateCalibration] = field(default_factory=dict)
     collateral: Collateral = field(default_factory=Collateral)
     block: random_numbers.Batches | None = None
 
@@ -145,12 +145,9 @@ class Simulation:
 
         def build() -> Paths:
             self.progress(0.0)
-            if shape := model.parameters(factor).shape:
-                numbers = self.settings.seed, self.settings.sampling, self.batches, self.grid
-                normals = self.stage("levy-numbers", lambda: levy.draw(*numbers))
-                return levy.simulate(model.grid(factor), shape, self.grid, normals)
             means = model.state_means(factor, np.arange(self.grid.nodes[-1] + 1)) if quanto_terms else None
-            return simulate(model.grid(factor), self.grid, self._normals(sources), means, is_numeraire=is_numeraire)
+            numbers = self.settings.seed, self.settings.sampling, self.batches, lambda: self._normals(sources)
+            return model.of_factor(factor).simulate(PathInputs(self.grid, *numbers, self.stage, means, is_numeraire))
 
         drift = tuple((correlation, model.parameters(pair)) for pair, correlation in quanto_terms)
         law = {"parameters": model.parameters(factor), "quanto_drift": drift, "is_numeraire": is_numeraire}

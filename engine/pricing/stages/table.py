@@ -30,7 +30,7 @@ STAGES = {
     "volatility": Stage(Kept.MEMORY, ("factor", "factor_inputs")),
     "collateral-discount": Stage(Kept.SHARED, ("collateral", "collateral_inputs")),
     "input-digest": Stage(Kept.MEMORY, ("market", "refitted_models", "underlyings")),
-    "model": Stage(Kept.SHARED, ("parameters", "discount_curve")),
+    "model": Stage(Kept.MEMORY, ("parameters", "discount_curve")),
     "cross-moments": Stage(Kept.SHARED, ("parameters",)),
     "random-numbers": Stage(Kept.EVICTED_FIRST, ("sampling", "sources")),
     "levy-numbers": Stage(Kept.SHARED, ("sampling",)),

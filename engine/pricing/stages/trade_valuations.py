@@ -137,9 +137,7 @@ class TradeValuations:
 
 
 def trade_value(trade_id: str, trade: ResolvedTrade) -> TradeValue:
-    return TradeValue(
-        id=trade_id, npv=trade.npv, fixed_rate=trade.par_rate, spread=trade.par_spread, adjustment=trade.adjustment
-    )
+    return TradeValue(id=trade_id, npv=trade.npv, adjustment=trade.adjustment, **trade.par)
 
 
 def npv_adjustment(trades: Sequence[ResolvedTrade]) -> float:
@@ -162,7 +160,11 @@ def _warning_arrays(trades: Sequence[ResolvedTrade]) -> Arrays:
 def _remarks(trade: ResolvedTrade) -> tuple[float | None, ...]:
     """What is only reported. In an array, None becomes NaN."""
     made = trade.adjustment
-    return trade.par_rate, trade.par_spread, *((made.model_npv, made.amount, made.factor) if made else (None,) * 3)
+    return (
+        trade.par.get("fixed_rate"),
+        trade.par.get("spread"),
+        *((made.model_npv, made.amount, made.factor) if made else (None,) * 3),
+    )
 
 
 def _trade_value(trade_id: str, npv: float, remarks: list[float]) -> TradeValue:

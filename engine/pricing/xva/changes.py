@@ -96,7 +96,7 @@ def carried_to(state: NettingSetState, book: Book, credit: Mapping[str, Credit] 
         market = moved(book.simulation.market.spec, {("credit", name): curve for name, curve in credit.items()})
         book = Book(book.source, replace(book.simulation, source=MarketSource.inline(market)), book)
     added = [
-        (trade, resolve(trade, book.model, *state.pointer, "add", number, struck=trade_value(trade.id, resolved)))
+        (trade, resolve(trade, book.model, *state.pointer, "add", number, fixed_as=trade_value(trade.id, resolved)))
         for number, (trade, resolved) in enumerate(state.added)
     ]
     unwound = {position: book.trade_at(position) for position in state.unwound}

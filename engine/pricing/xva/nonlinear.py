@@ -157,7 +157,7 @@ class _Batch:
         self._on_clean_margin, self._moves = self._without_spreads(None), list[Floats]()
         if problem.funding and problem.values.funding_moves:
             # The shift keeps the price of the bank's own bonds at their curve's.
-            shift = problem.simulation.model.grid(FUNDING_FACTOR).covariance[problem.days, None]
+            shift = problem.simulation.model.of_factor(FUNDING_FACTOR).tables.rate_convexity[problem.days, None]
             self._moves.append(problem.values.funding_moves(batch) + shift)
 
     @cached_property

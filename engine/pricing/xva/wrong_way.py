@@ -62,7 +62,7 @@ class WrongWayModel:
             tuple(sorted(self._names.intersection(shock.names))),
             DefaultScenario(curve.name) if self._market.default_copula and self._names else None,
         )
-        before = Jump(tuple(each._replace(size=0.0) for each in moves), after.survival, (), after.fate)
+        before = Jump(tuple(each._replace(size=0.0) for each in moves), after.survival, (), after.default_scenario)
         return Event(claim, before.or_none(), after.or_none(), 1 - jumps.collateral_loss * self._has_csa)
 
     def _move(self, factor: str, change: float) -> Move:

@@ -14,15 +14,17 @@ from engine.cashflows import legs
 from engine.cashflows.flows import Flows
 from engine.market.inflation import IndexLevels, months_between
 from engine.products.assets import prices
+from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import InflationSwap, InputError
+from engine.spec.trades.base import SIGNS
 from engine.valuation.payoffs.lognormal import LognormalPayments
 from engine.valuation.position import CurrencyPosition
 
 
-def resolve(trade: InflationSwap, model: CrossAssetModel) -> dict[str, CurrencyPosition]:
+def resolve(trade: InflationSwap, model: CrossAssetModel) -> Resolution:
     as_of, name = model.market.as_of, trade.inflation
     currency = prices.find(model, model.market.inflation, name, "inflation", "inflation").currency
     discount = model.snapshot(currency).discount
@@ -31,22 +33,20 @@ def resolve(trade: InflationSwap, model: CrossAssetModel) -> dict[str, CurrencyP
         raise InputError("It starts and ends in one month, and the index is monthly. End it later.", "maturity")
     days = np.array([(end - as_of).days])
     if days[0] <= 0:
-        return {currency: CurrencyPosition.of(Flows(), discount)}
+        return Resolution([CurrencyPosition(model.rates(currency))])
     index, years = IndexLevels(model.market, name), months_between(start, end) / 12
     growth = index.level(end) / index.level(start)
     rate = growth ** (1 / years) - 1 if trade.fixed_rate == "par" else trade.fixed_rate
-    notional = trade.notional if trade.direction == "pay_fixed" else -trade.notional
+    notional = SIGNS[trade.direction] * trade.notional
     first, last = (AffineFunction.of(f"inflation:{name}", np.array([index.known_from(day)])) for day in (start, end))
-    floating = LognormalPayments(model, currency, days, np.ones(1), last - first).worth(
-        notional * growth * discount(days)
-    )
-    holding = floating.held_with(Flows(days, np.array([-notional * (1 + rate) ** years])))
-    return {currency: replace(holding, par_rate=rate if trade.fixed_rate == "par" else None, warnings=index.warnings())}
+    floating = LognormalPayments(model, currency, days, np.ones(1), last - first)
+    fixed = Flows(days, np.array([-notional * (1 + rate) ** years]))
+    return Resolution([floating.worth(notional * growth * discount(days)).held_with(fixed)], rate, index.warnings())
 
 
 def risk_positions(trade: InflationSwap, model: CrossAssetModel) -> list[RiskPosition]:
     """Each index is a hedging set of its own."""
     as_of, currency = model.market.as_of, model.market.inflation[trade.inflation].currency
     start, end = ((day - as_of).days for day in legs.span_on("none", as_of, as_of, trade.start, trade.maturity))
-    notional = trade.notional if trade.direction == "pay_fixed" else -trade.notional
+    notional = SIGNS[trade.direction] * trade.notional
     return [replace(on_rate(model, currency, notional, start, end), hedging_set=f"inflation:{trade.inflation}")]

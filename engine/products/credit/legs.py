@@ -16,27 +16,26 @@ import numpy as np
 from engine.cashflows.legs import day_of
 from engine.market import cds_dates
 from engine.numerics import Floats, Integers, Singles, ratio_or_zero
-from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero
-from engine.simulation.paths import Paths, StateReader
+from engine.simulation.paths import StateReader
+from engine.simulation.rate_model import RateModel
 from engine.spec import InputError
 from engine.spec.errors import within
 from engine.spec.trades.credit import Protection
-from engine.valuation.position import Rows
+from engine.valuation.rows import Rows
 
 _DAYS_PER_YEAR, _BUCKETS_IN_A_PERIOD, _BOND_NODES = 360, 3, 4
 
 
 def nodes(count: int) -> Floats:
     """Chebyshev's, from 0 to 1."""
-    found: Floats = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
-    return found
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
 
 
 def _lagrange(count: int, places: Floats) -> Floats:
     """The weight of each node, on a new last axis."""
     vandermonde = np.polynomial.chebyshev.chebvander
-    found: Floats = vandermonde(2 * places - 1, count - 1) @ np.linalg.inv(vandermonde(2 * nodes(count) - 1, count - 1))
-    return found
+    at_nodes = vandermonde(2 * nodes(count) - 1, count - 1)
+    return np.asarray(vandermonde(2 * places - 1, count - 1) @ np.linalg.inv(at_nodes))
 
 
 class Weights(NamedTuple):
@@ -84,18 +83,17 @@ class Schedule:
     def ahead(self, days: Floats | Integers, count: int) -> Floats:
         """[day, node]"""
         starts = np.minimum(days, self.last_day)[:, None]
-        found: Floats = starts + (self.last_day - starts) * nodes(count)
-        return found
+        return np.asarray(starts + (self.last_day - starts) * nodes(count))
 
-    def legs_today(self, model: HullWhiteGrid, losses: Floats, outstanding: Floats) -> tuple[float, float]:
+    def legs_today(self, model: RateModel, losses: Floats, outstanding: Floats) -> tuple[float, float]:
         """Protection, and the premium for a spread of 1, from L and O on the `edges`."""
         (middle,), (end,), (accrued,), _ = self._buckets(model, np.zeros(1, np.int64))
         premium = (end * self.coupons) @ outstanding[1:] - (middle * accrued) @ np.diff(outstanding)
         return float(middle @ np.diff(losses)), float(premium)
 
-    def weights(self, model: HullWhiteGrid, rows: Rows, spread: float, count: int) -> Weights:
+    def weights(self, rows: Rows, spread: float, count: int) -> Weights:
         days = np.minimum(rows.days, self.last_day)
-        middle, end, accrued, edges = self._buckets(model, days)
+        middle, end, accrued, edges = self._buckets(rows.model, days)
         places = ratio_or_zero(edges - days[:, None], (self.last_day - days)[:, None].astype(np.float64))
         on_edges, is_due = _lagrange(count, places), self.edges[1:] > days[:, None]
         is_unpaid = rows.unpaid_after[:, None] < self.edges[1:]
@@ -107,28 +105,26 @@ class Schedule:
         so_far = np.maximum(days - self.accruing_from[bucket], 0) / _DAYS_PER_YEAR
         return Weights(at_middle.mT @ np.diff(on_edges, axis=1), -spread * premium, spread * unpaid, spread * so_far)
 
-    def _buckets(self, model: HullWhiteGrid, days: Integers) -> tuple[Floats, Floats, Floats, Floats]:
+    def _buckets(self, model: RateModel, days: Integers) -> tuple[Floats, Floats, Floats, Floats]:
         """[day, bucket]: forward discounts to the middle and the end, and the accrual at the middle; then the edges."""
         edges, every = np.maximum(self.edges, days[:, None]), np.arange(self.last_day + 1)
         middles = (edges[:, 1:] + edges[:, :-1]) / 2
-        middle, end = (
-            np.exp(np.interp(each, every, model.log_discount[every]) - model.log_discount[days, None])
-            for each in (middles, edges[:, 1:])
-        )
+        logs = model.tables.log_discount
+        middle, end = np.exp(np.interp([middles, edges[:, 1:]], every, logs[every]) - logs[days, None])
         return middle, end, np.maximum(middles + 0.5 - self.accruing_from, 0) / _DAYS_PER_YEAR, edges
 
 
 class BondMoves:
     """Each bond node's price on the paths, over its forward price."""
 
-    def __init__(self, schedule: Schedule, model: HullWhiteGrid, paths: Paths, days: Integers) -> None:
-        days = np.minimum(days, schedule.last_day)
-        today = np.exp(model.log_discount[days, None])
-        values, durations = bonds_at_zero(model, days[:, None], schedule.ahead(days, _BOND_NODES), today)
-        self._logs, self._durations = (each[:, :, None].astype(np.float32) for each in (np.log(values), durations))
-        self._states = StateReader(paths, 2 * days)
+    def __init__(self, schedule: Schedule, rows: Rows) -> None:
+        days = np.minimum(rows.days, schedule.last_day)[:, None]
+        values, durations = rows.model.bonds(days, schedule.ahead(days[:, 0], _BOND_NODES), rows.model.discount(days))
+        self._logs, self._durations = np.array([np.log(values), durations], np.float32)[..., None]
+        self._states = StateReader(rows.paths, 2 * days[:, 0])
 
     def on_paths(self, batch: int) -> Singles:
         """[row, bond, path]"""
-        found: Singles = self._durations * self._states.gather(batch)[:, None]
-        return np.exp(np.subtract(self._logs, found, out=found), out=found)
+        moves: Singles = self._durations * self._states.gather(batch)[:, None]
+        np.exp(np.subtract(self._logs, moves, out=moves), out=moves)
+        return moves

@@ -10,8 +10,7 @@ split between the two nearest whole numbers, which keeps its mean.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,10 +19,11 @@ from engine.spec import InputError
 
 _MOST_SCENARIOS, _MOST_UNITS = 256, 8
 NEGLIGIBLE, _LANES = 1e-12, 96
+Layer = tuple[float, float]
+"""The losses at which a tranche attaches and detaches."""
 
 
-@dataclass(frozen=True)
-class Recursion:
+class Recursion(NamedTuple):
     """`following` [shock, scenario] is the scenario that a shock makes of another. Scenario s adds the names in
     `added[edges[s] : edges[s + 1]]`, to the scenario before it unless it `restarts`.
     """
@@ -37,39 +37,34 @@ class Recursion:
 
     @classmethod
     def of(cls, losses: Floats, shocks: Sequence[Integers]) -> Self:
-        struck, found = [frozenset(each.tolist()) for each in shocks], {frozenset[int]()}
-        for names in struck:
-            if len(found := found | {each | names for each in found}) > _MOST_SCENARIOS:
+        hit, sets = [frozenset(names.tolist()) for names in shocks], {frozenset[int]()}
+        for names in hit:
+            if len(sets := sets | {earlier | names for earlier in sets}) > _MOST_SCENARIOS:
                 detail = f"The common shocks strike this pool in over {_MOST_SCENARIOS} ways. Use fewer, or nest them."
                 raise InputError(detail, "names")
-        scenarios, everyone = sorted(found, key=lambda each: (-len(each), sorted(each))), frozenset(range(len(losses)))
-        restarts = [not number or not each <= scenarios[number - 1] for number, each in enumerate(scenarios)]
+        scenarios = sorted(sets, key=lambda names: (-len(names), sorted(names)))
+        everyone = frozenset(range(len(losses)))
+        restarts = np.array([not at or not names <= scenarios[at - 1] for at, names in enumerate(scenarios)])
         added = [
-            sorted((everyone if restarts[number] else scenarios[number - 1]) - each)
-            for number, each in enumerate(scenarios)
+            sorted((everyone if restarts[at] else scenarios[at - 1]) - names) for at, names in enumerate(scenarios)
         ]
-        places = {each: number for number, each in enumerate(scenarios)}
-        following = np.array([[places[each | names] for each in scenarios] for names in struck], np.int64)
+        places = {names: at for at, names in enumerate(scenarios)}
+        following = np.array([[places[earlier | names] for earlier in scenarios] for names in hit], np.int64)
         unit = max(np.gcd.reduce(np.rint(1e6 * losses).astype(np.int64)) / 1e6, losses.max() / _MOST_UNITS) or 1.0
         edges, order = np.cumsum([0, *map(len, added)]), np.array([name for some in added for name in some], np.int64)
-        return cls(
-            losses, float(unit), following.reshape(len(struck), len(scenarios)), np.array(restarts), edges, order
-        )
+        return cls(losses, float(unit), following.reshape(len(hit), len(scenarios)), restarts, edges, order)
 
-    def units_below(self, layer: tuple[float, float]) -> int:
+    def units_below(self, layer: Layer) -> int:
         """How much of the law of losses a layer needs."""
         total = self.losses.sum()
         return int(min(layer[1] if layer[1] < total else layer[0], total) / self.unit) + 2
 
-    def expected(self, layer: tuple[float, float], is_alive: Flags, chances: Floats, columns: Integers) -> Floats:
+    def expected(self, layer: Layer, is_alive: Flags, chances: Floats, columns: Integers) -> Floats:
         """[point, node], for `is_alive` [point, name].
 
         `chances` [column, shock, node] has each name's own shock and then the common ones, and `columns` is [point].
         """
-        found = np.empty((len(columns), chances.shape[2]))
-        plan = self.losses, self.unit, self.following, self.restarts, self.edges, self.added
-        _expected(*plan, self.units_below(layer), *layer, is_alive, chances, columns, found)
-        return found
+        return _expected(self, self.units_below(layer), layer, is_alive, chances, columns)
 
 
 @kernel
@@ -104,24 +99,15 @@ def add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
 
 
 @kernel
-def sum_layer(
-    law: Floats,
-    top: int,
-    unit: float,
-    certain: Floats,
-    mean: Floats,
-    attachment: float,
-    detachment: float,
-    is_capped: bool,
-    out: Floats,
-) -> None:
+def sum_layer(law: Floats, unit: float, certain: Floats, mean: Floats, layer: Layer, whole: float, out: Floats) -> None:
     """The layer's loss is min(loss, detachment) - min(loss, attachment), each of which needs the law only below it.
 
-    By lane, the loss is `certain` plus what has this `law` and `mean`. A layer that is not capped runs to the top.
+    By lane, the loss is `certain` plus what has this `law` and `mean`. A layer may run to the `whole` pool's.
     """
+    (attachment, detachment), is_capped = layer, layer[1] < whole
     for lane in range(len(out)):
         out[lane] = (detachment if is_capped else certain[lane] + mean[lane]) - attachment
-    for units in range(top + 1):
+    for units in range(len(law)):
         shares = law[units]
         for lane in range(len(out)):
             lost = certain[lane] + units * unit
@@ -130,26 +116,15 @@ def sum_layer(
 
 @kernel
 def _expected(
-    losses: Floats,
-    unit: float,
-    following: Integers,
-    restarts: Flags,
-    edges: Integers,
-    added: Integers,
-    height: int,
-    attachment: float,
-    detachment: float,
-    is_alive: Flags,
-    chances: Floats,
-    columns: Integers,
-    out: Floats,
-) -> None:
+    pool: Recursion, height: int, layer: Layer, is_alive: Flags, chances: Floats, columns: Integers
+) -> Floats:
+    (losses, unit, following, restarts, edges, added), out = pool, np.empty((len(columns), chances.shape[2]))
     nodes, names, total = out.shape[1], len(losses), losses.sum()
-    together, is_capped = max(_LANES // nodes, 1), detachment < total
+    together = max(_LANES // nodes, 1)
     lanes = together * nodes
     law = np.zeros((height, lanes))
     weights, work = np.zeros((len(restarts), lanes)), np.zeros((4, lanes))
-    certain, mean, layer, found = work[0], work[1], work[2], work[3]
+    certain, mean, lost, expected = work[0], work[1], work[2], work[3]
     laid_out, lives, is_anywhere = np.zeros((chances.shape[1], lanes)), np.zeros((names, lanes)), np.zeros(names)
     for first in range(0, len(out), together):
         count, top = min(together, len(out) - first), 0
@@ -172,7 +147,7 @@ def _expected(
                     moved = weights[scenario, lane] * laid_out[names + shock, lane]
                     weights[scenario, lane] -= moved
                     weights[following[shock, scenario], lane] += moved
-        found.fill(0.0)
+        expected.fill(0.0)
         for scenario in range(len(restarts)):
             if restarts[scenario]:
                 law.fill(0.0)
@@ -190,8 +165,9 @@ def _expected(
                 for lane in range(lanes):
                     mean[lane] += chance[lane] * loss
                 top = add_name(law, top, loss / unit, chance)
-            sum_layer(law, top, unit, certain, mean, attachment, detachment, is_capped, layer)
+            sum_layer(law[: top + 1], unit, certain, mean, layer, total, lost)
             for lane in range(lanes):
-                found[lane] += weights[scenario, lane] * layer[lane]
+                expected[lane] += weights[scenario, lane] * lost[lane]
         for lane in range(count * nodes):
-            out[first + lane // nodes, lane % nodes] = max(found[lane], 0.0)
+            out[first + lane // nodes, lane % nodes] = max(expected[lane], 0.0)
+    return out

@@ -7,44 +7,60 @@ The whole pool's law is found once. A state's is that with its few defaulters ta
 Rounding errors shrink along j only while q is below a half, so likelier defaults are left to the recursion.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.numerics import Flags, Floats, Integers, kernel
-from engine.products.credit.recursion import NEGLIGIBLE, Recursion, add_name, split, sum_layer
+from engine.products.credit.recursion import NEGLIGIBLE, Layer, Recursion, add_name, split, sum_layer
 
 _LIKELIEST = 0.4
+
+
+class _Laws(NamedTuple):
+    """A lane is a scenario and a node. One scenario's nodes are too few to fill a vector."""
+
+    laws: Floats  # [column, units lost, lane]
+    heights: Integers  # [column]: the units that can be lost
+    means: Floats  # [column, lane]
+    weights: Floats  # [column, lane]: the scenario's chance
+    spared: Floats  # [name, lane]: 1 or 0
+    chances: Floats
 
 
 class WholePool:
     """`chances` is [column, shock, node], as for `Recursion.expected`."""
 
-    def __init__(self, recursion: Recursion, layer: tuple[float, float], chances: Floats) -> None:
-        self._recursion, self._layer, self._chances = recursion, layer, chances
+    def __init__(self, recursion: Recursion, layer: Layer, chances: Floats) -> None:
+        self._recursion, self._layer = recursion, layer
         losses, (columns, _, nodes) = recursion.losses, chances.shape
         by_shock = np.ascontiguousarray(chances.transpose(1, 0, 2).reshape(-1, columns * nodes))
         law = np.zeros((recursion.units_below(layer), columns * nodes))
-        self._is_spared, laws, top = np.zeros((len(recursion.restarts), len(losses)), bool), [], 0
+        is_spared, laws, top = np.zeros((len(recursion.restarts), len(losses)), bool), [], 0
         for scenario, restarts in enumerate(recursion.restarts):
             if restarts:
                 law[0], law[1:], top = 1.0, 0.0, 0
             else:
-                self._is_spared[scenario] = self._is_spared[scenario - 1]
+                is_spared[scenario] = is_spared[scenario - 1]
             for name in recursion.added[recursion.edges[scenario] : recursion.edges[scenario + 1]]:
-                self._is_spared[scenario, name] = True
+                is_spared[scenario, name] = True
                 top = add_name(law, top, losses[name] / recursion.unit, by_shock[name])
             laws.append(law[: top + 1].reshape(-1, columns, nodes).copy())
-        self._laws = np.zeros((columns, max(map(len, laws)), len(laws), nodes))
-        for scenario, each in enumerate(laws):
-            self._laws[:, : len(each), scenario] = each.transpose(1, 0, 2)
+        laid_out = np.zeros((columns, max(map(len, laws)), len(laws), nodes))
+        for scenario, law in enumerate(laws):
+            laid_out[:, : len(law), scenario] = law.transpose(1, 0, 2)
         # The less time is left, the fewer names can default.
-        self._heights = 1 + ((self._laws.max(axis=(2, 3)) > NEGLIGIBLE) * np.arange(self._laws.shape[1])).max(axis=1)
-        self._means = np.ascontiguousarray((self._is_spared * losses) @ chances[:, : len(losses)])
-        self._weights = np.zeros(self._means.shape)
-        self._weights[:, -1] = 1.0
+        heights = 1 + ((laid_out.max(axis=(2, 3)) > NEGLIGIBLE) * np.arange(laid_out.shape[1])).max(axis=1)
+        means = np.ascontiguousarray((is_spared * losses) @ chances[:, : len(losses)])
+        weights = np.zeros(means.shape)
+        weights[:, -1] = 1.0
         for shock, following in enumerate(recursion.following, len(losses)):
-            moved = self._weights * chances[:, shock, None]
-            self._weights -= moved
-            np.add.at(self._weights.swapaxes(0, 1), following, moved.swapaxes(0, 1))
+            moved = weights * chances[:, shock, None]
+            weights -= moved
+            np.add.at(weights.swapaxes(0, 1), following, moved.swapaxes(0, 1))
+        laid_out, means, weights = (table.reshape(*table.shape[:-2], -1) for table in (laid_out, means, weights))
+        spared = np.ascontiguousarray(is_spared.T.repeat(nodes, axis=1), np.float64)
+        self._laws = _Laws(laid_out, heights, means, weights, spared, chances)
 
     @staticmethod
     def suits(recursion: Recursion, chances: Floats) -> bool:
@@ -55,24 +71,7 @@ class WholePool:
 
     def expected(self, is_alive: Flags, columns: Integers) -> Floats:
         """[point, node], for `is_alive` [point, name]. A point goes on from the one before, if it can."""
-        found, pool = np.zeros((len(columns), self._chances.shape[2])), self._recursion
-        laws, means, weights = (each.reshape(*each.shape[:-2], -1) for each in (self._laws, self._means, self._weights))
-        spared = np.ascontiguousarray(self._is_spared.T.repeat(found.shape[1], axis=1), np.float64)
-        _expected(
-            laws,
-            self._heights,
-            means,
-            weights,
-            spared,
-            pool.losses,
-            pool.unit,
-            *self._layer,
-            is_alive,
-            self._chances,
-            columns,
-            found,
-        )
-        return found
+        return _expected(self._recursion, self._laws, self._layer, is_alive, columns)
 
 
 @kernel
@@ -94,33 +93,16 @@ def _take_out(law: Floats, size: float, chances: Floats, scales: Floats) -> None
 
 
 @kernel
-def _expected(
-    laws: Floats,
-    heights: Integers,
-    means: Floats,
-    weights: Floats,
-    spared: Floats,
-    losses: Floats,
-    unit: float,
-    attachment: float,
-    detachment: float,
-    is_alive: Flags,
-    chances: Floats,
-    columns: Integers,
-    out: Floats,
-) -> None:
-    """`laws` is [column, units lost, lane], and `spared` [name, lane] is 1 or 0.
-
-    A lane is a scenario and a node. One scenario's nodes are too few to fill a vector.
-    """
-    nodes, lanes, is_capped = out.shape[1], laws.shape[2], detachment < losses.sum()
-    room, work, struck = np.empty(laws.shape[1:]), np.empty((5, lanes)), np.zeros(lanes)
-    certain, mean, layer, scales, own = work[0], work[1], work[2], work[3], work[4]
+def _expected(pool: Recursion, of_all: _Laws, layer: Layer, is_alive: Flags, columns: Integers) -> Floats:
+    (laws, heights, means, weights, spared, chances), losses, unit = of_all, pool.losses, pool.unit
+    nodes, lanes, total, out = chances.shape[2], laws.shape[2], losses.sum(), np.zeros((len(columns), chances.shape[2]))
+    room, work, hit = np.empty(laws.shape[1:]), np.empty((5, lanes)), np.zeros(lanes)
+    certain, mean, lost, scales, own = work[0], work[1], work[2], work[3], work[4]
     all_laws, flat, node_of = laws.reshape(len(laws), -1), room.reshape(-1), np.arange(lanes) % nodes
     everyone = np.ones(len(losses), np.bool_)
     for name, loss in enumerate(losses):
         for lane in range(lanes):
-            struck[lane] += loss * (1 - spared[name, lane])
+            hit[lane] += loss * (1 - spared[name, lane])
     for point, column in enumerate(columns):
         whole, law, alive, earlier = all_laws[column], room[: heights[column]], is_alive[point], is_alive[point - 1]
         revived = 0
@@ -131,7 +113,7 @@ def _expected(
             for place in range(law.size):
                 flat[place] = whole[place]
             for lane in range(lanes):
-                certain[lane], mean[lane] = struck[lane], means[column, lane]
+                certain[lane], mean[lane] = hit[lane], means[column, lane]
         for name, loss in enumerate(losses):
             if alive[name] < earlier[name]:
                 for lane in range(lanes):
@@ -139,8 +121,9 @@ def _expected(
                     certain[lane] += loss * spared[name, lane]
                     mean[lane] -= loss * own[lane]
                 _take_out(law, loss / unit, own, scales)
-        sum_layer(law, len(law) - 1, unit, certain, mean, attachment, detachment, is_capped, layer)
+        sum_layer(law, unit, certain, mean, layer, total, lost)
         for lane in range(lanes):
-            out[point, node_of[lane]] += weights[column, lane] * layer[lane]
+            out[point, node_of[lane]] += weights[column, lane] * lost[lane]
         for node in range(nodes):
             out[point, node] = max(out[point, node], 0.0)
+    return out

@@ -8,6 +8,7 @@ and L at each node is linear in between. With random intensities, every row of e
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,7 @@ from engine.products.credit.legs import BondMoves
 from engine.products.credit.recursion import Recursion
 from engine.products.credit.removal import WholePool
 from engine.simulation import shocks
-from engine.simulation.hull_white import HullWhiteGrid
-from engine.simulation.paths import Paths
-from engine.valuation.position import Rows
+from engine.valuation.rows import PathValues, Rows
 
 _SPANS, _MOST_CURVE_KNOTS = 12, 12
 _FEWEST_NODES, _MOST_NODES = 4, 12
@@ -38,50 +37,50 @@ class Tranche(Contract):
         (losses,) = self.recursion.expected(self.layer, np.ones((1, len(self.curves)), bool), chances, np.zeros(1, int))
         return losses, self.layer[1] - self.layer[0] - losses
 
-    def valuer(self, model: HullWhiteGrid, paths: Paths, rows: Rows) -> Callable[[int], Floats]:
-        return _Valuer(self, model, paths, rows).values
+    def valuer(self, rows: Rows) -> PathValues:
+        return _Valuer(self, rows).values
+
+
+class _Expected(NamedTuple):
+    losses: Floats  # [point, node after the first]: L
+    points: Integers  # [row, path, side]: the two that each row lies between
+    shares: Floats  # [row]: the second's
 
 
 class _Valuer:
-    def __init__(self, tranche: Tranche, model: HullWhiteGrid, paths: Paths, rows: Rows) -> None:
+    def __init__(self, tranche: Tranche, rows: Rows) -> None:
         schedule, pool, end = tranche.schedule, tranche.pool, tranche.schedule.last_day
         self._tranche, self._rows, self._days = tranche, rows, np.minimum(rows.days, end)
         defaults = sum(1 - curve.survival(np.array([end]))[0] for curve in tranche.curves)
         self._nodes = min(_FEWEST_NODES + int(np.sqrt(defaults)), _MOST_NODES)
-        self._weights = schedule.weights(model, rows, tranche.spread, self._nodes)
-        self._bonds, self._paths = (
-            BondMoves(schedule, model, paths, rows.days),
-            shocks.PoolPaths(pool, paths, self._days),
-        )
-        self._struck = tranche.struck_by(rows)
+        self._weights = schedule.weights(rows, tranche.spread, self._nodes)
+        self._bonds, self._paths = BondMoves(schedule, rows), shocks.PoolPaths(pool, rows.paths, self._days)
+        self._defaulted = tranche.defaulted_in(rows)
         bends = np.unique(np.concatenate([curve.survival.days for curve in tranche.curves]))
         self._knots = np.union1d(np.linspace(0, end, _SPANS + 1), bends[bends < end][:_MOST_CURVE_KNOTS])
         starts = self._days if pool.is_random else self._knots
         exponents = (shock.log_survival(starts, schedule.ahead(starts, self._nodes)[:, 1:]) for shock in pool.shocks)
-        self._constants, self._slopes = (np.stack(each, axis=1) for each in zip(*exponents, strict=True))
+        self._constants, self._slopes = (np.stack(part, axis=1) for part in zip(*exponents, strict=True))
 
     def values(self, batch: int) -> Floats:
         tranche, legs, (times, levels) = self._tranche, self._weights, self._paths.draw(batch)
         paid = self._lost_by(times, self._rows.unpaid_defaults_after)
-        # Past the maturity a jump strikes nothing, and only what is still owed counts.
+        # Past the maturity a jump defaults nothing, and only what is still owed counts.
         late = self._lost_by(times, self._days[self._rows.days > self._days])
-        times[self._struck] = 0.0
+        times[self._defaulted] = 0.0
         now = np.concatenate([self._lost_by(times, self._days[: len(self._days) - len(late)]), late])
         width = tranche.layer[1] - tranche.layer[0]
-        found = (now - paid) * (1 - legs.accrued[:, None]) - legs.coupons[:, None] * (width - paid)
-        expected, points, shares = self._on_every_row(times, levels) if levels else self._on_knots(times)
+        values = (now - paid) * (1 - legs.accrued[:, None]) - legs.coupons[:, None] * (width - paid)
+        expected = self._on_every_row(times, levels) if levels else self._on_knots(times)
         on_losses, constants = legs.on_losses - legs.on_outstanding, width * legs.on_outstanding.sum(axis=2)
-        _add_legs(now, expected, points, shares, on_losses, constants, self._bonds.on_paths(batch), found)
-        return found
+        _add_legs(now, expected, on_losses, constants, self._bonds.on_paths(batch), values)
+        return values
 
     def _lost_by(self, times: Floats, days: Integers) -> Floats:
         """[row, path]: the tranche's losses up to each of `days`."""
-        found = np.empty((len(days), times.shape[1]))
-        _tally(times, days, np.argsort(days), self._tranche.loss_rates, *self._tranche.layer, found)
-        return found
+        return _tally(times, days, np.argsort(days), self._tranche.loss_rates, self._tranche.layer)
 
-    def _on_knots(self, times: Floats) -> tuple[Floats, Integers, Floats]:
-        """L [point, node after the first], each row's two points [row, path, side], and the second's share [row]."""
+    def _on_knots(self, times: Floats) -> _Expected:
         marks = np.random.default_rng(0).integers(0, 2**52, len(times) + len(self._knots))
         span = np.minimum(self._knots.searchsorted(self._days, side="right"), len(self._knots) - 1) - 1
         spells, (row, path, state) = _spells(times, self._days, span, marks)
@@ -92,7 +91,7 @@ class _Valuer:
         kept, point = kept[order], np.argsort(order)[point]
         is_alive = np.ascontiguousarray(times.T)[path[kept // 2]] > self._days[row[kept // 2], None]
         expected, points = self._in_states(is_alive, knots[kept]), point.reshape(-1, 2).take(spells, axis=0)
-        return expected, points, (self._days - self._knots[span]) / np.diff(self._knots)[span]
+        return _Expected(expected, points, (self._days - self._knots[span]) / np.diff(self._knots)[span])
 
     @cached_property
     def _in_states(self) -> Callable[[Flags, Integers], Floats]:
@@ -102,25 +101,23 @@ class _Valuer:
             return WholePool(recursion, layer, chances).expected
         return lambda is_alive, knots: recursion.expected(layer, is_alive, chances, knots)
 
-    def _on_every_row(self, times: Floats, levels: dict[int, Singles]) -> tuple[Floats, Integers, Floats]:
+    def _on_every_row(self, times: Floats, levels: dict[int, Singles]) -> _Expected:
         every, parts = np.arange(times.shape[1]), []
         for row, day in enumerate(self._days):
             states = np.zeros((len(every), self._slopes.shape[1], 1), np.float32)
-            states[:, list(levels), 0] = np.array([each[row] for each in levels.values()]).T
+            states[:, list(levels), 0] = np.array([level[row] for level in levels.values()]).T
             chances = -np.expm1(self._constants[row] - self._slopes[row] * states)
             is_alive = np.ascontiguousarray(day < times.T)
             parts.append(self._tranche.recursion.expected(self._tranche.layer, is_alive, chances, every))
         points = np.arange(len(self._days) * len(every)).reshape(len(self._days), -1)
-        return np.concatenate(parts), np.stack([points, points], axis=2), np.zeros(len(self._days))
+        return _Expected(np.concatenate(parts), np.stack([points, points], axis=2), np.zeros(len(self._days)))
 
 
 @kernel
-def _tally(
-    times: Floats, days: Integers, order: Integers, losses: Floats, low: float, high: float, out: Floats
-) -> None:
+def _tally(times: Floats, days: Integers, order: Integers, losses: Floats, layer: tuple[float, float]) -> Floats:
     """`order` sorts `days`."""
-    in_order, total = days[order], np.zeros(out.shape[1])
-    out.fill(0.0)
+    (low, high), in_order = layer, days[order]
+    total, out = np.zeros(times.shape[1]), np.zeros((len(days), times.shape[1]))
     for name in range(len(times) if len(days) else 0):
         for path in range(out.shape[1]):
             if times[name, path] <= in_order[-1]:
@@ -130,6 +127,7 @@ def _tally(
         for path in range(len(lost)):
             total[path] += lost[path]
             lost[path] = min(max(total[path], low), high) - low
+    return out
 
 
 @kernel
@@ -158,18 +156,9 @@ def _spells(times: Floats, days: Integers, spans: Integers, marks: Integers) -> 
 
 
 @kernel
-def _add_legs(
-    lost: Floats,
-    expected: Floats,
-    points: Integers,
-    shares: Floats,
-    weights: Floats,
-    constants: Floats,
-    moves: Singles,
-    out: Floats,
-) -> None:
+def _add_legs(lost: Floats, ahead: _Expected, weights: Floats, constants: Floats, moves: Singles, out: Floats) -> None:
     """`weights` [row, bond, node] are on L, whose first node is what is `lost` [row, path] so far."""
-    losses = np.empty(weights.shape[2])
+    (expected, points, shares), losses = ahead, np.empty(weights.shape[2])
     for row in range(len(out)):
         for path in range(out.shape[1]):
             first, second, losses[0] = points[row, path, 0], points[row, path, 1], lost[row, path]

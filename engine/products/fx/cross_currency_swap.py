@@ -4,16 +4,16 @@ A leg is a chain of loans: each period lends its notional at the start, and gets
 resetting leg that notional is the other leg's at the spot of the reset, so a future period's flows come from the path.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 
 from engine.cashflows import legs
-from engine.cashflows.flows import COMPOUNDED, END, FIXING, START, Flows
+from engine.cashflows.flows import END, FIXING, START, Flows, Method
 from engine.market import calendars
-from engine.market.rate_index import RateIndex
 from engine.numerics import Integers
+from engine.products.resolved import Resolution, npv_in_base
 from engine.products.supervisory import RiskPosition, on_exchange
 from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
@@ -21,35 +21,42 @@ from engine.spec import CrossCurrencyLeg, CrossCurrencySwap, InputError
 from engine.spec.errors import within
 from engine.valuation.payoffs.lognormal import LognormalPayments
 from engine.valuation.position import CurrencyPosition
+from engine.valuation.projection import forwards
 
-_SPOT_LAG = 2
+_SPOT_LAG, _PROBE = 2, 0.01
 
 
-def resolve(swap: CrossCurrencySwap, model: CrossAssetModel) -> dict[str, CurrencyPosition]:
-    as_of, sides = model.market.as_of, {"receive": swap.receive, "pay": swap.pay}
-    indices, names = {}, []
-    for field, terms in sides.items():
+def resolve(swap: CrossCurrencySwap, model: CrossAssetModel) -> Resolution:
+    as_of, sides, indices = model.market.as_of, {"receive": swap.receive, "pay": swap.pay}, {}
+    names, both, positions, npv = [], [], [], 0.0
+    for field, given in sides.items():
         with within(field):
-            market, _ = model.rates(terms.currency, "currency")
-            indices[field] = index = market.index(terms.index) if terms.index else None
-            names.append(index.conventions.calendar if index else _calendar_of(terms.currency, model))
+            market, _ = model.rates(given.currency, "currency")
+            indices[field] = index = market.index(given.index) if given.index else None
+            names.append(index.conventions.calendar if index else _calendar_of(given.currency, model))
     calendar = "+".join(sorted(names))
     dates = legs.span_on(calendar, as_of, calendars.spot_date(calendar, as_of, _SPOT_LAG), swap.start, swap.maturity)
-    start, end = map(calendars.to_serial, dates)
-    both, holdings = {}, {}
-    for (field, terms), other, sign in zip(sides.items(), (swap.pay, swap.receive), (1.0, -1.0), strict=True):
+    for (field, given), other, sign in zip(sides.items(), (swap.pay, swap.receive), (1.0, -1.0), strict=True):
         with within(field):
-            index = indices[field]
-            frequency = legs.floating_frequency(index, terms.frequency, "frequency") if index else terms.frequency
-            serials = calendars.schedule(calendar, start, end, frequency or "")
-            both[field] = _Leg(model, terms, other, index, calendar, serials, sign)
-            rate = terms.spread if index else terms.fixed_rate
-            holdings[terms.currency] = both[field].at(0.0 if rate is None or rate == "par" else rate)
-    for field, leg in both.items():
-        if leg.terms.is_par:
-            with within(field):
-                holdings[leg.terms.currency] = _at_par(leg, holdings)
-    return holdings
+            if index := indices[field]:
+                terms = legs.LegTerms.floating(index, dates, given.frequency, 0)._replace(calendar=calendar)
+                rate = given.spread
+            else:
+                assert given.frequency and given.day_count
+                terms, rate = legs.LegTerms(calendar, dates, given.frequency, given.day_count), given.fixed_rate
+            leg = legs.unit_leg(terms, calendars.to_serial(as_of)).times(sign)
+            both.append(_Loans(model, given, other, calendar, leg))
+            positions.append(both[-1].at(0.0 if rate is None or rate == "par" else rate))
+            npv += npv_in_base(positions[-1:], model)
+    for number, (field, loans) in enumerate(zip(sides, both, strict=True)):
+        if loans.terms.is_par:
+            # The value is linear in the rate.
+            slope = (loans.at(_PROBE).npv - positions[number].npv) / _PROBE * model.spot(loans.terms.currency)
+            if not slope:
+                raise InputError("No coupon is left to pay, so there is no par. Give a number.", field)
+            positions[number] = loans.at(-npv / slope)
+            return Resolution(positions, -npv / slope)
+    return Resolution(positions)
 
 
 def _calendar_of(currency: str, model: CrossAssetModel) -> str:
@@ -62,43 +69,28 @@ def _calendar_of(currency: str, model: CrossAssetModel) -> str:
 
 
 @dataclass(frozen=True)
-class _Leg:
+class _Loans:
+    """`leg` is on a notional of 1 if it is received, and of -1 if it is paid."""
+
     model: CrossAssetModel
     terms: CrossCurrencyLeg
     other: CrossCurrencyLeg
-    index: RateIndex | None
     calendar: str
-    serials: Integers
-    sign: float
+    leg: legs.Leg
 
     def at(self, rate: float) -> CurrencyPosition:
         """With this fixed rate or spread."""
-        model, today = self.model, calendars.to_serial(self.model.market.as_of)
-        day_count = self.index.conventions.day_count if self.index else self.terms.day_count
-        assert day_count
-        notionals = np.full(len(self.serials) - 1, self.terms.notional)
-        periods = legs.Periods.paid_on(self.serials[1:] - today, today, self.serials, notionals, day_count)
-        discount = model.snapshot(self.terms.currency).discount
+        leg, today = self.leg, calendars.to_serial(self.model.market.as_of)
         if not self.terms.resets:
-            return CurrencyPosition.of(self._loans(periods, rate).netted(), discount).times(self.sign)
-
-        resets = calendars.advance_each(self.calendar, periods.starts + today, -(self.terms.reset_lag or 0)) - today
-        is_first = periods.starts == self.serials[0] - today
-        known = int((is_first | (resets <= 0)).sum())
-        for number in np.flatnonzero(~is_first[:known]):
-            periods.notionals[number] = self.other.notional * self._past_spot(int(resets[number]))
-        periods.notionals[known:] = self.other.notional
-        flows = self._loans(periods[:known], rate).netted()
-        return self._to_be_reset(periods[known:], resets[known:], rate).held_with(flows).times(self.sign)
-
-    def _interest(self, periods: legs.Periods, rate: float) -> Flows:
-        """One known flow for each period, and a coupon for each of the last few."""
-        return legs.floating_leg(self.index, periods, rate) if self.index else legs.fixed_leg(periods, rate)
-
-    def _loans(self, periods: legs.Periods, rate: float) -> Flows:
-        ahead = periods.starts > 0
-        lent, repaid = Flows(periods.starts[ahead], -periods.notionals[ahead]), Flows(periods.ends, periods.notionals)
-        return Flows.joined([lent, repaid, self._interest(periods, rate)])
+            return CurrencyPosition(self.model.rates(self.terms.currency), _loans(leg.times(self.terms.notional), rate))
+        resets = calendars.advance_each(self.calendar, leg.starts + today, -(self.terms.reset_lag or 0)) - today
+        is_first = leg.starts == leg.schedule[0]
+        notionals = [
+            self.terms.notional if is_first[number] else self.other.notional * self._past_spot(int(resets[number]))
+            for number in np.flatnonzero(is_first | (resets <= 0))
+        ]
+        later = self._to_be_reset(leg[len(notionals) :].times(self.other.notional), resets[len(notionals) :], rate)
+        return later.held_with(_loans(leg[: len(notionals)].times(np.array(notionals)), rate))
 
     def _past_spot(self, day: int) -> float:
         model, unit, price = self.model, self.other.currency, self.terms.currency
@@ -111,33 +103,34 @@ class _Leg:
         pair = price + unit if price + unit in (*model.market.fx, *model.market.fixings) else unit + price
         raise InputError(f'The {pair} fixing of {when} is needed for a reset. Add "{when}" under /fixings/{pair}.')
 
-    def _to_be_reset(self, periods: legs.Periods, resets: Integers, rate: float) -> LognormalPayments:
-        """The loans, with notionals in the other currency: what is lent, what is known at the end, then the coupons."""
-        model, currency, count = self.model, self.terms.currency, len(resets)
-        interest, every = self._interest(periods, rate), np.arange(count)
-        coupons, at_end = interest.coupons, interest.known_amounts + periods.notionals
-        paying = every[at_end != 0]
-        period = np.concatenate([every, paying, every[count - len(coupons) :]])
-        days = np.concatenate([periods.starts, periods.ends[paying], coupons[:, END]])
-        amounts = np.concatenate([-periods.notionals, at_end[paying], interest.coupon_amounts])
-        logs = model.log_fx(self.other.currency, currency, resets[period])
-        if len(coupons):
-            is_coupon = np.arange(len(days)) >= len(days) - len(coupons)
-            logs += self._log_growth(coupons)[np.maximum(np.cumsum(is_coupon) - 1, 0)] * is_coupon.astype(np.float64)
+    def _to_be_reset(self, leg: legs.Leg, resets: Integers, rate: float) -> LognormalPayments:
+        """The loans, with notionals in the other currency: what is lent, what is fixed at the end, then the growth."""
+        model, currency, unit, every = self.model, self.terms.currency, self.other.currency, np.arange(len(leg))
+        at_end = leg.notionals * rate * leg.accruals
+        if leg.rate is legs.FIXED:
+            period, amounts = np.tile(every, 2), np.concatenate([-leg.notionals, at_end + leg.notionals])
+            days = np.concatenate([leg.starts, leg.ends])
+            return LognormalPayments(model, currency, days, amounts, model.log_fx(unit, currency, resets[period]))
+        growths, coupons, is_open = forwards(leg.rate, leg.periods, model.snapshot(currency))
+        paying, coupons[~is_open] = every[at_end != 0], 0
+        period, days = np.concatenate([every, paying, every]), np.concatenate([leg.starts, leg.ends[paying], leg.ends])
+        amounts = np.concatenate([-leg.notionals, at_end[paying], leg.notionals * growths])
+        is_lent, is_growth = np.arange(len(days)) < len(leg), np.arange(len(days)) >= len(days) - len(leg)
+        logs = model.log_fx(unit, currency, resets[period]) + self._log_growth(coupons)[period] * is_growth.astype(
+            float
+        )
         payments = LognormalPayments(model, currency, days, amounts, logs)
-        if not self.index:
-            return payments
-        # On a floating leg only the spread has convexity, which market values leave out.
-        own, other = (model.snapshot(each).discount for each in (currency, self.other.currency))
-        forwards = model.spot(self.other.currency) / model.spot(currency) * other(resets[period]) / own(resets[period])
-        is_spread = np.isin(np.arange(len(days)), count + np.arange(len(paying)))
-        return payments.worth(np.where(is_spread, amounts * forwards * own(days), payments.npvs))
+        # Only what is paid at the end and known at the reset has convexity, which market values leave out.
+        own, other = (model.snapshot(name).discount for name in (currency, unit))
+        spots = model.spot(unit) / model.spot(currency) * other(resets) / own(resets)
+        is_exact = is_lent | (is_growth & is_open[period])
+        return payments.worth(np.where(is_exact, payments.npvs, amounts * spots[period] * own(days)))
 
     def _log_growth(self, coupons: Integers) -> AffineFunction:
-        """log(G / G0), as `flows` defines them."""
+        """log(G / G0), as `projection` defines them."""
         model, currency = self.model, self.terms.currency
         fixings, starts, ends = coupons[:, FIXING], coupons[:, START], coupons[:, END]
-        if coupons[0, COMPOUNDED]:
+        if self.leg.rate.method == Method.COMPOUNDED:
             growth = model.log_bank_account(currency, ends) - model.log_bank_account(currency, starts)
         else:
             growth = model.log_bond(currency, fixings, starts) - model.log_bond(currency, fixings, ends)
@@ -145,14 +138,10 @@ class _Leg:
         return growth + (discount.log(ends) - discount.log(starts))
 
 
-def _at_par(leg: _Leg, holdings: dict[str, CurrencyPosition]) -> CurrencyPosition:
-    """`holdings` has the leg at a rate of 0, and its value is linear in the rate."""
-    model, currency, probe = leg.model, leg.terms.currency, 0.01
-    slope = (leg.at(probe).npv - holdings[currency].npv) / probe * model.spot(currency)
-    if not slope:
-        raise InputError("No coupon is left to pay, so there is no par. Give a number.")
-    rate = -sum(holding.npv * model.spot(each) for each, holding in holdings.items()) / slope
-    return replace(leg.at(rate), par_spread=rate) if leg.index else replace(leg.at(rate), par_rate=rate)
+def _loans(leg: legs.Leg, rate: float) -> Flows:
+    ahead = leg.starts > 0
+    lent, repaid = Flows(leg.starts[ahead], -leg.notionals[ahead]), Flows(leg.ends, leg.notionals)
+    return Flows.joined([lent, repaid, leg.flows(rate)])
 
 
 def risk_positions(swap: CrossCurrencySwap, model: CrossAssetModel) -> list[RiskPosition]:
@@ -160,11 +149,9 @@ def risk_positions(swap: CrossCurrencySwap, model: CrossAssetModel) -> list[Risk
     as_of, sides = model.market.as_of, (swap.receive, swap.pay)
     spot = calendars.spot_date("weekends", as_of, _SPOT_LAG)
     _, end = legs.span_on("none", as_of, spot, swap.start, swap.maturity)
+    in_base = [leg.notional * model.spot(leg.currency) for leg in sides]
     bought, sold = (
-        (
-            leg.currency,
-            other.notional * model.spot(other.currency) / model.spot(leg.currency) if leg.resets else leg.notional,
-        )
-        for leg, other in (sides, sides[::-1])
+        (leg.currency, other / model.spot(leg.currency) if leg.resets else leg.notional)
+        for leg, other in zip(sides, in_base[::-1], strict=True)
     )
     return [on_exchange(model, bought, sold, (end - as_of).days)]

@@ -5,51 +5,50 @@ from dataclasses import replace
 import numpy as np
 
 from engine.cashflows import legs
-from engine.cashflows.flows import Flows
-from engine.market.snapshot import Snapshot
+from engine.cashflows.flows import END, FIXING, Flows, Method
+from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition, on_rate
-from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import HullWhiteGrid
+from engine.simulation.cross_asset import CrossAssetModel, Rates
+from engine.simulation.hull_white import HullWhite
+from engine.simulation.levy import LevyModel
 from engine.spec import Cap, Floor, InputError
+from engine.spec.trades.base import SIDES, SIGNS
 from engine.valuation.payoffs.caplets import Caplets
 from engine.valuation.payoffs.levy_caplets import LevyCaplets
-from engine.valuation.position import CurrencyPosition, Payoff
+from engine.valuation.position import CurrencyPosition
+from engine.valuation.projection import Forwards, ProjectedFlows, forwards
+
+_CAPLETS = {HullWhite: Caplets, LevyModel: LevyCaplets}
 
 
-def resolve(trade: Cap | Floor, model: CrossAssetModel) -> dict[str, CurrencyPosition]:
-    market, rates = model.rates_of_index(trade.index)
-    return {market.currency: holding(trade, market, rates)}
+def resolve(trade: Cap | Floor, model: CrossAssetModel) -> Resolution:
+    return Resolution([position(trade, model.index(trade.index)[0])])
 
 
-def holding(trade: Cap | Floor, market: Snapshot, model: HullWhiteGrid) -> CurrencyPosition:
-    index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
+def _leg(trade: Cap | Floor, rates: Rates) -> tuple[legs.Leg, Forwards]:
+    index = rates.market.index(trade.index)
     dates = legs.span(index, trade.start, trade.maturity)
-    periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
-    if (trade.strike * periods.accruals <= -1).any():
+    leg = legs.unit_leg(legs.LegTerms.floating(index, dates, trade.frequency, trade.payment_lag), index.today)
+    return leg, forwards(leg.rate, leg.periods, rates.market)
+
+
+def position(trade: Cap | Floor, rates: Rates) -> CurrencyPosition:
+    """Caplets that have fixed are known flows."""
+    (leg, (growths, coupons, is_open)), amount = _leg(trade, rates), SIGNS[trade.position] * trade.notional
+    if ((strikes := 1 + trade.strike * leg.accruals) <= 0).any():
         raise InputError("Over one period this strike is -100% or less. Raise it, or shorten the period.", "strike")
-    excess = legs.floating_leg(index, periods, -trade.strike)
-    fixed = len(excess.known_days) - len(excess.coupons)
-    known = Flows(excess.known_days[:fixed], np.maximum(side * excess.known_amounts[:fixed], 0.0))
-    ahead = Flows(excess.known_days[fixed:], excess.known_amounts[fixed:], excess.coupons, excess.coupon_amounts)
-    kind = LevyCaplets if len(model.shape) else Caplets
-    claims: list[tuple[float, Payoff]] = [(1.0, kind.of(ahead, side, model))] if len(ahead.coupons) else []
-    return CurrencyPosition.of(known, market.discount, claims).times(1.0 if trade.position == "long" else -1.0)
+    known = Flows(leg.payments[~is_open], amount * np.maximum(SIDES[trade.type] * (growths - strikes), 0.0)[~is_open])
+    ahead = ProjectedFlows(leg.payments[is_open], -strikes[is_open], coupons[is_open], growths[is_open])
+    caplets = _CAPLETS[type(rates.model)](rates.model, ahead, SIDES[trade.type])
+    return CurrencyPosition(rates, known, [(amount, caplets)] if is_open.any() else [])
 
 
 def risk_positions(trade: Cap | Floor, model: CrossAssetModel) -> list[RiskPosition]:
     """One for each caplet."""
-    market, _ = model.rates_of_index(trade.index)
-    index, side = market.index(trade.index), 1.0 if trade.type == "cap" else -1.0
-    dates = legs.span(index, trade.start, trade.maturity)
-    periods = legs.floating_periods(index, dates, trade.notional, trade.frequency, trade.payment_lag)
-    interest = legs.floating_leg(index, periods, 0.0)
-    amounts = interest.known_amounts + np.pad(interest.coupon_amounts, (len(periods.starts) - len(interest.coupons), 0))
-    rates = amounts / (trade.notional * periods.accruals)
-    expiries = periods.ends if index.conventions.overnight else legs.fixing_days(index, periods.starts)
-    notional = trade.notional if trade.position == "long" else -trade.notional
-    return [
-        replace(on_rate(model, market.currency, notional, start, end), share=float(end == periods.ends[-1])).as_option(
-            rate, trade.strike, expiry, side
-        )
-        for start, end, rate, expiry in zip(periods.starts, periods.ends, rates, expiries, strict=True)
-    ]
+    leg, (growths, _, _) = _leg(trade, rates := model.index(trade.index)[0])
+    expiries, risks = leg.periods[:, END if leg.rate.method == Method.COMPOUNDED else FIXING], []
+    for start, end, rate, expiry in zip(leg.starts, leg.ends, (growths - 1) / leg.accruals, expiries, strict=True):
+        period = on_rate(model, rates.market.currency, SIGNS[trade.position] * trade.notional, start, end)
+        option = period.as_option(rate, trade.strike, expiry, SIDES[trade.type])
+        risks.append(replace(option, share=float(end == leg.ends[-1])))
+    return risks

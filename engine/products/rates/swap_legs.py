@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
 from itertools import pairwise
 from typing import Self
 
@@ -11,139 +10,92 @@ import numpy as np
 
 from engine.cashflows import legs
 from engine.cashflows.flows import Flows
-from engine.market import calendars
+from engine.market.calendars import DatedIndex
 from engine.market.curves import LogLinearCurve
-from engine.market.rate_index import RateIndex
 from engine.numerics import Floats, Integers
 from engine.products.supervisory import RiskPosition, on_rate
-from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.cross_asset import CrossAssetModel, Rates
+from engine.simulation.hull_white import HullWhite
 from engine.spec import InputError, SwapTerms
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date, term_structure
 from engine.spec.errors import within
-from engine.spec.market.indices import DayCount, IndexConventions
+from engine.spec.trades.base import SIGNS, Averaging
+from engine.valuation.payoffs.exercise import ExerciseRight
+from engine.valuation.position import CurrencyPosition
 
 
 @dataclass(frozen=True)
 class SwapLegs:
     """`sign` is 1 for the payer of the fixed rate."""
 
-    index: RateIndex
-    fixed: legs.Periods
-    floating: legs.Periods
+    rates: Rates
+    index: DatedIndex
+    fixed: legs.Leg
+    floating: legs.Leg
     spread: float
     sign: float
 
     @classmethod
-    def of(cls, swap: SwapTerms, index: RateIndex) -> Self:
-        standard, dates = index.conventions, legs.span(index, swap.start, swap.maturity)
-        fixed, floating, notional_of = _unit_legs(
-            standard,
-            index.today,
-            dates,
-            (swap.fixed_frequency or standard.fixed_frequency, swap.fixed_day_count or standard.fixed_day_count),
-            legs.floating_frequency(index, swap.floating_frequency, "floating_frequency"),
-            standard.payment_lag if swap.payment_lag is None else swap.payment_lag,
-        )
-        notionals = _notionals(swap, int(notional_of[0]))
+    def of(cls, swap: SwapTerms, rates: Rates, averaging: Averaging | None = None) -> Self:
+        standard = (index := rates.market.index(swap.index)).conventions
+        dates = legs.span(index, swap.start, swap.maturity)
+        given = swap.floating_frequency, swap.payment_lag, averaging
+        terms = legs.LegTerms.floating(index, dates, *given, frequency_field="floating_frequency")
+        accrues = swap.fixed_frequency or standard.fixed_frequency, swap.fixed_day_count or standard.fixed_day_count
+        fixed = legs.unit_leg(legs.LegTerms(standard.calendar, dates, *accrues, terms.payment_lag), index.today)
+        floating, notionals = legs.unit_leg(terms, index.today), _notionals(swap, len(fixed.schedule) - 1)
+        unpaid = notionals[len(notionals) - len(fixed) :]
         if swap.prepayment_rates:
-            left = _outstanding(swap.prepayment_rates, index.date_of(0), fixed.starts)
-            notionals[len(notionals) - len(left) :] *= left
-        return cls(
-            index,
-            legs.Periods(
-                fixed.starts,
-                fixed.ends,
-                fixed.payments,
-                fixed.accruals,
-                notionals[len(notionals) - len(fixed.starts) :],
-            ),
-            legs.Periods(
-                floating.starts, floating.ends, floating.payments, floating.accruals, notionals[notional_of[1:]]
-            ),
-            swap.spread,
-            1.0 if swap.direction == "pay_fixed" else -1.0,
-        )
+            unpaid *= _outstanding(swap.prepayment_rates, index.date_of(0), fixed.starts)
+        # A floating period has the notional of the fixed one in which it starts.
+        floating = floating.times(notionals[fixed.schedule[1:-1].searchsorted(floating.starts, side="right")])
+        return cls(rates, index, fixed.times(unpaid), floating, swap.spread, SIGNS[swap.direction])
 
     def starting_in(self, first: int, beyond: int = HORIZON_DAYS) -> "SwapLegs":
-        chosen = (leg.starting_in(first, beyond) for leg in (self.fixed, self.floating))
-        return SwapLegs(self.index, next(chosen), next(chosen), self.spread, self.sign)
+        fixed, floating = (leg.starting_in(first, beyond) for leg in (self.fixed, self.floating))
+        return replace(self, fixed=fixed, floating=floating)
 
-    def annuity(self, discount: LogLinearCurve) -> float:
-        if annuity := legs.fixed_leg(self.fixed, 1.0).npv(discount):
+    def annuity(self) -> float:
+        if annuity := CurrencyPosition(self.rates, self.fixed.flows(1.0)).npv:
             return annuity
         raise InputError("No fixed coupon is left to pay, so there is no par rate. Give a number.", "fixed_rate")
 
-    def par_rate(self, discount: LogLinearCurve) -> float:
-        return legs.floating_leg(self.index, self.floating, self.spread).npv(discount) / self.annuity(discount)
+    def par_rate(self) -> float:
+        return CurrencyPosition(self.rates, self.floating.flows(self.spread)).npv / self.annuity()
 
     def flows(self, rate: float) -> Flows:
-        received = legs.floating_leg(self.index, self.floating, self.spread)
-        return Flows.joined([received, legs.fixed_leg(self.fixed, -rate)]).times(self.sign)
+        return Flows.joined([self.floating.times(self.sign).flows(self.spread), self.fixed.flows(-self.sign * rate)])
 
-    def exercise_days(self, as_of: date, pillars: Sequence[str], *path: str) -> list[int]:
+    def exercise_days(self, pillars: Sequence[str], *path: str) -> list[int]:
         """Those that have not passed, in order. They move as the periods' starts do, so that none is skipped."""
         given: dict[int, str] = {}
-        days, today, calendar = set(), self.index.today, self.index.conventions.calendar
+        days, as_of = set(), self.index.date_of(0)
         last_start = max(leg.starts.max(initial=-1) for leg in (self.fixed, self.floating))
         for number, pillar in enumerate(pillars):
             if (day := legs.day_of(as_of, pillar, *path, number)) in given:
                 raise InputError(f"{given[day]} and {pillar} are the same day. Keep one of them.", *path, number)
             given[day] = pillar
-            if (adjusted := calendars.adjust(calendar, today + day) - today) > last_start and adjusted >= 0:
+            if (adjusted := self.index.adjusted(self.index.date_of(day))) > last_start and adjusted >= 0:
                 detail = f"No period of the swap starts on or after {pillar}. Give an earlier date."
                 raise InputError(detail, *path, number)
             days.add(adjusted)
         return sorted(day for day in days if day >= 0)
 
-    def tranches(self, days: Sequence[int], rate: float) -> list[Flows]:
-        return [self.starting_in(first, beyond).flows(rate) for first, beyond in pairwise([*days, HORIZON_DAYS])]
+    def exercise_right(self, days: Sequence[int], rate: float, is_physical: bool, model: HullWhite) -> ExerciseRight:
+        segments = [self.starting_in(first, beyond).flows(rate) for first, beyond in pairwise([*days, HORIZON_DAYS])]
+        return ExerciseRight(days, segments, is_physical, self.rates.market, model)
 
     def risk_position(self, model: CrossAssetModel) -> RiskPosition:
         """For a swap with something left to pay."""
-        leg = self.fixed if len(self.fixed.starts) else self.floating
+        leg = self.fixed if len(self.fixed) else self.floating
         position = on_rate(model, self.index.conventions.currency, self.sign, leg.starts[0], leg.ends[-1])
         return replace(position, steps=list(zip(leg.ends.tolist(), leg.notionals.tolist(), strict=True)))
 
-    def option_position(self, model: CrossAssetModel, days: Sequence[int], strike: float) -> RiskPosition:
-        """The right to enter it on one of `days`."""
+    def option_position(self, model: CrossAssetModel, days: Sequence[int], strike: float, held: float) -> RiskPosition:
+        """So many rights to enter it on one of `days`."""
         swap = self.starting_in(days[0])
-        discount = model.snapshot(self.index.conventions.currency).discount
-        forward = swap.par_rate(discount) if len(swap.fixed.starts) else strike
-        return replace(swap.risk_position(model), delta=1.0).as_option(forward, strike, days[-1], self.sign)
-
-
-@lru_cache(maxsize=2048)
-def _unit_legs(
-    standard: IndexConventions,
-    today: int,
-    dates: tuple[date, date],
-    fixed_terms: tuple[str, DayCount],
-    floating_frequency: str,
-    lag: int,
-) -> tuple[legs.Periods, legs.Periods, Integers]:
-    """Both legs; then the count of fixed periods, and the one in which each floating period left starts.
-
-    The calendar is the slowest part of resolving a swap, and a break-even or a sensitivity resolves one many times.
-    """
-    first, last = map(calendars.to_serial, dates)
-    floating = calendars.schedule(standard.calendar, first, last, floating_frequency)
-    if every := calendars.periods_within(floating_frequency, fixed_terms[0]):
-        # Both legs roll back from the same maturity.
-        fixed = np.concatenate([floating[:1], floating[:0:-every][::-1]])
-    else:
-        fixed = calendars.schedule(standard.calendar, first, last, fixed_terms[0])
-    fixed_leg, floating_leg = (
-        legs.Periods.paid_on(
-            calendars.advance_each(standard.calendar, serials[1:], lag) - today,
-            today,
-            serials,
-            np.ones(len(serials) - 1),
-            day_count,
-        )
-        for serials, day_count in ((fixed, fixed_terms[1]), (floating, standard.day_count))
-    )
-    within = fixed[1:-1].searchsorted(floating_leg.starts + today, side="right")
-    return fixed_leg, floating_leg, np.concatenate([[len(fixed) - 1], within])
+        forward = swap.par_rate() if len(swap.fixed) else strike
+        return replace(swap.risk_position(model), delta=held).as_option(forward, strike, days[-1], self.sign)
 
 
 def _notionals(swap: SwapTerms, periods: int) -> Floats:

@@ -1,45 +1,40 @@
 """European and Bermudan swaptions."""
 
-from dataclasses import replace
-
-from engine.cashflows.flows import Flows
-from engine.market.snapshot import Snapshot
 from engine.products.rates.swap_legs import SwapLegs
+from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import HullWhiteGrid, check_is_gaussian
+from engine.simulation.hull_white import gaussian
 from engine.spec import InputError, Notice, Swaption
 from engine.spec.errors import within
-from engine.valuation.payoffs.exercise import ExerciseRight
+from engine.spec.trades.base import SIGNS
 from engine.valuation.position import CurrencyPosition
 
 
-def resolve(swaption: Swaption, model: CrossAssetModel) -> dict[str, CurrencyPosition]:
+def _underlying(swaption: Swaption, model: CrossAssetModel) -> tuple[SwapLegs, list[int]]:
     with within("underlying"):
-        market, rates = model.rates_of_index(swaption.underlying.index)
-    return {market.currency: _holding(swaption, market, rates)}
+        swap = SwapLegs.of(swaption.underlying, model.index(swaption.underlying.index)[0])
+    return swap, swap.exercise_days(swaption.exercise_dates, "exercise_dates")
 
 
-def _holding(swaption: Swaption, market: Snapshot, model: HullWhiteGrid) -> CurrencyPosition:
-    check_is_gaussian(model, "A swaption", "type")
-    terms, is_physical = swaption.underlying, swaption.settlement == "physical"
-    with within("underlying"):
-        swap = SwapLegs.of(terms, market.index(terms.index))
-    days = swap.exercise_days(market.as_of, swaption.exercise_dates, "exercise_dates")
+def resolve(swaption: Swaption, model: CrossAssetModel) -> Resolution:
+    (swap, days) = _underlying(swaption, model)
+    given = swaption.underlying.fixed_rate
+    is_physical = swaption.settlement == "physical"
+    normal = gaussian(swap.rates.model, "A swaption", "type")
     if not days:
-        if is_physical and len(swap.fixed.payments):
+        if is_physical and len(swap.fixed):
             raise InputError(
                 "Its last exercise date has passed, and whether it was exercised is not known. "
                 "Replace it with the swap if it was, and remove it if it was not.",
                 "exercise_dates",
             )
-        return CurrencyPosition.of(Flows(), market.discount)
+        return Resolution([CurrencyPosition(swap.rates)])
     with within("underlying"):
-        rate = swap.starting_in(days[0]).par_rate(market.discount) if terms.fixed_rate == "par" else terms.fixed_rate
-    right = ExerciseRight.of(days, swap.tranches(days, rate), is_physical, model)
-    trade = CurrencyPosition.of(Flows(), market.discount, [(1.0 if swaption.position == "long" else -1.0, right)])
-    warnings = _early_start(swap, days[0]) if len(swaption.exercise_dates) == 1 else ()
-    return replace(trade, par_rate=rate if terms.fixed_rate == "par" else None, warnings=warnings)
+        rate = swap.starting_in(days[0]).par_rate() if given == "par" else given
+    right = swap.exercise_right(days, rate, is_physical, normal)
+    position = CurrencyPosition(swap.rates, payoffs=[(SIGNS[swaption.position], right)])
+    return Resolution([position], rate, _early_start(swap, days[0]) if len(swaption.exercise_dates) == 1 else ())
 
 
 def _early_start(swap: SwapLegs, exercise: int) -> tuple[Notice, ...]:
@@ -53,8 +48,5 @@ def _early_start(swap: SwapLegs, exercise: int) -> tuple[Notice, ...]:
 
 
 def risk_positions(swaption: Swaption, model: CrossAssetModel) -> list[RiskPosition]:
-    terms = swaption.underlying
-    swap = SwapLegs.of(terms, model.rates_of_index(terms.index)[0].index(terms.index))
-    days = swap.exercise_days(model.market.as_of, swaption.exercise_dates)
-    right = swap.option_position(model, days, float(terms.fixed_rate))
-    return [right if swaption.position == "long" else replace(right, delta=-right.delta)]
+    swap, days = _underlying(swaption, model)
+    return [swap.option_position(model, days, float(swaption.underlying.fixed_rate), SIGNS[swaption.position])]

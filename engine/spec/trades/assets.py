@@ -4,11 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.spec.base import FIRST, SECOND, Count, Currency, Flag, Name, Price, Spec, Spread, check_one_of, either
+from engine.spec.base import Count, Currency, Flag, Name, Price, Spec, Spread, check_one_of
 from engine.spec.dates import Frequency, Pillar
 from engine.spec.errors import InputError
 from engine.spec.market.indices import DayCount
-from engine.spec.trades.base import Dated, Direction, FixedRate, Notional, OptionBase, Position, TradeBase, is_par
+from engine.spec.trades.base import Dated, Direction, FixedRate, Notional, OptionBase, OrPar, Position, TradeBase
+from engine.spec.trades.declarations import Solvable, Underlying
 
 
 class Money(Spec):
@@ -56,11 +57,11 @@ class CrossCurrencyLeg(Spec):
     """Exchanged at both ends."""
     frequency: Frequency | None = None
     """The leg's period. On a floating leg the default is the index's, which a term index must keep."""
-    fixed_rate: FixedRate | None = None
+    fixed_rate: Annotated[FixedRate | None, Solvable("fixed_rate")] = None
     """A decimal, or `par`."""
     day_count: DayCount | None = None
-    index: Name | None = None
-    spread: Annotated[Annotated[Spread, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)] | None = None
+    index: Annotated[Name | None, Underlying("curve")] = None
+    spread: Annotated[OrPar[Spread] | None, Solvable("spread")] = None
     """Added to the floating rate, as a decimal, or `par`."""
     resets: Flag = False
     """If true, each period after the first has the other leg's notional, converted at the spot of its start."""
@@ -135,28 +136,28 @@ class EquityForward(Forward):
     """Pays an equity's price at maturity less the strike."""
 
     type: Literal["equity_forward"]
-    equity: Name
+    equity: Annotated[Name, Underlying("equity")]
 
 
 class EquityOption(European):
     """A European option on an equity, settled at expiry."""
 
     type: Literal["equity_option"]
-    equity: Name
+    equity: Annotated[Name, Underlying("equity")]
 
 
 class CommodityForward(Forward):
     """Pays the price of the future that delivers at maturity, less the strike."""
 
     type: Literal["commodity_forward"]
-    commodity: Name
+    commodity: Annotated[Name, Underlying("commodity")]
 
 
 class CommodityOption(European):
     """A European option on a future, settled at expiry."""
 
     type: Literal["commodity_option"]
-    commodity: Name
+    commodity: Annotated[Name, Underlying("commodity")]
     delivery: Pillar | None = None
     """The future's delivery date, on or after the expiry. The default is the expiry."""
 
@@ -165,7 +166,7 @@ class CommoditySwap(Dated, TradeBase):
     """At the end of each period, the price for delivery on that day against a fixed price. Spot is `as_of`."""
 
     type: Literal["commodity_swap"]
-    commodity: Name
+    commodity: Annotated[Name, Underlying("commodity")]
     direction: Direction
     """What the bank does."""
     quantity: Notional
@@ -180,7 +181,7 @@ class InflationSwap(Dated, TradeBase):
     """A zero-coupon swap: at maturity, the index's growth against a compounded fixed rate. Spot is `as_of`."""
 
     type: Literal["inflation_swap"]
-    inflation: Name
+    inflation: Annotated[Name, Underlying("inflation")]
     """A name under the market's `inflation`."""
     direction: Direction
     """What the bank does."""

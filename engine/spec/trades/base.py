@@ -1,6 +1,6 @@
 """The terms that kinds of trade share."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -20,16 +20,13 @@ from engine.spec.base import (
 )
 from engine.spec.dates import Pillar, is_tenor
 from engine.spec.errors import InputError
+from engine.spec.trades.declarations import Solvable, Underlying
 
 
 def _check_notional(value: float) -> float:
     if value <= 0:
         raise InputError(f"{value:g} is not a notional. Give a positive one: the trade's direction carries the sign.")
     return value
-
-
-def is_par(value: object) -> bool:
-    return value == "par"
 
 
 Notional = Annotated[
@@ -39,14 +36,18 @@ Notionals = Annotated[
     Annotated[Notional, FIRST] | Annotated[list[Notional], Field(min_length=1, max_length=6_000), SECOND],
     either(lambda value: isinstance(value, list | tuple)),
 ]
-FixedRate = Annotated[Annotated[Rate, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)]
+_Given = TypeVar("_Given")
+OrPar = Annotated[Annotated[_Given, FIRST] | Annotated[Literal["par"], SECOND], either(lambda value: value == "par")]
+FixedRate = Annotated[OrPar[Rate], Solvable("fixed_rate")]
+CurveName = Annotated[Name, Underlying("curve")]
 Direction = Literal["pay_fixed", "receive_fixed"]
-
-
 Position = Literal["long", "short"]
 Averaging = Literal["compounded", "arithmetic"]
 PaymentLag = Annotated[Count, Field(ge=0, le=10)]
 ExerciseDates = Annotated[list[Pillar], Field(min_length=1, max_length=600)]
+SIGNS = {"long": 1.0, "short": -1.0, "pay_fixed": 1.0, "receive_fixed": -1.0, "buy": 1.0, "sell": -1.0}
+"""1 for the side that gains as the rate, the price or the spread rises, or that holds the option."""
+SIDES = {"call": 1.0, "put": -1.0, "cap": 1.0, "floor": -1.0}
 
 
 class Fee(Spec):

@@ -4,12 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from engine.spec.base import FIRST, SECOND, Currency, Fraction, Name, either
+from engine.spec.base import Currency, Fraction, Name
 from engine.spec.dates import Pillar
 from engine.spec.errors import InputError
 from engine.spec.market.defaults import Names
 from engine.spec.market.quotes import CdsSpread
-from engine.spec.trades.base import Notional, TradeBase, is_par
+from engine.spec.trades.base import Notional, OrPar, TradeBase
+from engine.spec.trades.declarations import Solvable, Underlying
 from engine.spec.trades.rates import SwapTerms
 
 
@@ -19,7 +20,7 @@ class Protection(TradeBase):
     protection: Literal["buy", "sell"]
     """What the bank does."""
     currency: Currency
-    spread: Annotated[Annotated[CdsSpread, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)]
+    spread: Annotated[OrPar[CdsSpread], Solvable("spread")]
     """The running premium, as a decimal (0.01 is 100 bp), or `par`. What is paid up front is not in the value."""
     maturity: Pillar
     """A date, or a tenor in whole quarters for the standard contract's IMM date."""
@@ -31,7 +32,7 @@ class Cds(Protection):
     """A credit default swap on one name."""
 
     type: Literal["cds"]
-    name: Name
+    name: Annotated[Name, Underlying("credit")]
     """A name under the market's `credit`."""
     notional: Notional
 
@@ -40,7 +41,7 @@ class IndexCds(Protection):
     """Credit default swaps on several names, in equal parts."""
 
     type: Literal["index_cds"]
-    names: Names
+    names: Annotated[Names, Underlying("credit")]
     """Those that have not defaulted."""
     notional: Notional
     """Of them all."""
@@ -50,7 +51,7 @@ class CdoTranche(Protection):
     """Protection on a layer of a pool's losses. The premium is paid on what is left of the layer."""
 
     type: Literal["cdo_tranche"]
-    names: Names
+    names: Annotated[Names, Underlying("credit")]
     """The pool, which may hold the two parties."""
     notional_per_name: Notional
     attachment: Fraction
@@ -70,7 +71,7 @@ class RiskParticipation(TradeBase):
     type: Literal["risk_participation"]
     protection: Literal["buy", "sell"]
     """What the bank does."""
-    name: Name
+    name: Annotated[Name, Underlying("credit")]
     """The client on the swap: a name under the market's `credit`."""
     underlying: SwapTerms
     """From the view of the buyer of protection, who faces the client."""

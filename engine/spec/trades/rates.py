@@ -4,23 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.spec.base import (
-    FIRST,
-    SECOND,
-    Name,
-    Number,
-    Rate,
-    Spec,
-    Spread,
-    decimal_between,
-    either,
-)
+from engine.spec.base import FIRST, SECOND, Name, Number, Rate, Spec, Spread, decimal_between, either
 from engine.spec.dates import Frequency, Pillar
 from engine.spec.errors import InputError
 from engine.spec.market.indices import DayCount
 from engine.spec.market.quotes import Volatility
 from engine.spec.trades.base import (
     Averaging,
+    CurveName,
     Dated,
     Direction,
     ExerciseDates,
@@ -28,10 +19,11 @@ from engine.spec.trades.base import (
     Notional,
     Notionals,
     OptionBase,
+    OrPar,
     PaymentLag,
     TradeBase,
-    is_par,
 )
+from engine.spec.trades.declarations import Solvable, Underlying
 
 _Prepaid = Annotated[Number, *decimal_between(0, 1, ends="[)")]
 PrepaymentRates = Annotated[
@@ -44,7 +36,7 @@ class SwapTerms(Dated):
     """A fixed-for-floating swap on a term or overnight rate. Terms left out are the index's standard."""
 
     type: Literal["swap"] = "swap"
-    index: Name
+    index: CurveName
     """The floating rate, such as `EUR-EURIBOR-6M` or `USD-SOFR`."""
     direction: Direction
     """What the bank does; in a swaption, what the holder does."""
@@ -88,7 +80,7 @@ class Fra(TradeBase):
     """A forward rate agreement on a term index, settled at the start of its period."""
 
     type: Literal["fra"]
-    index: Name
+    index: CurveName
     """A term rate, such as `EUR-EURIBOR-3M`."""
     direction: Direction
     """What the bank does."""
@@ -105,8 +97,8 @@ class Fra(TradeBase):
 class FloatingLeg(Spec):
     """One leg of a basis swap. Terms left out are the index's standard."""
 
-    index: Name
-    spread: Annotated[Annotated[Spread, FIRST] | Annotated[Literal["par"], SECOND], either(is_par)] = 0.0
+    index: CurveName
+    spread: Annotated[OrPar[Spread], Solvable("spread")] = 0.0
     """Added to the rate, as a decimal; or, on one leg, `par` for the spread at which the swap is worth zero."""
     frequency: Frequency | None = None
     """The leg's period. On a term index it must be the index's tenor."""
@@ -137,7 +129,7 @@ class BasisSwap(Dated, TradeBase):
 class CapOrFloor(Dated, OptionBase):
     """An option on each period's rate. Every period counts, the first too."""
 
-    index: Name
+    index: CurveName
     """A term rate, or an overnight rate that is compounded over each period."""
     notional: Notional
     """A positive amount in the index's currency."""
@@ -176,7 +168,7 @@ class Swaption(OptionBase):
 class Deliverable(Spec):
     """A kind of security that may be delivered."""
 
-    curve: Name
+    curve: CurveName
     """The market's curve whose forward rates are its yields."""
     volatility: Volatility
     """The normal volatility of its yield: 0.008 is 80 bp a year."""
@@ -186,7 +178,7 @@ class ForwardPurchaseAgreement(Dated, TradeBase):
     """At the start of each period, the provider delivers the security that yields most, at a guaranteed rate."""
 
     type: Literal["forward_purchase_agreement"]
-    index: Name
+    index: CurveName
     """The rate of the equivalent swap, which gives the schedule and the day count too."""
     direction: Direction
     """`pay_fixed` if the bank is the provider."""
@@ -199,7 +191,7 @@ class ForwardPurchaseAgreement(Dated, TradeBase):
     """Between any two deliverables' yields. It is needed if there are several."""
     frequency: Frequency | None = None
     """The period. On a term index it must be the index's tenor."""
-    discount_curve: Name | None = None
+    discount_curve: Annotated[Name | None, Underlying("curve")] = None
     """The curve that the agreement is valued on, if not the currency's own."""
 
     @model_validator(mode="after")

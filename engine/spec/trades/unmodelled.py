@@ -1,16 +1,16 @@
-"""Stand-ins for trades that no product here can model."""
+"""Proxies and replicating portfolios, for trades that no product here can model."""
 
-from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from engine.spec.base import Currency, Flag, Number, SignedAmount, Spec, decimal_between
 from engine.spec.dates import Pillar
-from engine.spec.errors import InputError, Path, within
+from engine.spec.errors import InputError, within
 from engine.spec.trades.assets import AssetTrade
 from engine.spec.trades.base import Notional, TradeBase
 from engine.spec.trades.credit import CreditTrade
+from engine.spec.trades.declarations import declared
 from engine.spec.trades.rates import RateTrade
 
 MOST_INSTRUMENTS = 100
@@ -88,16 +88,8 @@ def check_instrument(trade: TradeBase) -> None:
     for field in ("desk_npv", "collateral_group"):
         if getattr(trade, field) is not None:
             raise InputError(f"{field} belongs to the whole trade, not to an instrument. Move it there.", field)
-    for path in _pars(trade):
+    for path in declared(trade).pars:
         raise InputError('An instrument must keep its rate in every market. Give a number in place of "par".', *path)
-
-
-def _pars(terms: Spec) -> Iterator[Path]:
-    for field, value in terms:
-        if isinstance(value, Spec):
-            yield from ((field, *path) for path in _pars(value))
-        elif field in ("fixed_rate", "spread") and value == "par":
-            yield (field,)
 
 
 UnmodelledTrade = NpvProxy | NotionalProxy | Replicated

@@ -1,116 +1,125 @@
 """The right to enter a swap, on the paths: each path exercises on the first day on which entering beats waiting.
 
 After a physical exercise the swap lives on exactly the paths that exercised, with the fixings of those paths. The swap
-is cut into tranches: tranche k holds the periods that start from exercise day k until the next one. A path holds
-tranche k if it has exercised by day k.
+is cut into segments: segment k holds the periods that start from exercise day k until the next one. A path holds
+segment k if it has exercised by day k.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
-from engine.cashflows.flows import Bonds, Flows
-from engine.numerics import Floats, Integers
-from engine.simulation.hull_white import HullWhiteGrid
-from engine.simulation.paths import Paths
-from engine.valuation import table_kernels
+from engine.cashflows.flows import Flows
+from engine.market.snapshot import Snapshot
+from engine.numerics import Flags, Floats, Integers, kernel
+from engine.simulation.hull_white import HullWhite
 from engine.valuation.flow_valuer import FlowValuer
-from engine.valuation.payoffs.induction import Opportunity
-from engine.valuation.position import PathPricer, Rows
-from engine.valuation.series import Expansion, expand
-from engine.valuation.state_tables import CELLS, TableValuer
+from engine.valuation.payoffs.induction import Opportunity, table_before
+from engine.valuation.payoffs.payoff import RateOption
+from engine.valuation.projection import Bonds, ProjectedFlows, project
+from engine.valuation.rows import PathPricer, Rows, pairs
+from engine.valuation.series import Series, expand
+from engine.valuation.state_tables import CELLS, OptionTable, TableValuer, net_tables
+from engine.valuation.table_kernels import Placement, add_weighted
+
+_UNEXERCISED, _EXERCISED, _JUST_EXERCISED = range(1, 4)
+"""Exercise day j of a book has the paths' weights 3 j + these: 1 where that holds on the day. Weight 0 is all ones."""
 
 
-@dataclass(frozen=True)
-class ExerciseRight:
-    opportunities: Sequence[Opportunity]
-    tranches: Sequence[Flows]
-    is_physical: bool
-    npv: float
-
-    @classmethod
-    def of(cls, days: Sequence[int], tranches: Sequence[Flows], is_physical: bool, model: HullWhiteGrid) -> Self:
+class ExerciseRight(RateOption):
+    def __init__(
+        self, days: Sequence[int], segments: Sequence[Flows], is_physical: bool, market: Snapshot, model: HullWhite
+    ) -> None:
         """`days` rise from 0 or later, and the flows are the holder's."""
-        opportunities: list[Opportunity] = []
-        for number in reversed(range(len(days))):
-            following = opportunities[0] if opportunities else None
-            opportunities.insert(0, Opportunity.before(following, days[number], Flows.joined(tranches[number:]), model))
-        first = opportunities[0]
-        if first.day:
-            return cls(opportunities, tranches, is_physical, first.npv(model))
-        entering, waiting = float(first.entering[CELLS // 2]), float(first.waiting[CELLS // 2])
-        # Cash that is settled today is no longer part of the value.
-        return cls(opportunities, tranches, is_physical, waiting if waiting >= entering else entering * is_physical)
-
-    @property
-    def _days(self) -> Integers:
-        return np.array([opportunity.day for opportunity in self.opportunities])
+        self._days, self._is_physical, self._model = np.array(days), is_physical, model
+        self._segments = [project(segment, market) for segment in segments]
+        self._swaps = [ProjectedFlows.joined(self._segments[number:]) for number in range(len(days))]
+        self._opportunities: list[Opportunity] = []
+        for day, swap in zip(days[::-1], self._swaps[::-1], strict=True):
+            self._opportunities.insert(0, Opportunity.before(self._opportunities, day, swap.as_bonds(model), model))
 
     @cached_property
-    def _last_day(self) -> int:
-        return int(self.payment_days().max(initial=0))
+    def npv(self) -> float:
+        if (first := self._opportunities[0]).day:
+            return first.npv()
+        entering, waiting = float(first.entering[CELLS // 2]), float(first.waiting[CELLS // 2])
+        # Cash that is settled today is no longer part of the value.
+        return waiting if waiting >= entering else entering * self._is_physical
 
     def payment_days(self) -> Integers:
-        return Flows.joined(self.tranches).payment_days() if self.is_physical else self._days[self._days > 0]
+        return self._swaps[0].payment_days() if self._is_physical else self._days[self._days > 0]
 
-    scheduled_days = payment_days
-
-    def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
+    def equivalent_bonds(self, day: int) -> Iterator[Bonds]:
         """The swap of the next exercise, or else of the last, times the chance that it is in the money."""
         following = int(self._days.searchsorted(day, side="right"))
-        if following < len(self.tranches) or self.is_physical:
-            number = min(following, len(self.tranches) - 1)
-            bonds = Flows.joined(self.tranches[number:]).as_bonds(model)
-            yield bonds.after(day, self.opportunities[number].chance_in_the_money(model))
+        if following < len(self._days) or self._is_physical:
+            number = min(following, len(self._days) - 1)
+            chance = self._opportunities[number].chance_in_the_money()
+            yield self._swaps[number].as_bonds(self._model).after(day, chance)
 
-    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
-        passed = self._days.searchsorted(rows.days, side="right")  # [row]: how many exercise days have come
-        reached = self.opportunities[: passed.max(initial=0)]
-        choices = np.array([[each.entering for each in reached], [each.waiting for each in reached]])
-        choice = TableValuer(choices.reshape(-1, CELLS + 1), model, paths, np.tile(self._days[: len(reached)], 2))
-
-        open_rows = np.flatnonzero((passed < len(self.opportunities)) & (rows.unpaid_after < self._last_day))
-        table = np.empty((len(open_rows), CELLS + 1))
-        for number in np.unique(passed[open_rows]):
-            chosen = passed[open_rows] == number
-            table[chosen] = self.opportunities[number].table(model, rows.days[open_rows][chosen])
-        unexercised = TableValuer(table, model, paths, rows.days[open_rows], lowest=0.0)
-
-        swap_rows, swap_tranches, swaps = self._swaps(model, paths, rows, passed)
-        is_settled = (rows.unpaid_after[:, None] < self._days) & (self._days <= rows.days[:, None])
-        cash_rows, cash_days = map(np.ascontiguousarray, np.nonzero(is_settled & (not self.is_physical)))
+    @classmethod
+    def net_pricer(cls, held: Sequence[tuple[float, Self]], rows: Rows) -> PathPricer:
+        reached, is_first = list[Opportunity](), list[bool]()
+        tables, entered, settled = [], list[tuple[Series, Placement]](), []
+        for amount, right in held:
+            # The exercise days that the rows reach are numbered through the book, and `first` is the right's first.
+            first, passed = len(reached), right._days.searchsorted(rows.days, side="right")
+            reached += right._opportunities[: passed.max(initial=0)]
+            is_first += [number == first for number in range(first, len(reached))]
+            tables.append(partial(right._table, rows, passed, amount, first))
+            if right._is_physical:
+                entered += right._entered(rows, passed, amount, first)
+            else:
+                settled.append(right._settled(rows, amount, first))
+        choices, days = [(day.entering, day.waiting) for day in reached], [day.day for day in reached]
+        choice = TableValuer(np.reshape(choices, (-1, CELLS + 1)), rows._replace(days=np.array(days, int).repeat(2)))
+        unexercised, of_rights = net_tables((table() for table in tables), rows)
+        swaps = FlowValuer(Series.joined([series for series, _ in entered]), rows.paths) if entered else None
+        of_swaps, of_cash = Placement.joined([placement for _, placement in entered]), Placement.joined(settled)
+        starts = np.array(is_first, bool)
 
         def add(batch: int, out: Floats) -> None:
-            entering, waiting = choice.values(batch).reshape(2, len(reached), out.shape[1])
-            # [k, path]: the amount on paths that have exercised on one of the first k days.
-            exercised = np.zeros((len(reached) + 1, out.shape[1]))
-            exercised[1:] = amount * np.logical_or.accumulate(entering > np.maximum(waiting, 0.0))
-            table_kernels.add_weighted(out, open_rows, unexercised.values(batch), passed[open_rows], amount - exercised)
-            if swaps:
-                table_kernels.add_weighted(out, swap_rows, swaps.values(batch), swap_tranches + 1, exercised)
-            if len(cash_rows):
-                table_kernels.add_weighted(out, cash_rows, entering[cash_days], cash_days, np.diff(exercised, axis=0))
+            weights = _weights(values := choice.values(batch), starts)
+            add_weighted(out, unexercised.values(batch), of_rights, weights, 0)
+            for first_row, block in swaps.blocks(batch) if swaps else ():
+                add_weighted(out, block, of_swaps, weights, first_row)
+            if settled:
+                add_weighted(out, values[(of_cash.weights - _JUST_EXERCISED) // 3 * 2], of_cash, weights, 0)
 
         return add
 
-    def _swaps(
-        self, model: HullWhiteGrid, paths: Paths, rows: Rows, passed: Integers
-    ) -> tuple[Integers, Integers, FlowValuer | None]:
-        """Each piece's row and tranche, and their values. The latest tranche to have opened brings all later ones."""
-        pieces: list[tuple[Integers, int, Expansion]] = []
-        for number, tranche in enumerate(self.tranches if self.is_physical else ()):
-            for flows, is_held in (
-                (Flows.joined(self.tranches[number:]), passed == number + 1),
-                (tranche, passed > number + 1),
-            ):
-                chosen = np.flatnonzero(is_held & (rows.unpaid_after < flows.last_day()))
-                if len(chosen):
-                    pieces.append((chosen, number, expand(flows, model, rows.days[chosen], rows.unpaid_after[chosen])))
-        if not pieces:
-            return passed[:0], passed[:0], None
-        chosen = np.concatenate([piece[0] for piece in pieces])
-        tranches = np.concatenate([np.full(len(piece[0]), piece[1]) for piece in pieces])
-        return chosen, tranches, FlowValuer(Expansion.joined([piece[2] for piece in pieces]), paths, rows.days[chosen])
+    def _table(self, rows: Rows, passed: Integers, amount: float, first: int) -> OptionTable:
+        """`passed` [row] is how many exercise days have come."""
+        is_unpaid = rows.counts(self.payment_days().max(initial=0, keepdims=True))[:, 0]
+        chosen = np.flatnonzero((passed < len(self._days)) & is_unpaid)
+        weights = np.where(passed[chosen], 3 * (first + passed[chosen] - 1) + _UNEXERCISED, 0)
+        return OptionTable(table_before(self._opportunities, rows.days[chosen]), Placement.of(chosen, amount, weights))
+
+    def _entered(self, rows: Rows, passed: Integers, amount: float, first: int) -> Iterator[tuple[Series, Placement]]:
+        """The latest segment to have opened brings all later ones."""
+        for number in range(passed.max(initial=0)):
+            later, weight = passed - number - 1, 3 * (first + number) + _EXERCISED
+            for flows, is_held in (self._swaps[number], later == 0), (self._segments[number], later > 0):
+                if len(chosen := np.flatnonzero(is_held & rows.counts(flows.payment_days()).any(axis=1))):
+                    yield expand(flows, rows.chosen(chosen)), Placement.of(chosen, amount, weight)
+
+    def _settled(self, rows: Rows, amount: float, first: int) -> Placement:
+        row, number = pairs(rows.counts(self._days) & (self._days <= rows.days[:, None]))
+        return Placement.of(row, amount, 3 * (first + number) + _JUST_EXERCISED)
+
+
+@kernel
+def _weights(choices: Floats, is_first: Flags) -> Floats:
+    """[weight, path], from the values of entering and of waiting, in turn, on each exercise day."""
+    weights = np.ones((1 + 3 * len(is_first), choices.shape[1]))
+    for day in range(len(is_first)):
+        entering, waiting, own = choices[2 * day], choices[2 * day + 1], weights[3 * day :]
+        earlier = weights[0 if is_first[day] else 3 * (day - 1) + _UNEXERCISED]
+        still, done, now = own[_UNEXERCISED], own[_EXERCISED], own[_JUST_EXERCISED]
+        for path in range(len(entering)):
+            now[path] = earlier[path] * (entering[path] > max(waiting[path], 0.0))
+            still[path] = earlier[path] - now[path]
+            done[path] = 1 - still[path]
+    return weights

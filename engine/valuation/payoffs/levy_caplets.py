@@ -10,23 +10,23 @@ Today's price inverts that transform by a Fourier series. On the paths, X is tak
 the same first three cumulants, which has a closed form and is exact as the fixing nears.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import binom
 
-from engine.cashflows.flows import COMPOUNDED, END, FIXING, PAYMENT, START, Bonds, Flows
+from engine.cashflows.flows import END, FIXING, PAYMENT, START, Method
 from engine.numerics import Floats, Integers
-from engine.simulation.hull_white import HullWhiteGrid, bonds_at_zero, duration_over
-from engine.simulation.levy import inverse_gaussian_tail
-from engine.simulation.paths import Paths, StateReader
+from engine.simulation.levy import LevyModel, inverse_gaussian_tail
+from engine.simulation.paths import StateReader
 from engine.spec.dates import DAYS_PER_YEAR
-from engine.valuation.flow_valuer import FlowValuer
-from engine.valuation.position import PathPricer, Rows
-from engine.valuation.series import as_fixed_coupons, expand_each
+from engine.valuation.payoffs.caplets import running_legs
+from engine.valuation.payoffs.payoff import Payoff
+from engine.valuation.projection import METHOD, ProjectedFlows
+from engine.valuation.rows import PathPricer, Rows
 from engine.valuation.state_tables import add_rows
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -38,26 +38,26 @@ _TABLE = np.sinh(np.linspace(-2.5, 3.6, 193))
 class _Gain:
     """X, for each of some coupons and its own day. Arrays are [item, node in time]."""
 
-    def __init__(self, model: HullWhiteGrid, shape: float, coupons: Integers, days: Integers) -> None:
-        known = np.where(coupons[:, COMPOUNDED], coupons[:, END], coupons[:, FIXING])
+    def __init__(self, model: LevyModel, coupons: Integers, days: Integers) -> None:
+        known = np.where(coupons[:, METHOD] == Method.COMPOUNDED, coupons[:, END], coupons[:, FIXING])
         edges = np.maximum(np.stack([days, coupons[:, FIXING], known], axis=1), days[:, None])
         lengths = np.diff(edges)[:, :, None]
         times = (edges[:, :2, None] + lengths * (_NODES + 1) / 2).reshape(len(days), 2 * len(_NODES))
         start, end, payment = (
-            duration_over(model, np.maximum(coupons[:, column, None] - times, 0)) for column in (START, END, PAYMENT)
+            model.durations(np.maximum(coupons[:, column, None] - times, 0)) for column in (START, END, PAYMENT)
         )
         self._years = (lengths * _WEIGHTS / 2 / DAYS_PER_YEAR).reshape(times.shape)
-        self._loadings, self._squares = end - start, shape**2 + 2 * payment
+        self._loadings, self._squares = end - start, model.shape**2 + 2 * payment
 
     def cumulant(self, item: int, powers: NDArray[Any]) -> NDArray[Any]:
         moves, squares = 2 * powers[:, None] * self._loadings[item], self._squares[item]
-        found: NDArray[Any] = moves / (np.sqrt(squares) + np.sqrt(squares - moves)) @ self._years[item]
-        return found
+        cumulants: NDArray[Any] = moves / (np.sqrt(squares) + np.sqrt(squares - moves)) @ self._years[item]
+        return cumulants
 
     def moment(self, order: int) -> Floats:
         """[item]: its first, second or third cumulant."""
-        found: Floats = np.vecdot(self._loadings**order * self._squares ** (0.5 - order), self._years)
-        return 3 * found if order == 3 else found
+        moment: Floats = np.vecdot(self._loadings**order * self._squares ** (0.5 - order), self._years)
+        return 3 * moment if order == 3 else moment
 
 
 def _fourier_floorlet(gain: _Gain, item: int, forward: float) -> float:
@@ -80,66 +80,54 @@ def _options(gain: _Gain, growths: Floats, strikes: Floats, side: float) -> Floa
         drift = np.sqrt(3 * second[live] / third[live])[:, None]
         barrier, tilted = second[live, None] * drift**3, np.sqrt(drift**2 - 2)
         levels = 2 * barrier / (drift + tilted) - np.log(growths[live] / strikes[live])
-        taken, given = (inverse_gaussian_tail(levels, barrier, each) for each in (tilted, drift))
+        taken, given = (inverse_gaussian_tail(levels, barrier, speed) for speed in (tilted, drift))
         values[live] = growths[live] * taken - strikes[live] * given
     return np.maximum(values if side > 0 else values - growths + strikes, 0.0)
 
 
 @dataclass(frozen=True)
-class LevyCaplets:
+class LevyCaplets(Payoff):
     """`flows` and `side` are as in `Caplets`."""
 
-    flows: Flows
+    model: LevyModel
+    flows: ProjectedFlows
     side: float
-    shape: float
-    npv: float
 
-    @classmethod
-    def of(cls, flows: Flows, side: float, model: HullWhiteGrid) -> Self:
-        count, shape = len(flows.coupons), float(model.shape[0])
-        gain, npvs = _Gain(model, shape, flows.coupons, np.zeros(count, np.int64)), flows.as_bonds(model).npvs
-        strikes, growths = -npvs[:count], npvs[count:]
-        floors = strikes * [_fourier_floorlet(gain, item, each) for item, each in enumerate(growths / strikes)]
-        return cls(flows, side, shape, float((floors + (growths - strikes) * (side > 0)).sum()))
+    @cached_property
+    def npv(self) -> float:
+        gain = _Gain(self.model, self.flows.coupons, 0 * self.flows.known_days)
+        strikes, growths = abs(self.flows.npvs(self.model)).reshape(2, -1)
+        floors = strikes * [_fourier_floorlet(gain, item, forward) for item, forward in enumerate(growths / strikes)]
+        return float((floors + (growths - strikes) * (self.side > 0)).sum())
 
     def payment_days(self) -> Integers:
         return self.flows.known_days
 
-    scheduled_days = payment_days
-
-    def equivalent_bonds(self, model: HullWhiteGrid, day: int) -> Iterator[Bonds]:
-        raise NotImplementedError("A portfolio calibration needs swaption quotes, which this model does not take.")
-
-    def adder(self, model: HullWhiteGrid, paths: Paths, rows: Rows, amount: float) -> PathPricer:
-        coupons, days = self.flows.coupons, rows.days
-        early = np.flatnonzero(days < coupons[:, FIXING].max())
-        nodes, table = self._table(model, days[early], rows.unpaid_after[early])
-        states = StateReader(paths, 2 * days[early])
-
-        is_fixing = (coupons[:, FIXING] <= days[:, None]) & (rows.unpaid_after[:, None] < coupons[:, PAYMENT])
-        late, caplet = map(np.ascontiguousarray, np.nonzero(is_fixing))
-        both = np.concatenate([coupons[caplet], as_fixed_coupons(coupons[caplet, PAYMENT])])
-        amounts = np.concatenate([self.flows.coupon_amounts[caplet], -self.flows.known_amounts[caplet]])
-        legs = FlowValuer(expand_each(both, amounts, model, np.tile(days[late], 2)), paths, np.tile(days[late], 2))
-        gain = _Gain(model, self.shape, coupons[caplet], days[late])
+    def pricer(self, rows: Rows, amount: float) -> PathPricer:
+        _, known, coupons, growths = self.flows
+        early = np.flatnonzero(rows.days < coupons[:, FIXING].max())
+        (nodes, table), states = self._table(rows.chosen(early)), StateReader(rows.paths, 2 * rows.days[early])
+        late, caplet, legs = running_legs(coupons, rows)
+        gain = _Gain(self.model, coupons[caplet], rows.days[late])
 
         def add(batch: int, out: Floats) -> None:
-            for row, x, at, values in zip(early, states.gather(batch), nodes, table, strict=True):
-                out[row] += amount * np.interp(x, at, values)
-            growths, strikes = np.split(legs.values(batch), 2)
-            add_rows(out, late, _options(gain, growths, strikes, self.side), amount)
+            for row, x, at, tabulated in zip(early, states.gather(batch), nodes, table, strict=True):
+                out[row] += amount * np.interp(x, at, tabulated)
+            of_growths, of_strikes = (values := legs.values(batch))[::2], values[1::2]
+            options = _options(gain, growths[caplet, None] * of_growths, -known[caplet, None] * of_strikes, self.side)
+            add_rows(out, late, options, amount)
 
         return add
 
-    def _table(self, model: HullWhiteGrid, days: Integers, unpaid_after: Integers) -> tuple[Floats, Floats]:
-        """[day, node]: states x, and the value of the caplets that have not begun to fix."""
-        nodes, bonds = np.outer(model.widest_deviation[days], _TABLE), self.flows.as_bonds(model)
+    def _table(self, rows: Rows) -> tuple[Floats, Floats]:
+        """[row, node]: states x, and the value of the caplets that have not begun to fix."""
+        nodes, bonds = np.outer(self.model.tables.deviation[rows.days], _TABLE), self.flows.as_bonds(self.model)
         table, count = np.zeros(nodes.shape), len(self.flows.coupons)
         for number, coupon in enumerate(self.flows.coupons):
-            rows, legs = np.flatnonzero((days < coupon[FIXING]) & (unpaid_after < coupon[PAYMENT])), []
+            early, legs = np.flatnonzero((rows.days < coupon[FIXING]) & (rows.unpaid_after < coupon[PAYMENT])), []
             for bond in (count + number, number):
-                values, durations = bonds_at_zero(model, days[rows], bonds.maturities[bond], abs(bonds.npvs[bond]))
-                legs.append(values[:, None] * np.exp(-durations[:, None] * nodes[rows]))
-            gain = _Gain(model, self.shape, np.tile(coupon, (len(rows), 1)), days[rows])
-            table[rows] += _options(gain, legs[0], legs[1], self.side)
+                values, durations = self.model.bonds(rows.days[early], bonds.maturities[bond], abs(bonds.npvs[bond]))
+                legs.append(values[:, None] * np.exp(-durations[:, None] * nodes[early]))
+            gain = _Gain(self.model, np.tile(coupon, (len(early), 1)), rows.days[early])
+            table[early] += _options(gain, legs[0], legs[1], self.side)
         return nodes, table

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.simulation import bridge
 from engine.simulation.grid import exposure_grid
 from engine.simulation.paths import StateReader
 from engine.simulation.random_numbers import POOL_STRIDE, Batches, draw, sobol_cells, sobol_normals
@@ -35,14 +34,14 @@ def test_bridge_weights_give_the_exact_joint_law(name):
     simulation, law = naive.simulation_of(given, grid=GRID, paths=16), naive.Law(given)
     paths, days = simulation.paths, simulation.grid.nodes.tolist()
     nodes = [(day, integral) for integral in (False, True) for day in days]
-    on_nodes, on_draws = np.zeros((len(VARIABLES), len(nodes))), np.zeros((len(VARIABLES), paths.pool.shape[1]))
+    on_nodes, on_draws = np.zeros((len(VARIABLES), len(nodes))), np.zeros((len(VARIABLES), paths.between.pool.shape[1]))
     for row, (day, integral) in enumerate(VARIABLES):
         if day in days:
             on_nodes[row, nodes.index((day, integral))] = 1
             continue
-        recipe = bridge.unroll(paths.tree, paths.node_row, np.array([2 * day + integral]))
-        np.add.at(on_nodes[row], recipe.node_rows[0], recipe.node_weights[0])
-        np.add.at(on_draws[row], recipe.draw_offsets[0], recipe.draw_weights[0])
+        weights = paths.between.weights(np.array([2 * day + integral]))
+        np.add.at(on_nodes[row], weights.node_rows[0], weights.node_weights[0])
+        np.add.at(on_draws[row], weights.draw_offsets[0], weights.draw_weights[0])
     of_nodes = np.array([[law.covariance(first, second) for second in nodes] for first in nodes])
 
     expected = covariances(law)

@@ -1,4 +1,4 @@
-"""A currency's Hull-White parameters, as the market gives them or as its swaptions imply."""
+"""The parameters of a currency's rate model, as the market gives them or as its quotes imply."""
 
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -17,7 +17,7 @@ POOR_FIT = 0.1
 
 
 @dataclass(frozen=True)
-class RateModel:
+class RateCalibration:
     parameters: Parameters
     quotes: list[SwaptionFit] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
@@ -30,36 +30,36 @@ class RateModel:
             return cls(levy_shape.parameters_of(market, given))
         if (surface := given.swaption_volatilities) is None:
             return cls(Parameters(given.mean_reversion, *term_structure(market.as_of, given.volatility or 0.0)))
-        found = market.calibrated(lambda: swaptions.calibrate(market))
+        fit = market.calibrated(lambda: swaptions.calibrate(market))
         in_order = swaptions.pillars_in_order(surface, market.as_of)
         places = [(expiry, tenor, quote) for expiry in in_order for tenor, quote in surface.quotes[expiry].items()]
         quotes = [
             SwaptionFit(expiry=expiry, tenor=tenor, forward=forward, quoted=quote, fitted=fitted)
-            for (expiry, tenor, quote), forward, fitted in zip(places, found["forwards"], found["fitted"], strict=True)
+            for (expiry, tenor, quote), forward, fitted in zip(places, fit["forwards"], fit["fitted"], strict=True)
         ]
-        warnings, deviations = _warnings(market.currency, quotes), tuple(found["deviations"].tolist())
-        return cls(_parameters(given.mean_reversion, found), quotes, warnings, deviations)
+        warnings, deviations = _warnings(market.currency, quotes), tuple(fit["deviations"].tolist())
+        return cls(_parameters(given.mean_reversion, fit), quotes, warnings, deviations)
 
-    def refitted(self, found: Arrays, market: Snapshot) -> "RateModel | None":
+    def refitted(self, fit: Arrays, market: Snapshot) -> "RateCalibration | None":
         """The model of a `portfolio` calibration, or None if that had nothing to fit to."""
-        if not len(found["ends"]):
+        if not len(fit["ends"]):
             return None
         warnings = []
-        if len(poor := found["ends"][found["reached"] > (1 + POOR_FIT) * found["wanted"] + 1e-10]):
+        if len(poor := fit["ends"][fit["reached"] > (1 + POOR_FIT) * fit["wanted"] + 1e-10]):
             detail = (
                 f"The portfolio calibration is over {POOR_FIT:.0%} too high on {len(poor)} of its dates, first on "
                 f"{market.as_of + timedelta(int(poor[0]))}. Its swaptions ask for less variance than earlier ones."
             )
             warnings.append(Notice(code="poor_calibration", detail=detail))
-        return RateModel(_parameters(self.parameters.mean_reversion, found), warnings=warnings)
+        return RateCalibration(_parameters(self.parameters.mean_reversion, fit), warnings=warnings)
 
 
-def _parameters(mean_reversion: float, found: Arrays) -> Parameters:
-    return Parameters(mean_reversion, tuple(found["ends"].tolist()), tuple(found["volatilities"].tolist()))
+def _parameters(mean_reversion: float, fit: Arrays) -> Parameters:
+    return Parameters(mean_reversion, tuple(fit["ends"].tolist()), tuple(fit["volatilities"].tolist()))
 
 
 def _warnings(currency: str, quotes: list[SwaptionFit]) -> list[Notice]:
-    poor = [fit for fit in quotes if abs(fit.fitted - fit.quoted) > POOR_FIT * fit.quoted + 1e-8]
+    poor = [quote for quote in quotes if abs(quote.fitted - quote.quoted) > POOR_FIT * quote.quoted + 1e-8]
     if not poor:
         return []
     worst = max(poor, key=lambda fit: abs(fit.fitted - fit.quoted))
