@@ -59,6 +59,6 @@ def _rates_part(model: CrossAssetModel, factor: str, carry: dict[str, float], en
         rates = f"rates:{currency}"
         accounts += AffineFunction.of(rates, np.array([end]), is_integral=True) * sign
         parameters = model.parameters(rates)
-        durations = decayed_years(parameters.mean_reversion, (np.arange(end, 0, -1) - 0.5) / DAYS_PER_YEAR)
+        durations = parameters.loadings(np.linspace(end - 0.5, 0.5, end))[1]
         covariance += sign * model.correlations.between(factor, rates) * parameters.by_day()[:end] * durations
     return float(model.variance(accounts)[0]), covariance / DAYS_PER_YEAR

@@ -126,17 +126,8 @@ class DatedIndex:
 
 def schedule(calendar: str, start: int, end: int, frequency: str) -> Integers:
     """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
-    rule = ql.ModifiedFollowing
-    dates = ql.Schedule(
-        _date(start),
-        _date(end),
-        _period(frequency),
-        quantlib_calendar(calendar),
-        rule,
-        rule,
-        ql.DateGeneration.Backward,
-        False,
-    ).dates()
+    span, rule = (_date(start), _date(end), _period(frequency)), ql.ModifiedFollowing
+    dates = ql.Schedule(*span, quantlib_calendar(calendar), rule, rule, ql.DateGeneration.Backward, False).dates()
     return frozen(np.fromiter(map(ql.Date.serialNumber, dates), np.int64))
 
 

@@ -17,10 +17,10 @@ def maturity_of(as_of: date, pillar: str) -> date:
     if not is_tenor(pillar):
         return date.fromisoformat(pillar)
     try:
-        found: date = ql.cdsMaturity(ql.Date.from_date(as_of), ql.Period(pillar), ql.DateGeneration.CDS2015).to_date()
+        end: date = ql.cdsMaturity(ql.Date.from_date(as_of), ql.Period(pillar), ql.DateGeneration.CDS2015).to_date()
     except (RuntimeError, ValueError):
         raise InputError("This is no standard contract. Give a tenor in whole quarters, or a date.") from None
-    return found
+    return end
 
 
 def premium_days(as_of: date, maturity: date) -> Integers:
@@ -28,7 +28,7 @@ def premium_days(as_of: date, maturity: date) -> Integers:
     twentieths = (
         ql.Date(20, month, year) for year in range(as_of.year - 1, maturity.year + 1) for month in (3, 6, 9, 12)
     )
-    days = np.array([CALENDAR.adjust(each) - ql.Date.from_date(as_of) for each in twentieths])
+    days = np.array([CALENDAR.adjust(day) - ql.Date.from_date(as_of) for day in twentieths])
     last = (maturity - as_of).days
     return np.append(days[days.searchsorted(0, side="right") - 1 : days.searchsorted(last)], last)
 

@@ -31,8 +31,7 @@ def generator(ratings: Ratings) -> Floats:
         [[ratings.transitions.get(row, {}).get(to, 0.0) * (to != row) for to in states] for row in states]
     )
     rates = np.maximum(logm(yearly + np.diag(1 - yearly.sum(axis=1))).real, 0.0) * (1 - np.eye(len(states)))
-    found: Floats = rates - np.diag(rates.sum(axis=1))
-    return found
+    return np.asarray(rates - np.diag(rates.sum(axis=1)))
 
 
 def shares(ratings: Ratings, today: str, survival: Floats, trigger: str | None) -> Shares:

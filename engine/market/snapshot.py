@@ -38,13 +38,14 @@ class Snapshot:
         quotes = self.spec.curves[name]
         if (rates := quotes.swap_rates) is None:
             return LogLinearCurve.through(quotes.log_discounts(self.as_of))
-        conventions, fixing = self._conventions[name], self.spec.fixings.get(name, {}).get(self.as_of)
+        index = calendars.DatedIndex(name, self._conventions[name], calendars.to_serial(self.as_of))
+        fixing = self.spec.fixings.get(name, {}).get(self.as_of)
         with within("market", "curves", name, "swap_rates"):
             fit = self._remember(
                 "curve",
-                lambda: swap_bootstrap.bootstrap(self.as_of, conventions, rates, fixing, discount),
+                lambda: swap_bootstrap.bootstrap(index, rates, fixing, discount),
                 as_of=self.as_of,
-                conventions=conventions,
+                conventions=index.conventions,
                 quotes=quotes.canonical_json(),
                 fixing=fixing,
                 discount_curve=discount and discount.key,

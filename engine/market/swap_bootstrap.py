@@ -1,13 +1,13 @@
 """A log-linear curve on which an index's standard swaps from spot are worth zero at their quoted rates."""
 
 from collections.abc import Mapping
-from datetime import date
 from itertools import pairwise
 
 import numpy as np
 import QuantLib as ql
 
 from engine.market import calendars
+from engine.market.calendars import DatedIndex
 from engine.market.curves import LogLinearCurve
 from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.numerics import Arrays
@@ -21,44 +21,33 @@ _INDEX_NAME = "whatif-xva"
 
 
 def bootstrap(
-    as_of: date,
-    conventions: IndexConventions,
-    rates: Mapping[str, float],
-    todays_fixing: float | None,
-    discount: LogLinearCurve | None,
+    index: DatedIndex, rates: Mapping[str, float], fixing: float | None, discount: LogLinearCurve | None
 ) -> Arrays:
     """The knots' `days` and `logs`, and the `fitted` rates in the order of `rates`.
 
-    With no `discount`, the curve discounts its own swaps.
+    `fixing` is today's. With no `discount`, the curve discounts its own swaps.
     """
-    with evaluated_on(as_of) as today:
-        index = _index(conventions)
+    with evaluated_on(index.date_of(0)) as today:
+        floating = _index(index.conventions)
         try:
-            if todays_fixing is not None and index.isValidFixingDate(today):
-                index.addFixing(today, todays_fixing)
-            discounting = as_handle(discount, today) if discount else ql.YieldTermStructureHandle()
-            helpers = {
-                pillar: _helper(as_of, conventions, index, pillar, rate, discounting) for pillar, rate in rates.items()
-            }
+            if fixing is not None and floating.isValidFixingDate(today):
+                floating.addFixing(today, fixing)
+            curve = as_handle(discount, today) if discount else ql.YieldTermStructureHandle()
+            helpers = {pillar: _helper(index, floating, pillar, rate, curve) for pillar, rate in rates.items()}
             in_order = sorted(helpers, key=lambda pillar: helpers[pillar].pillarDate())
             for earlier, pillar in pairwise(in_order):
                 if (day := helpers[pillar].pillarDate()) == helpers[earlier].pillarDate():
-                    raise InputError(
-                        f"The swaps {earlier} and {pillar} both end on {day.ISO()}. Keep one of them.", pillar
-                    )
-            fitted = _fit(today, [helpers[pillar] for pillar in in_order])
-            if fitted is None:
-                counts = range(1, len(in_order) + 1)
-                count = next(
-                    count for count in counts if not _fit(today, [helpers[pillar] for pillar in in_order[:count]])
-                )
+                    detail = f"The swaps {earlier} and {pillar} both end on {day.ISO()}. Keep one of them."
+                    raise InputError(detail, pillar)
+            swaps = [helpers[pillar] for pillar in in_order]
+            if (fitted := _fit(today, swaps)) is None:
                 raise InputError(
                     "No plausible forward rate fits this swap after the shorter ones. Check it and the one before it.",
-                    in_order[count - 1],
+                    next(pillar for count, pillar in enumerate(in_order, 1) if not _fit(today, swaps[:count])),
                 )
             return fitted[1] | {"fitted": np.array([helper.impliedQuote() for helper in helpers.values()])}
         finally:
-            index.clearFixings()
+            floating.clearFixings()
 
 
 def _index(conventions: IndexConventions) -> ql.IborIndex:
@@ -70,15 +59,10 @@ def _index(conventions: IndexConventions) -> ql.IborIndex:
 
 
 def _helper(
-    as_of: date,
-    conventions: IndexConventions,
-    index: ql.IborIndex,
-    pillar: str,
-    rate: float,
-    discounting: ql.YieldTermStructureHandle,
+    dated: DatedIndex, index: ql.IborIndex, pillar: str, rate: float, discounting: ql.YieldTermStructureHandle
 ) -> ql.RateHelper:
     """With explicit dates, so that the swap has exactly those of a trade with this maturity and frequency."""
-    spot = calendars.spot_date(conventions.calendar, as_of, conventions.spot_lag)
+    spot, conventions = dated.spot(), dated.conventions
     start, end = ql.Date.from_date(spot), ql.Date.from_date(pillar_date(spot, pillar))
     calendar, rule = index.fixingCalendar(), ql.ModifiedFollowing
     if calendar.adjust(end, rule) <= start:
@@ -89,31 +73,11 @@ def _helper(
     if pillar_date(spot, pillar) <= pillar_date(spot, conventions.pays_once_up_to):
         frequency = ql.Once
     if conventions.overnight:
-        return ql.OISRateHelper.forDates(
-            start,
-            end,
-            rate,
-            index,
-            discounting,
-            True,
-            conventions.payment_lag,
-            ql.Following,
-            frequency,
-            endOfMonth=False,
-        )
-    day_count, quote = calendars.DAY_COUNTS[conventions.fixed_day_count], ql.makeQuoteHandle(rate)
-    return ql.SwapRateHelper.forDates(
-        quote,
-        start,
-        end,
-        calendar,
-        frequency,
-        rule,
-        day_count,
-        index,
-        discountingCurve=discounting,
-        withIndexedCoupons=False,
-    )
+        payments = conventions.payment_lag, ql.Following, frequency
+        return ql.OISRateHelper.forDates(start, end, rate, index, discounting, True, *payments, endOfMonth=False)
+    fixed_leg = start, end, calendar, frequency, rule, calendars.DAY_COUNTS[conventions.fixed_day_count]
+    quote = ql.makeQuoteHandle(rate)
+    return ql.SwapRateHelper.forDates(quote, *fixed_leg, index, discountingCurve=discounting, withIndexedCoupons=False)
 
 
 def _fit(today: ql.Date, helpers: list[ql.RateHelper]) -> tuple[ql.YieldTermStructure, Arrays] | None:

@@ -107,8 +107,7 @@ def projected_anew(trades: Iterable[tuple[Trade, ResolvedTrade]], model: CrossAs
                 numbers[currency].append(number)
     npvs, positions = dict.fromkeys(kept, 0.0), {number: earlier.positions.copy() for number, earlier in kept.items()}
     for currency, chosen in numbers.items():
-        rates = model.rates(currency)
-        spot = model.spot(currency)
+        rates, spot = model.rates(currency), model.spot(currency)
         flows = [positions[at][currency].flows for at in chosen]
         for number, own, npv in zip(chosen, flows, npvs_of(flows, *rates).tolist(), strict=True):
             npvs[number], positions[number][currency] = npvs[number] + spot * npv, CurrencyPosition(rates, own)

@@ -36,8 +36,7 @@ class Cir(NamedTuple):
     def forward(self, days: Floats | Integers) -> Floats:
         _, slope = self.exponents(days)
         growth = 1 - self.mean_reversion * slope - (self.volatility * slope) ** 2 / 2
-        found: Floats = growth * self.initial + self.mean_reversion * self.long_term * slope
-        return found
+        return np.asarray(growth * self.initial + self.mean_reversion * self.long_term * slope)
 
     def follow(self, days: Integers, normals: Singles) -> tuple[Floats, Floats]:
         """y and the integral of its excess, each [day, path], from `normals` [step, path]. The first day is 0."""

@@ -26,12 +26,10 @@ class Member:
         return float(np.sqrt(1 - self.loading**2))
 
     def thresholds(self, days: Floats | Integers) -> Floats:
-        found: Floats = ndtri(np.clip(-np.expm1(self.survival.log(days)), 1e-15, 1 - 1e-15))
-        return found
+        return np.asarray(ndtri(np.clip(-np.expm1(self.survival.log(days)), 1e-15, 1 - 1e-15)))
 
     def log_survival(self, days: Floats | Integers) -> Floats:
-        found: Floats = log_ndtr(self._distances(days))
-        return found
+        return np.asarray(log_ndtr(self._distances(days)))
 
     def log_density(self, days: Floats | Integers) -> Floats:
         """Of a default on each day, up to a factor that does not depend on Z."""
@@ -44,8 +42,7 @@ class Member:
 def posterior(log_likelihoods: Floats) -> Floats:
     logs = log_likelihoods - STATES**2 / 2
     weights = np.exp(logs - logs.max(axis=-1, keepdims=True))
-    found: Floats = weights / weights.sum(axis=-1, keepdims=True)
-    return found
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
 def first_defaults(one: Member, other: Member, days: Integers) -> tuple[Floats, Floats]:

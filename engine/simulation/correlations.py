@@ -56,7 +56,7 @@ class Correlations:
     def _repaired(self, given: Floats, names: list[str], may_repair: bool) -> Floats:
         if not may_repair:
             raise InputError(
-                f"No market can have these correlations among {', '.join(names[each] for each in _offenders(given))}: "
+                f"No market can have these correlations among {', '.join(names[at] for at in _offenders(given))}: "
                 "their matrix is not positive semi-definite. Pairs left out count as 0. Correct them, or set "
                 "repair_correlations to use the nearest valid matrix.",
                 "market",
@@ -97,7 +97,7 @@ def _offenders(matrix: Floats) -> list[int]:
     """Factors whose own matrix is invalid, and would not be without any one of them."""
     kept = list(range(len(matrix)))
     for least_involved in np.argsort(abs(np.linalg.eigh(matrix)[1][:, 0])):
-        fewer = [each for each in kept if each != least_involved]
+        fewer = [factor for factor in kept if factor != least_involved]
         if not _is_valid(matrix[np.ix_(fewer, fewer)]):
             kept = fewer
     return kept

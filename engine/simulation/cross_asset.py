@@ -20,14 +20,14 @@ import numpy as np
 from engine.market.curves import LogLinearCurve
 from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
-from engine.numerics import Arrays, Floats, Integers, Remember, kernel
+from engine.numerics import Floats, Integers, Remember, frozen, kernel
 from engine.simulation.affine import AffineFunction, State
 from engine.simulation.correlations import Correlations
-from engine.simulation.hull_white import Parameters
-from engine.simulation.rate_model import RateModel, decayed_years
+from engine.simulation.hull_white import Parameters, covariances
+from engine.simulation.rate_model import EVERY_DAY, RateModel
 from engine.spec import InputError, Market
-from engine.spec.dates import DAYS_PER_YEAR
 
+_TODAY = 0 * EVERY_DAY
 _NO_CURVE = LogLinearCurve.through([(0, 0.0), (1, 0.0)])
 
 
@@ -184,32 +184,7 @@ class CrossAssetModel:
     def _moments(self, first: str, second: str) -> Floats:
         """[day, first's (x, y), second's (x, y)]: their covariances if the correlation were 1."""
         both = self.parameters(first), self.parameters(second)
-
-        def build() -> Arrays:
-            both_tables = self.of_factor(first).tables, self.of_factor(second).tables
-            nodes, weights = np.polynomial.legendre.leggauss(4)
-            years = (nodes + 1) / 2 / DAYS_PER_YEAR
-            reversions = (parameters.mean_reversion for parameters in both)
-            kernels = [np.array([np.exp(-a * years), decayed_years(a, years)]) for a in reversions]
-            daily = kernels[0] * weights / 2 / DAYS_PER_YEAR @ kernels[1].T
-            steps = np.array([(tables.decay[1], tables.duration[1]) for tables in both_tables])
-            return {"moments": _accumulate(both[0].by_day() * both[1].by_day(), steps, daily)}
-
-        return self.remember("cross-moments", build, parameters=both)["moments"]
-
-
-@kernel
-def _accumulate(volatilities: Floats, steps: Floats, daily: Floats) -> Floats:
-    moments = np.zeros((len(volatilities), 2, 2))
-    decay, duration, other_decay, other_duration = steps[0, 0], steps[0, 1], steps[1, 0], steps[1, 1]
-    for day in range(len(volatilities) - 1):
-        xx, xy, yx, yy = moments[day, 0, 0], moments[day, 0, 1], moments[day, 1, 0], moments[day, 1, 1]
-        product = volatilities[day]
-        moments[day + 1, 0, 0] = decay * other_decay * xx + product * daily[0, 0]
-        moments[day + 1, 0, 1] = decay * (xy + other_duration * xx) + product * daily[0, 1]
-        moments[day + 1, 1, 0] = other_decay * (yx + duration * xx) + product * daily[1, 0]
-        moments[day + 1, 1, 1] = yy + duration * xy + other_duration * (yx + duration * xx) + product * daily[1, 1]
-    return moments
+        return self.remember("cross-moments", lambda: frozen(covariances(*both, _TODAY, EVERY_DAY)), parameters=both)
 
 
 @kernel

@@ -17,12 +17,11 @@ a gap. Other days come from `bridge`.
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.market.curves import LogLinearCurve
-from engine.numerics import Floats, Integers, Singles, aligned, inlined, kernel, ratio_or_zero
+from engine.numerics import Floats, Integers, Singles, aligned, kernel, ratio_or_zero
 from engine.simulation.bridge import Bridge, Step
 from engine.simulation.paths import PathInputs, Paths
 from engine.simulation.random_numbers import POOL_STRIDE
@@ -30,8 +29,7 @@ from engine.simulation.rate_model import EVERY_DAY, ModelTables, RateModel, deca
 from engine.spec import InputError
 from engine.spec.dates import DAYS_PER_YEAR
 
-_Moments = tuple[float, float, float]
-"""(v, c, w)"""
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 @dataclass(frozen=True)
@@ -49,25 +47,19 @@ class Parameters:
         """The volatility over the day that starts then."""
         return np.repeat(self.volatilities, np.diff([0, *self.ends[:-1], len(EVERY_DAY)]))
 
+    def loadings(self, days: Floats | Integers) -> Floats:
+        """[(x, y), day]: what each holds of x so many days earlier."""
+        years = days / DAYS_PER_YEAR
+        return np.array([np.exp(-self.mean_reversion * years), decayed_years(self.mean_reversion, years)])
+
     def fit(self, discount: LogLinearCurve) -> RateModel:
         return HullWhite(self, discount)
 
 
-class _OneDay(NamedTuple):
-    decay: float
-    duration: float
-    moments: _Moments  # at a volatility of 1
-
-
 class HullWhite(RateModel):
     def __init__(self, parameters: Parameters, discount: LogLinearCurve) -> None:
-        reversion, years, self._volatility = parameters.mean_reversion, EVERY_DAY / DAYS_PER_YEAR, parameters.by_day()
-        decay, duration = np.exp(-reversion * years), decayed_years(reversion, years)
-        day, pull = years[1], reversion * years[1]
-        squared_duration = day**3 * (1 / 3 - pull / 4 + 7 * pull**2 / 60 - pull**3 / 24 + 31 * pull**4 / 2520)
-        daily = decayed_years(2 * reversion, years[:2])[1], duration[1] ** 2 / 2, squared_duration
-        self._one_day = _OneDay(decay[1], duration[1], daily)
-        v, c, w = _moments_from_today(self._volatility, self._one_day)
+        self._parameters, (decay, duration) = parameters, parameters.loadings(EVERY_DAY)
+        (v, c), (_, w) = covariances(parameters, parameters, 0 * EVERY_DAY, EVERY_DAY).transpose(1, 2, 0)
         deviations = np.sqrt(v), np.sqrt(np.maximum.accumulate(v))
         super().__init__(ModelTables(discount.log(EVERY_DAY), decay, duration, v, c, 0 * v, w / 2, c, *deviations))
 
@@ -75,8 +67,8 @@ class HullWhite(RateModel):
         return durations * (self.tables.covariance[days] + durations * self.tables.variance[days] / 2)
 
     def step(self, starts: Integers, ends: Integers) -> Step:
-        moments = _moments_between(self._volatility, self._one_day, starts, ends)
-        return Step(self.tables.decay[ends - starts], self.tables.duration[ends - starts], *moments)
+        (v, c), (_, w) = covariances(self._parameters, self._parameters, starts, ends).transpose(1, 2, 0)
+        return Step(self.tables.decay[ends - starts], self.tables.duration[ends - starts], v, c, w)
 
     def quick_step(self, starts: Integers, ends: Integers) -> Step:
         """As `step`, in constant time and for arrays that broadcast. Its errors are 1e-16 of the moments from today."""
@@ -103,8 +95,7 @@ class HullWhite(RateModel):
 
     def _step_weights(self, days: Integers) -> Floats:
         """[gap, (x, y), 3]: what each gains for a unit of x at the gap's start, of its step and of its other normal."""
-        law = self.step(days[:-1].copy(), days[1:].copy())
-        reversion = (1 - self._one_day.decay) / self._one_day.duration
+        law, reversion = self.step(days[:-1], days[1:]), self._parameters.mean_reversion
         with_driver = law.covariance + reversion * law.integral_variance
         driver = np.sqrt(np.maximum(law.variance + reversion * (law.covariance + with_driver), 0.0))
         on_step = ratio_or_zero(with_driver, driver)
@@ -120,34 +111,30 @@ def gaussian(model: RateModel, what: str, *path: str) -> HullWhite:
     return model
 
 
-@inlined
-def _one_day_on(moments: _Moments, volatility: float, day: _OneDay) -> _Moments:
-    (v, c, w), (decay, duration, added), squared = moments, day, volatility * volatility
-    return (
-        decay * decay * v + squared * added[0],
-        decay * (c + duration * v) + squared * added[1],
-        w + duration * (2 * c + duration * v) + squared * added[2],
-    )
+def covariances(first: Parameters, second: Parameters, starts: Integers, ends: Integers) -> Floats:
+    """[step, first's (x, y), second's (x, y)]: of what two factors gain over each step, at a correlation of 1."""
+    within_a_day = (_NODES + 1) / 2
+    daily = first.loadings(within_a_day) * _WEIGHTS / 2 / DAYS_PER_YEAR @ second.loadings(within_a_day).T
+    one_day = np.append(first.loadings(np.ones(1)), second.loadings(np.ones(1)))
+    return _accumulate(first.by_day() * second.by_day(), one_day, daily, starts.copy(), ends.copy())
 
 
 @kernel
-def _moments_from_today(volatility: Floats, one_day: _OneDay) -> Floats:
-    by_day, moments = np.empty((3, len(volatility))), (0.0, 0.0, 0.0)
-    for day in range(len(volatility)):
-        by_day[0, day], by_day[1, day], by_day[2, day] = moments
-        moments = _one_day_on(moments, volatility[day], one_day)
-    return by_day
-
-
-@kernel
-def _moments_between(volatility: Floats, one_day: _OneDay, starts: Integers, ends: Integers) -> Floats:
-    by_step = np.empty((3, len(starts)))
+def _accumulate(volatilities: Floats, one_day: Floats, daily: Floats, starts: Integers, ends: Integers) -> Floats:
+    """A step that only prolongs the one before goes on from it."""
+    decay, duration, other_decay, other_duration = one_day[0], one_day[1], one_day[2], one_day[3]
+    moments, xx, xy, yx, yy = np.empty((len(starts), 2, 2)), 0.0, 0.0, 0.0, 0.0
     for step in range(len(starts)):
-        moments = 0.0, 0.0, 0.0
-        for day in range(starts[step], ends[step]):
-            moments = _one_day_on(moments, volatility[day], one_day)
-        by_step[0, step], by_step[1, step], by_step[2, step] = moments
-    return by_step
+        reached = ends[step - 1]
+        if not (step and starts[step] == starts[step - 1] and ends[step] >= reached):
+            reached, xx, xy, yx, yy = starts[step], 0.0, 0.0, 0.0, 0.0
+        for day in range(reached, ends[step]):
+            yy += duration * xy + other_duration * (yx + duration * xx) + volatilities[day] * daily[1, 1]
+            xy = decay * (xy + other_duration * xx) + volatilities[day] * daily[0, 1]
+            yx = other_decay * (yx + duration * xx) + volatilities[day] * daily[1, 0]
+            xx = decay * other_decay * xx + volatilities[day] * daily[0, 0]
+        moments[step, 0, 0], moments[step, 0, 1], moments[step, 1, 0], moments[step, 1, 1] = xx, xy, yx, yy
+    return moments
 
 
 @kernel

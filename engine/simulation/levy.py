@@ -42,17 +42,18 @@ class LevyParameters(Parameters):
         return cls(mean_reversion, (HORIZON_DAYS,), (shape**-1.5,), shape)
 
     def fit(self, discount: LogLinearCurve) -> RateModel:
-        return LevyModel(self.mean_reversion, self.shape, discount)
+        return LevyModel(self, discount)
 
 
 class LevyModel(RateModel):
-    def __init__(self, reversion: float, shape: float, discount: LogLinearCurve) -> None:
-        self.shape, years = shape, EVERY_DAY / DAYS_PER_YEAR
-        decay, duration, zeros = np.exp(-reversion * years), decayed_years(reversion, years), 0 * years
-        psi, halfway = self._psi(-duration), self._psi(-decayed_years(reversion, years[1:] - _DAY / 2))
+    def __init__(self, parameters: LevyParameters, discount: LogLinearCurve) -> None:
+        self.shape = shape = parameters.shape
+        (decay, duration), years, zeros = parameters.loadings(EVERY_DAY), EVERY_DAY * _DAY, np.zeros(len(EVERY_DAY))
+        psi, halfway = self._psi(-duration), self._psi(-parameters.loadings(EVERY_DAY[1:] - 0.5)[1])
         cumulant = np.pad(np.cumsum(psi[:-1] + 4 * halfway + psi[1:]) * _DAY / 6, (1, 0))
         # Its tail falls off as exp(-x shape^2 / 2) however short the time.
-        deviation = np.sqrt(decayed_years(2 * reversion, years) / shape**3) + (years > 0) * _JUMP_ALLOWANCE / shape**2
+        allowance = (years > 0) * _JUMP_ALLOWANCE / shape**2
+        deviation = np.sqrt(decayed_years(2 * parameters.mean_reversion, years) / shape**3) + allowance
         of_jumps = cumulant, cumulant, psi, deviation, deviation
         super().__init__(ModelTables(discount.log(EVERY_DAY), decay, duration, zeros, zeros, *of_jumps))
 

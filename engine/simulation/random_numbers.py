@@ -104,7 +104,7 @@ def _sobol_dimensions(source: int, count: int) -> tuple[list[int], int]:
     Source 0, the base currency's rates, has all of its own. The others' remaining dimensions repeat from source to
     source, and are shuffled apart. So no source's numbers depend on how many others there are.
     """
-    own = [dimension for dimension, (each, _) in enumerate(_LEADING) if each == source][:count]
+    own = [dimension for dimension, (owner, _) in enumerate(_LEADING) if owner == source][:count]
     if source == 0:
         return own + list(range(len(_LEADING), len(_LEADING) + count - len(own))), count
     return own + list(range(count - len(own))), len(own)

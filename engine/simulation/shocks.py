@@ -55,13 +55,13 @@ def own_shock(market: Market, curve: CreditCurve, factors: Collection[str]) -> S
 
 def common_shocks(market: Market, names: Iterable[str]) -> list[Shock]:
     """Those that name any of these."""
-    wanted, found = set(names), []
+    wanted, shocks = set(names), []
     for number, given in enumerate(market.common_shocks):
         if not wanted.isdisjoint(given.names):
             survival = LogLinearCurve.flat(given.intensity)
             process = _fitted(given.model, survival, ("common_shocks", number, "model")) if given.model else None
-            found.append(Shock(f"shock {number}", tuple(given.names), survival, process))
-    return found
+            shocks.append(Shock(f"shock {number}", tuple(given.names), survival, process))
+    return shocks
 
 
 def _fitted(model: CirIntensity, survival: LogLinearCurve, path: Path) -> Cir:

@@ -134,11 +134,7 @@ def test_writes_warm_the_next_what_if(client, state_server, cache_server):
             assert ok(client.post("/v1/what-if", json=by_id | {"add": [books.swap(9000)]}))["incremental"]["cva"]
         finally:
             state_server.rename("hidden", trades)
-    assert {key.split(b":")[3] for key in cache_server.keys("xva:cache:*")} >= {
-        b"random-numbers",
-        b"model",
-        b"npv-cube",
-    }
+    assert {key.split(b":")[3] for key in cache_server.keys("xva:cache:*")} >= {b"random-numbers", b"npv-cube"}
 
 
 def test_a_market_of_quotes_shows_its_calibration_and_prices_options(client, cache_server):

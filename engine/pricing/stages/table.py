@@ -31,7 +31,7 @@ STAGES = {
     "collateral-discount": Stage(Kept.SHARED, ("collateral", "collateral_inputs")),
     "input-digest": Stage(Kept.MEMORY, ("market", "refitted_models", "underlyings")),
     "model": Stage(Kept.MEMORY, ("parameters", "discount_curve")),
-    "cross-moments": Stage(Kept.SHARED, ("parameters",)),
+    "cross-moments": Stage(Kept.MEMORY, ("parameters",)),
     "random-numbers": Stage(Kept.EVICTED_FIRST, ("sampling", "sources")),
     "levy-numbers": Stage(Kept.SHARED, ("sampling",)),
     "paths": Stage(Kept.MEMORY, ("sampling", "sources", "parameters", "quanto_drift", "is_numeraire")),

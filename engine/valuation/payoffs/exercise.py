@@ -73,8 +73,8 @@ class ExerciseRight(RateOption):
                 entered += right._entered(rows, passed, amount, first)
             else:
                 settled.append(right._settled(rows, amount, first))
-        choices, days = [(day.entering, day.waiting) for day in reached], [day.day for day in reached]
-        choice = TableValuer(np.reshape(choices, (-1, CELLS + 1)), rows._replace(days=np.array(days, int).repeat(2)))
+        choices = np.reshape([(chance.entering, chance.waiting) for chance in reached], (-1, CELLS + 1))
+        choice = TableValuer(choices, rows._replace(days=np.array([chance.day for chance in reached], int).repeat(2)))
         unexercised, of_rights = net_tables((table() for table in tables), rows)
         swaps = FlowValuer(Series.joined([series for series, _ in entered]), rows.paths) if entered else None
         of_swaps, of_cash = Placement.joined([placement for _, placement in entered]), Placement.joined(settled)
@@ -102,7 +102,8 @@ class ExerciseRight(RateOption):
         for number in range(passed.max(initial=0)):
             later, weight = passed - number - 1, 3 * (first + number) + _EXERCISED
             for flows, is_held in (self._swaps[number], later == 0), (self._segments[number], later > 0):
-                if len(chosen := np.flatnonzero(is_held & rows.counts(flows.payment_days()).any(axis=1))):
+                chosen = np.flatnonzero(is_held)
+                if len(chosen) and len(chosen := chosen[rows.chosen(chosen).counts(flows.payment_days()).any(axis=1)]):
                     yield expand(flows, rows.chosen(chosen)), Placement.of(chosen, amount, weight)
 
     def _settled(self, rows: Rows, amount: float, first: int) -> Placement:
