@@ -29,12 +29,12 @@ def parse(body: bytes) -> Any:
     repeats = []
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found = dict(pairs)
-        if len(found) < len(pairs):
-            found = _ObjectWithRepeat(found)
-            found.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            repeats.append(found)
-        return found
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            members = _ObjectWithRepeat(members)
+            members.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            repeats.append(members)
+        return members
 
     try:
         document = json.loads(body, object_pairs_hook=as_object)
@@ -74,7 +74,9 @@ def _check_nesting(document: Any) -> None:
     level = [document]
     for _ in range(MOST_NESTING):
         children = (
-            each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list)
+            container.values() if isinstance(container, dict) else container
+            for container in level
+            if isinstance(container, dict | list)
         )
         if not (level := [child for some in children for child in some if isinstance(child, dict | list)]):
             return

@@ -27,15 +27,15 @@ _CURES = {
 
 def faults(errors: Sequence[Mapping[str, Any]], body: Any) -> list[Fault]:
     """`errors` are FastAPI's: each location starts with the part of the request, such as "body" or "path"."""
-    found = []
+    explained = []
     for error in errors[:_MOST_FAULTS]:
         part, *location = error["loc"]
         inner_path, detail = _explain(error)
         if part == "body":
-            found.append(fault((*_path_in(body, location, error["type"] == "missing"), *inner_path), detail))
+            explained.append(fault((*_path_in(body, location, error["type"] == "missing"), *inner_path), detail))
         else:
-            found.append(fault((), f"The {location[0]} in the {part}: {detail}"))
-    return found
+            explained.append(fault((), f"The {location[0]} in the {part}: {detail}"))
+    return explained
 
 
 def fault(path: Path, detail: str) -> Fault:

@@ -91,7 +91,7 @@ class Idempotency:
             messages.append(message)
 
         await self._app(request.scope, receive, keep)
-        reply = Response(b"".join(each.get("body", b"") for each in messages[1:]), messages[0]["status"])
+        reply = Response(b"".join(message.get("body", b"") for message in messages[1:]), messages[0]["status"])
         reply.raw_headers = list(messages[0]["headers"])
         return reply
 

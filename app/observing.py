@@ -39,7 +39,7 @@ class Observer:
             if message["type"] == "http.response.start":
                 status, seconds = message["status"], time.perf_counter() - started
                 spans = state.get("timings", {}) | {"total": seconds}
-                timing = ", ".join(f"{name};dur={1000 * each:.1f}" for name, each in spans.items())
+                timing = ", ".join(f"{name};dur={1000 * seconds:.1f}" for name, seconds in spans.items())
                 message["headers"] = [
                     *message["headers"],
                     (b"x-request-id", request_id.encode()),

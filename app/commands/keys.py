@@ -35,7 +35,7 @@ def create(
     if not re.fullmatch(NAME_PATTERN, name):
         raise CommandError("Name the key with 1 to 64 letters, digits, dots, dashes or underscores.")
     with state_server(read_config(), data_dir, may_create=True) as server:
-        key, token = keys.create(server, name, [each.value for each in scope])
+        key, token = keys.create(server, name, [granted.value for granted in scope])
     _let_gateways_catch_up()
     typer.echo(f"Made the key {key.id}. Keep it now, as only its hash is stored.", err=True)
     typer.echo(token)
@@ -54,14 +54,18 @@ def list_keys(data_dir: DataDir = DEFAULT_DATA) -> None:
 def revoke(key: Annotated[str, typer.Argument(help="Its id or its name.")], data_dir: DataDir = DEFAULT_DATA) -> None:
     """Revoke a key. When this returns, no gateway accepts it."""
     with state_server(read_config(), data_dir, may_create=False) as server:
-        found = [each for each in keys.listed(server) if key in (each.id, each.name) and not each.revoked_at]
-        if len(found) != 1:
+        matches = [
+            candidate
+            for candidate in keys.listed(server)
+            if key in (candidate.id, candidate.name) and not candidate.revoked_at
+        ]
+        if len(matches) != 1:
             raise CommandError(
-                f"{len(found) or 'No'} keys in use have that id or name. Give an id from `xva keys list`."
+                f"{len(matches) or 'No'} keys in use have that id or name. Give an id from `xva keys list`."
             )
-        keys.revoke(server, found[0])
+        keys.revoke(server, matches[0])
     _let_gateways_catch_up()
-    typer.echo(f"Revoked {found[0].id}.")
+    typer.echo(f"Revoked {matches[0].id}.")
 
 
 def _let_gateways_catch_up() -> None:

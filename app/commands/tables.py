@@ -30,8 +30,10 @@ def what_if_table(answer: WhatIf) -> str:
     lines = _aligned(rows)
     if plain := answer.incremental.independent:
         lines.append(f"If defaults were independent: incremental CVA {amount(plain.cva)}, DVA {amount(plain.dva)}")
-    if found := answer.break_even:
-        lines.append(f"Break-even rate: {found.fixed_rate:.4%}, which is par {1e4 * found.running_spread:+z.2f} bp")
+    if break_even := answer.break_even:
+        lines.append(
+            f"Break-even rate: {break_even.fixed_rate:.4%}, which is par {1e4 * break_even.running_spread:+z.2f} bp"
+        )
     if limits := answer.after.limits:
         breach = f", first breached on {limits.first_breach.date}" if limits.first_breach else ""
         lines.append(f"PFE headroom: {amount(limits.headroom)}{breach}")
@@ -57,7 +59,7 @@ def run_table(run: Run) -> str:
 
 def printable(line: str) -> str:
     """A problem quotes its input, whose control characters must not drive the terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -18,12 +18,12 @@ def market() -> dict[str, Any]:
 
 def previous_market() -> dict[str, Any]:
     """A day earlier, when rates were 3 bp lower."""
-    found, as_of = market(), "2026-06-29"
-    for curve in found["curves"].values():
+    previous, as_of = market(), "2026-06-29"
+    for curve in previous["curves"].values():
         curve["zero_rates"] = {pillar: round(rate - 0.0003, 6) for pillar, rate in curve["zero_rates"].items()}
-    for index, fixings in found["fixings"].items():
-        found["fixings"][index] = {day: fixing for day, fixing in fixings.items() if day < as_of}
-    return found | {"as_of": as_of}
+    for index, fixings in previous["fixings"].items():
+        previous["fixings"][index] = {day: fixing for day, fixing in fixings.items() if day < as_of}
+    return previous | {"as_of": as_of}
 
 
 def small_market() -> dict[str, Any]:

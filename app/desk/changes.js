@@ -16,13 +16,13 @@ export function dropMissingUnwinds(nettingSet) {
 
 export function showTrades(nettingSet) {
   const wanted = byId("trade-filter").value.toLowerCase();
-  const found = nettingSet.trades.filter((trade) => unwound.has(trade.id) || `${trade.id} ${wanted && describe(trade)}`.toLowerCase().includes(wanted));
-  const rows = found.filter((trade, at) => at < MOST_LISTED || unwound.has(trade.id)).map((trade) => {
+  const matches = nettingSet.trades.filter((trade) => unwound.has(trade.id) || `${trade.id} ${wanted && describe(trade)}`.toLowerCase().includes(wanted));
+  const rows = matches.filter((trade, at) => at < MOST_LISTED || unwound.has(trade.id)).map((trade) => {
     const box = element("input", { type: "checkbox", ...(unwound.has(trade.id) && { checked: "" }) });
     box.oninput = () => (box.checked ? unwound.add(trade.id) : unwound.delete(trade.id));
     return element("label", {}, box, element("span", {}, element("strong", {}, trade.id), " ", describe(trade)));
   });
-  const rest = found.length > rows.length ? [element("p", { class: "note" }, `${found.length - rows.length} more: search for them.`)] : [];
+  const rest = matches.length > rows.length ? [element("p", { class: "note" }, `${matches.length - rows.length} more: search for them.`)] : [];
   byId("trades").replaceChildren(...rows, ...rest);
 }
 

@@ -71,10 +71,10 @@ function pairedBars(parts, labelOf, title) {
 }
 
 export const byTrade = ({ before, after }) =>
-  pairedBars([before, after].map((part) => part.allocation.map((each) => [each.id, each.cva])), (id) => id, `CVA, ${after.currency}`);
+  pairedBars([before, after].map((part) => part.allocation.map((share) => [share.id, share.cva])), (id) => id, `CVA, ${after.currency}`);
 
 export function sensitivities({ before, after }) {
   const short = (pointer) => pointer.split("/").slice(2).filter((step) => !/^(zero_rates|quotes|value)$/.test(step)).join(" ").replaceAll("_", " ").replace(/ (rates|spreads) /, " ");
-  const parts = [before, after].map((part) => part.sensitivities.map((each) => [each.input, each.charge]));
+  const parts = [before, after].map((part) => part.sensitivities.map((risk) => [risk.input, risk.charge]));
   return pairedBars(parts, (pointer) => (pointer.startsWith("/correlations") ? `correlation ${short(pointer)}` : short(pointer)), `Charge per shift, ${after.currency}`);
 }

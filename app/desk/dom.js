@@ -12,7 +12,7 @@ export function element(tag, attributes = {}, ...children) {
 export function fillTable(table, headings, rows, keyRow) {
   const row = ([label, ...cells]) =>
     element("tr", label === keyRow ? { class: "key" } : {}, element("th", { scope: "row" }, label), ...cells.map((cell) => element("td", {}, cell)));
-  const head = element("tr", {}, ...headings.map((each) => element("th", { scope: "col" }, each)));
+  const head = element("tr", {}, ...headings.map((heading) => element("th", { scope: "col" }, heading)));
   table.replaceChildren(element("thead", {}, head), element("tbody", {}, ...rows.map(row)));
   return table;
 }

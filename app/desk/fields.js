@@ -14,9 +14,9 @@ let count = 0;
 // `kind` is number, pillar, flag or text. `choices` makes a menu of it, and `hints` suggests without binding.
 export function field({ pointer, name, kind = "text", value = "", choices, hints, isList, isRequired, help, placeholder }) {
   const id = `field-${count++}`;
-  const options = (values, text) => values.map((each) => element("option", { value: each }, text(each)));
+  const options = (values, text) => values.map((choice) => element("option", { value: choice }, text(choice)));
   const input = choices
-    ? element("select", { id }, ...options(isRequired ? choices : ["", ...choices], (each) => (each ? label(each) : "Standard")))
+    ? element("select", { id }, ...options(isRequired ? choices : ["", ...choices], (choice) => (choice ? label(choice) : "Standard")))
     : element("input", { id, spellcheck: "false", ...(hints && { list: `${id}-hints` }) });
   if (value !== "" || !choices) input.value = value;
   Object.assign(input.dataset, { pointer, kind, list: isList ?? "" });
@@ -38,7 +38,7 @@ export function readFields(root, request) {
   const errors = [];
   for (const input of root.querySelectorAll("[data-pointer]")) {
     const { pointer, kind, list } = input.dataset;
-    const texts = (list ? input.value.split(kind === "number" ? ";" : /[;,]/) : [input.value]).map((each) => each.trim()).filter(Boolean);
+    const texts = (list ? input.value.split(kind === "number" ? ";" : /[;,]/) : [input.value]).map((part) => part.trim()).filter(Boolean);
     if (!texts.length) continue;
     try {
       const values = texts.map((text) => readItem(kind, text));

@@ -57,7 +57,7 @@ export function setUpImports(targets, onImported) {
   }
 
   function showError(error) {
-    const details = error.errors?.length ? error.errors.map((each) => each.detail) : [error.message];
+    const details = error.errors?.length ? error.errors.map((fault) => fault.detail) : [error.message];
     byId("preview").replaceChildren(element("ul", { class: "bad" }, ...details.map((detail) => element("li", {}, detail))));
   }
 

@@ -32,7 +32,7 @@ function showProgress(name, done) {
 
 function report(error) {
   const elsewhere = showFaults(byId("inputs"), error?.errors ?? []);
-  say("problem", error?.errors?.length ? elsewhere.map((each) => `${each.pointer}: ${each.detail}`).join(" ") : (error?.message ?? ""));
+  say("problem", error?.errors?.length ? elsewhere.map((fault) => `${fault.pointer}: ${fault.detail}`).join(" ") : (error?.message ?? ""));
 }
 
 const guarded = (action) => (event) => action(event).catch(report);

@@ -45,11 +45,11 @@ export function showComparison(answer, titles, drop) {
   const all = answer.alternatives;
   const row = (title, cell) => [title, ...all.map(cell)];
   const rows = [
-    ...figuresIn(...all.map((each) => each.incremental)).map((name) => row(FIGURES[name], (each) => amount(each.incremental[name] ?? 0))),
+    ...figuresIn(...all.map((alternative) => alternative.incremental)).map((name) => row(FIGURES[name], (alternative) => amount(alternative.incremental[name] ?? 0))),
     row("Break-even", ({ what_if }) => (what_if.break_even ? quotedRate(what_if.break_even).text : "–")),
     row("Headroom", ({ what_if }) => (what_if.after.limits ? amount(what_if.after.limits.headroom) : "–")),
     ...(all.some(({ what_if }) => warningsOf(what_if)) ? [row("Warnings", ({ what_if }) => warningsOf(what_if))] : []),
     row("", remover),
   ];
-  byId("comparison").replaceChildren(fillTable(element("table"), ["Cheapest first", ...all.map((each) => titles[each.position])], rows, "Charge"));
+  byId("comparison").replaceChildren(fillTable(element("table"), ["Cheapest first", ...all.map((alternative) => titles[alternative.position])], rows, "Charge"));
 }

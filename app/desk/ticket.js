@@ -12,22 +12,22 @@ let schemas;
 const resolved = (schema) => (schema.$ref ? schemas[schema.$ref.split("/").at(-1)] : schema);
 
 function branches(schema) {
-  const found = resolved(schema);
-  return (found.anyOf ?? found.oneOf)?.flatMap(branches) ?? (found.type === "null" ? [] : [found]);
+  const target = resolved(schema);
+  return (target.anyOf ?? target.oneOf)?.flatMap(branches) ?? (target.type === "null" ? [] : [target]);
 }
 
 function* leaves(model, path = [], isNeeded = true) {
   for (const [name, schema] of Object.entries(model.properties)) {
     if (name === "type" || name === "id") continue;
     const own = branches(schema);
-    const items = own.flatMap((each) => (each.type === "array" ? branches(each.items) : [each]));
+    const items = own.flatMap((branch) => (branch.type === "array" ? branches(branch.items) : [branch]));
     const isRequired = isNeeded && Boolean(model.required?.includes(name));
-    const hasList = own.some((each) => each.type === "array");
+    const hasList = own.some((branch) => branch.type === "array");
     if (items[0].properties) {
       yield* leaves(items[0], [...path, name, ...(hasList ? ["0"] : [])], isRequired);
       continue;
     }
-    const has = (type) => items.some((each) => each.type === type);
+    const has = (type) => items.some((branch) => branch.type === type);
     const kind = has("number") || has("integer") ? "number" : has("boolean") ? "flag" : /DWMY|WMY/.test(items[0].pattern ?? "") ? "pillar" : "text";
     const choices = kind === "flag" ? ["true", "false"] : items[0].enum;
     yield { path: [...path, name], kind, choices, isRequired, isList: hasList ? (own.length > 1 ? "maybe" : "always") : "", help: schema.description };
@@ -55,8 +55,8 @@ export function showTicket(market, nettingSet) {
   for (const { path, ...leaf } of type ? leaves(model) : []) {
     const [name, pointer] = [path.at(-1), `/add/0/${path.join("/")}`];
     const hints = hintsFor(name, market, nettingSet);
-    const others = Object.keys(market.credit).filter((each) => each !== market.bank && each !== nettingSet.counterparty);
-    const usual = { name: others[0], names: others.join(", ") }[name] ?? hints?.find((each) => each.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
+    const others = Object.keys(market.credit).filter((entity) => entity !== market.bank && entity !== nettingSet.counterparty);
+    const usual = { name: others[0], names: others.join(", ") }[name] ?? hints?.find((hint) => hint.endsWith(type === "fra" ? "3M" : "6M")) ?? hints?.at(path[0] === "sell" || path[0] === "pay" ? -1 : 0);
     const start = START_BY_TYPE[type]?.[name] ?? (leaf.isRequired ? (START[name] ?? usual ?? "") : "");
     const value = isSameType ? typed[pointer] : (leaf.isRequired && name !== "strike" && typed[pointer]) || start;
     const words = path.filter((step) => step !== "0" && step !== "underlying").join(" ").replace(/^fees/, "fee");

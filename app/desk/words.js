@@ -23,7 +23,7 @@ export function quotedRate({ fixed_rate }) {
 const compact = (value) => value.toLocaleString("en-US", { notation: "compact", maximumFractionDigits: 2 }).toLowerCase();
 
 export function label(name) {
-  const words = name.replaceAll("_", " ").replace(/\b(fx|fra|npv|csa|cds|cdo)\b/g, (each) => each.toUpperCase());
+  const words = name.replaceAll("_", " ").replace(/\b(fx|fra|npv|csa|cds|cdo)\b/g, (acronym) => acronym.toUpperCase());
   return words[0].toUpperCase() + words.slice(1);
 }
 

@@ -56,7 +56,7 @@ def validated(fields: dict[str, Any]) -> Trade | list[Fault]:
     try:
         return _TRADE.validate_python(fields)
     except ValidationError as error:
-        return explaining.faults([{**each, "loc": ("body", *each["loc"])} for each in error.errors()], fields)
+        return explaining.faults([{**detail, "loc": ("body", *detail["loc"])} for detail in error.errors()], fields)
 
 
 def read_blotter(content: bytes, options: ReadingOptions, target: Mapping[str, str]) -> Booking:
@@ -82,7 +82,7 @@ def _trade(row: Row, reader: CellReader, default_type: str | None, faults: Fault
         for column, detail in marked:
             faults.add(row.number, row.heading(column), detail)
         return None
-    given, earlier = text_of(row.cells.get("type", default_type or "")), len(faults.found)
+    given, earlier = text_of(row.cells.get("type", default_type or "")), len(faults.listed)
     if (kind := TYPES.get(squashed(given))) is None:
         detail = (
             f'"{given[:40]}" is not supported. Use one of {", ".join(BY_TYPE)}.'
@@ -108,7 +108,7 @@ def _trade(row: Row, reader: CellReader, default_type: str | None, faults: Fault
             _put(fields, field.path, values if is_list else values[0])
         except ValueError as error:
             faults.add(row.number, heading, str(error))
-    if len(faults.found) > earlier:
+    if len(faults.listed) > earlier:
         return None
     if isinstance(trade := validated(fields), list):
         for fault in trade:

@@ -79,7 +79,7 @@ def read_pillar(cell: Cell, order: str | None) -> str:
 
 def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = (int(each) for each in match.groups() if each)
+        year, month, day = (int(digits) for digits in match.groups() if digits)
         return year, month, day
     if match := _NUMERIC.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
@@ -95,7 +95,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
         months = [
             number
             for number, names in enumerate(_MONTH_NAMES, 1)
-            if any(each.startswith(words[0]) for each in names.split())
+            if any(spelling.startswith(words[0]) for spelling in names.split())
         ]
         day_text, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
         if len(months) == 1 and len(year_text) in (2, 4) and len(day_text) <= 2:

@@ -19,13 +19,13 @@ def tables_of(answer: dict[str, Any]) -> dict[str, Rows]:
     """Those that have any rows."""
     tables: dict[str, Rows] = {}
     for part, figures in _parts(answer):
-        errors = {f"{name}_standard_error": each for name, each in figures.get("standard_errors", {}).items()}
-        nonlinear = {f"nonlinear_{name}": each for name, each in figures.get("nonlinear", {}).items()}
+        errors = {f"{name}_standard_error": amount for name, amount in figures.get("standard_errors", {}).items()}
+        nonlinear = {f"nonlinear_{name}": amount for name, amount in figures.get("nonlinear", {}).items()}
         linear = {name: figures[name] for name in (*_FIGURES, "error") if name in figures}
-        found = {"results": [linear | nonlinear | errors]}
-        found |= {name: list(_by_row(figures[name])) for name in ("profile", "periods") if name in figures}
-        found |= {name: figures[name] for name in ("allocation", "sensitivities", "trades") if name in figures}
-        for name, rows in found.items():
+        by_table = {"results": [linear | nonlinear | errors]}
+        by_table |= {name: list(_by_row(figures[name])) for name in ("profile", "periods") if name in figures}
+        by_table |= {name: figures[name] for name in ("allocation", "sensitivities", "trades") if name in figures}
+        for name, rows in by_table.items():
             tables.setdefault(name, []).extend({"part": part} | _named_first(row) for row in rows)
     return {name: rows for name, rows in tables.items() if rows}
 
@@ -37,23 +37,27 @@ def _parts(answer: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     yield from ((name, answer[name]) for name in named if name in answer)
     yield from answer.get("causes", {}).items()
     yield from (
-        (f"{each['name']} incremental", each["incremental"])
-        for each in (*answer.get("scenarios", ()), *answer.get("alternatives", ()))
+        (f"{case['name']} incremental", case["incremental"])
+        for case in (*answer.get("scenarios", ()), *answer.get("alternatives", ()))
     )
-    for each in answer.get("counterparties", ()):
-        yield each["name"], each
-        yield from ((f"{each['name']} {row.get('id', row['position'])}", row) for row in each["netting_sets"])
+    for counterparty in answer.get("counterparties", ()):
+        yield counterparty["name"], counterparty
+        yield from (
+            (f"{counterparty['name']} {row.get('id', row['position'])}", row) for row in counterparty["netting_sets"]
+        )
     yield from ((row["id"], row.get("figures", row)) for row in answer.get("netting_sets", ()))
 
 
 def _by_row(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    flat = {name: each for name, each in columns.items() if isinstance(each, list)} | columns.get("adjustments", {})
+    flat = {name: column for name, column in columns.items() if isinstance(column, list)} | columns.get(
+        "adjustments", {}
+    )
     return (dict(zip(flat, row, strict=False)) for row in zip(*flat.values(), strict=False))
 
 
 def _named_first(row: dict[str, Any]) -> dict[str, Any]:
     return {name: row[name] for name in ("id", "input", "shift") if name in row} | {
-        name: each for name, each in row.items() if not isinstance(each, dict)
+        name: cell for name, cell in row.items() if not isinstance(cell, dict)
     }
 
 

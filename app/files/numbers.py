@@ -29,13 +29,13 @@ def has_unit(cell: Cell) -> bool:
 
 def _readings(digits: str) -> dict[str, str]:
     """The plain number for each decimal mark under which it is well formed."""
-    found = {}
+    readings = {}
     for mark, other in _OTHER.items():
         whole, _, fraction = digits.partition(mark)
         is_whole = whole.isdecimal() or _GROUPED[other].fullmatch(whole) or (not whole and fraction)
         if is_whole and (fraction.isdecimal() or not fraction):
-            found[mark] = re.sub(r"[^0-9]", "", whole) + "." + (fraction or "0")
-    return found
+            readings[mark] = re.sub(r"[^0-9]", "", whole) + "." + (fraction or "0")
+    return readings
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
@@ -45,9 +45,9 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
         if (
             isinstance(cell, str)
             and (match := _NUMBER.fullmatch(cell.lower()))
-            and len(found := _readings(match["digits"])) == 1
+            and len(readings := _readings(match["digits"])) == 1
         ):
-            marks.update(found)
+            marks.update(readings)
     return marks
 
 
@@ -56,10 +56,10 @@ def read_number(cell: Cell, mark: str | None, scale: Decimal | None, *, is_small
     if isinstance(cell, Decimal):
         return float(cell if isinstance(cell, Unscaled) else cell * (scale or 1))
     match = _NUMBER.fullmatch(cell.lower()) if isinstance(cell, str) else None
-    found = _readings(match["digits"]) if match else {}
-    if not (match and found) or (match["before"] == "(") != (match["after"] == ")"):
+    readings = _readings(match["digits"]) if match else {}
+    if not (match and readings) or (match["before"] == "(") != (match["after"] == ")"):
         raise ValueError(f'"{str(cell)[:40]}" is not a number. Write one such as 2.75%, 0.0275 or 10m.')
-    values = {each: Decimal(text + (match["exponent"] or "")) for each, text in found.items()}
+    values = {decimal_mark: Decimal(text + (match["exponent"] or "")) for decimal_mark, text in readings.items()}
     if len(set(values.values())) > 1 and not is_small:
         if mark is None:
             both = " or ".join(f"{value.normalize():f}" for value in values.values())

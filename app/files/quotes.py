@@ -112,14 +112,16 @@ def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any])
     try:
         return Quotes(table.reading(), values, Market.model_validate(market), table.warnings.notices())
     except ValidationError as error:
-        for each in explaining.faults([{**each, "loc": ("body", *each["loc"])} for each in error.errors()], market):
-            parent = each.pointer if each.pointer in rows or not each.pointer else each.pointer + "/"
+        for problem in explaining.faults(
+            [{**problem, "loc": ("body", *problem["loc"])} for problem in error.errors()], market
+        ):
+            parent = problem.pointer if problem.pointer in rows or not problem.pointer else problem.pointer + "/"
             if number := rows.get(parent) or next(
                 (number for pointer, number in rows.items() if parent and pointer.startswith(parent)), None
             ):
-                faults.add(number, None, f"At {each.pointer}: {each.detail}")
+                faults.add(number, None, f"At {problem.pointer}: {problem.detail}")
             else:
-                faults.found.append(each)
+                faults.listed.append(problem)
         faults.check()
         raise
 

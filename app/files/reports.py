@@ -63,17 +63,17 @@ class Faults:
     """All of a file's, so that one attempt shows what there is to mend."""
 
     def __init__(self) -> None:
-        self.found: list[Fault] = []
+        self.listed: list[Fault] = []
 
     def add(self, row: int, heading: str | None, detail: str) -> None:
         where = f'Row {row}, column "{heading[:80]}"' if heading else f"Row {row}"
-        self.found.append(fault(("rows", row, *([heading[:80]] if heading else ())), f"{where}: {detail}"))
-        if len(self.found) >= MOST_FAULTS:
+        self.listed.append(fault(("rows", row, *([heading[:80]] if heading else ())), f"{where}: {detail}"))
+        if len(self.listed) >= MOST_FAULTS:
             self.check()
 
     def check(self) -> None:
-        if self.found:
-            raise RefusedError(Problem.of_faults(self.found))
+        if self.listed:
+            raise RefusedError(Problem.of_faults(self.listed))
 
 
 class Warnings:

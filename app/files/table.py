@@ -304,7 +304,7 @@ def _pick_sheet(sheets: list[Sheet], vocabulary: Vocabulary, wanted: str | None)
             scores = [(vocabulary.score([tidy(cell) for cell in line.cells]), -line.number) for line in lines]
             if scores and (best := max(scores))[0] >= 2:
                 tables.append((best[0], sheet, -best[1]))
-            elif lines and lines[-1].is_unclosed and not unclosed.found:
+            elif lines and lines[-1].is_unclosed and not unclosed.listed:
                 unclosed.add(lines[-1].number, None, UNCLOSED_QUOTE)
     if len(tables) > 1 and tables[0][1].reading.sheet:
         names = ", ".join(sheet.reading.sheet or "" for _, sheet, _ in tables)

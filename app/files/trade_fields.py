@@ -66,7 +66,7 @@ _VALUES = {
     "ACT/ACT": "actual/actual, act/act isda",
     "30/360": "30/360 bond basis, bond basis",
 }
-_STAND_INS = {
+_ALIASES = {
     "strike": "fixed_rate",
     "fixed_rate": "strike",
     "expiry": "exercise_dates",
@@ -87,8 +87,8 @@ class Field(NamedTuple):
 
 def _leaves(annotation: Any) -> Iterator[Any]:
     yield get_origin(annotation) or annotation
-    for each in get_args(annotation):
-        yield from (each,) if get_origin(annotation) is Literal else _leaves(each)
+    for argument in get_args(annotation):
+        yield from (argument,) if get_origin(annotation) is Literal else _leaves(argument)
 
 
 def choices_of(values: list[str]) -> dict[str, str]:
@@ -98,7 +98,7 @@ def choices_of(values: list[str]) -> dict[str, str]:
 def _fields(model: type[Spec], path: Path = ()) -> Iterator[tuple[str, Field]]:
     for name, info in model.model_fields.items():
         leaves = list(_leaves(info.annotation))
-        if inner := next((each for each in leaves if isinstance(each, type) and issubclass(each, Spec)), None):
+        if inner := next((leaf for leaf in leaves if isinstance(leaf, type) and issubclass(leaf, Spec)), None):
             yield from _fields(inner, (*path, name, *([0] if list in leaves else ())))
             continue
         kind: Any = (
@@ -113,14 +113,14 @@ def _fields(model: type[Spec], path: Path = ()) -> Iterator[tuple[str, Field]]:
         dotted = ".".join(step for step in (*path, name) if isinstance(step, str))
         yield (
             dotted,
-            Field((*path, name), kind, list in leaves, choices_of([each for each in leaves if isinstance(each, str)])),
+            Field((*path, name), kind, list in leaves, choices_of([leaf for leaf in leaves if isinstance(leaf, str)])),
         )
 
 
 def _by_column(model: type[Spec]) -> dict[str, Field]:
     own = dict(_fields(model))
-    found = {name.removeprefix("underlying."): field for name, field in own.items()} | own
-    return {column: found[field] for column, field in _STAND_INS.items() if field in found} | found
+    by_name = {name.removeprefix("underlying."): field for name, field in own.items()} | own
+    return {column: by_name[field] for column, field in _ALIASES.items() if field in by_name} | by_name
 
 
 BY_TYPE = {

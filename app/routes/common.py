@@ -19,8 +19,8 @@ WITH_ETAG: dict[str, Any] = {
 
 
 def backend(request: Request) -> Backend:
-    found: Backend = request.state.backend
-    return found
+    service: Backend = request.state.backend
+    return service
 
 
 def etag(version: VersionRecord) -> dict[str, str]:

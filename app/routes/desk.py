@@ -23,7 +23,7 @@ def _files() -> dict[str, Path]:
     """Plotly's script comes from its installed package, which is not imported."""
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
-    ours = {each.name: each for each in _FOLDER.iterdir() if each.suffix in _TYPES}
+    ours = {file.name: file for file in _FOLDER.iterdir() if file.suffix in _TYPES}
     return ours | {"plotly.js": Path(plotly.origin).parent / "package_data" / "plotly.min.js"}
 
 

@@ -151,29 +151,29 @@ async def import_trades(
     counterparty = NettingTerms.model_validate_json(version.terms).counterparty if version else options.counterparty
     if options.counterparty not in (None, counterparty):
         raise refused(409, f"{id} is with {counterparty}. Leave the option counterparty out, or use another id.")
-    found = await asyncio.to_thread(_read_trades, content, id, counterparty, options)
-    if found.unsupported and not options.skip_unsupported:
+    imported = await asyncio.to_thread(_read_trades, content, id, counterparty, options)
+    if imported.unsupported and not options.skip_unsupported:
         cure = "Remove it, or set the option skip_unsupported."
         raise RefusedError(
             Problem.of_faults(
-                [fault(("trades", name), f"Trade {name}: {why} {cure}") for name, why in found.unsupported.items()]
+                [fault(("trades", name), f"Trade {name}: {why} {cure}") for name, why in imported.unsupported.items()]
             )
         )
-    if len(found.counterparties) > 1:
+    if len(imported.counterparties) > 1:
         raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
-    booking, new_with = found.booking, counterparty or next(iter(found.counterparties), None)
+    booking, new_with = imported.booking, counterparty or next(iter(imported.counterparties), None)
     unknown = [] if options.market else await _names_that_no_market_has(store, booking.trades)
     try:
         if options.market:
             version = await store.book_trades(
-                id, booking.trades, expected(if_match), found.terms, new_with, dry_run=True
+                id, booking.trades, expected(if_match), imported.terms, new_with, dry_run=True
             )
             booking, skipped = await _priceable_part(
                 request, booking, version, options.market, options.skip_unsupported
             )
-            found.unsupported.update(skipped)
+            imported.unsupported.update(skipped)
         version = await store.book_trades(
-            id, booking.trades, expected(if_match), found.terms, new_with, dry_run=options.dry_run
+            id, booking.trades, expected(if_match), imported.terms, new_with, dry_run=options.dry_run
         )
     except AlreadyBookedError as error:
         faults = [
@@ -198,9 +198,9 @@ async def import_trades(
         dry_run=options.dry_run,
         reading=booking.reading,
         count=len(booking.trades),
-        unsupported=found.unsupported,
+        unsupported=imported.unsupported,
         warnings=[*booking.warnings, *unknown],
-        **found.terms,
+        **imported.terms,
         **shown,
     )
 

@@ -18,7 +18,7 @@ from workers.cache import counts
 router = APIRouter(tags=["health"])
 
 
-class _Found(Collector):
+class _Collected(Collector):
     def __init__(self, *families: Metric) -> None:
         self._families = families
 
@@ -43,5 +43,5 @@ async def get_metrics(request: Request) -> Response:
             lookups.add_metric(labels, count)
         is_up = True
     cache = GaugeMetricFamily("xva_cache_up", "Whether the cache server answers.", is_up)
-    text = generate_latest(_Found(*LATENCY.collect(), depths, workers, lookups, cache))
+    text = generate_latest(_Collected(*LATENCY.collect(), depths, workers, lookups, cache))
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -63,19 +63,19 @@ class Node:
         self.element, self._read = element, set() if read is None else read
 
     def all(self, path: str) -> list["Node"]:
-        return [Node(each, self._read) for each in self.element.findall(path)]
+        return [Node(child, self._read) for child in self.element.findall(path)]
 
     def one(self, path: str) -> "Node":
-        if len(found := self.all(path)) != 1:
-            raise UnsupportedError(f"It has {len(found)} of {path}, where one is supported.")
-        return found[0]
+        if len(children := self.all(path)) != 1:
+            raise UnsupportedError(f"It has {len(children)} of {path}, where one is supported.")
+        return children[0]
 
     def texts(self, path: str) -> list[str]:
-        found = self.element.findall(path)
-        self._read.update(found)
-        if any(each.attrib for each in found):
+        elements = self.element.findall(path)
+        self._read.update(elements)
+        if any(element.attrib for element in elements):
             raise UnsupportedError(f"{path} with attributes, such as startDate, is not supported.")
-        return [text for each in found if (text := (each.text or "").strip())]
+        return [text for element in elements if (text := (element.text or "").strip())]
 
     def text(self, path: str, default: str | None = None) -> str:
         if len(values := set(self.texts(path))) > 1:
@@ -114,13 +114,13 @@ class Node:
 
     def expect(self, path: str, allowed: Collection[Any]) -> None:
         """It may be left out."""
-        self.choice(path, dict.fromkeys(["", *(str(each).lower() for each in allowed)]), "")
+        self.choice(path, dict.fromkeys(["", *(str(word).lower() for word in allowed)]), "")
 
     def expect_flag(self, path: str, value: bool) -> None:
         self.expect(path, [word for word, meaning in _FLAGS.items() if meaning == value])
 
     def skip(self, *paths: str) -> None:
-        self._read.update(each for path in paths for found in self.element.findall(path) for each in found.iter())
+        self._read.update(element for path in paths for child in self.element.findall(path) for element in child.iter())
 
     def check_all_read(self) -> None:
         if left := sorted(set(self._unread(self.element))):
