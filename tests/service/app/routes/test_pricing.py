@@ -8,8 +8,8 @@ import pytest
 
 from app.routes.jobs import wait_seconds
 from benchmarks import books
+from tests.builders.http_requests import AT_ONCE, SETTINGS, as_json, slow_request, stored
 from tests.builders.inputs import (
-    GRID,
     TWO_WAY,
     cap,
     market,
@@ -26,24 +26,6 @@ from tests.builders.world import asset_book, world
 from tests.service.tools import eventually, job_after, ok, problem
 from workers.cache.warming import WarmTarget
 from workers.jobs.queues import presence_channel
-
-SETTINGS = {"grid": GRID, "paths": 256}
-AT_ONCE = {"Prefer": "respond-async"}
-
-
-def as_json(answer):
-    return answer.model_dump(mode="json", exclude_none=True)
-
-
-def stored(client, name, body):
-    """The request with its market and netting set stored and named."""
-    for collection, field in (("markets", "market"), ("netting-sets", "netting_set")):
-        assert client.put(f"/v1/{collection}/{name}", json=body[field]).is_success
-    return body | {"market": name, "netting_set": name}
-
-
-def slow_request(seed):
-    return books.request(3000) | {"settings": books.settings() | {"paths": 32_768, "seed": seed}}
 
 
 def test_stored_inline_and_library_answers_are_the_same(client):

@@ -8,8 +8,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks import books
+from tests.builders.http_requests import AT_ONCE, SETTINGS, as_json, stored
 from tests.builders.inputs import market, netting_set, portfolio, request, swap, value
-from tests.service.test_pricing import AT_ONCE, SETTINGS, as_json, stored
 from tests.service.tools import eventually, job_after, ok, problem, xva
 
 

@@ -5,6 +5,7 @@ import pytest
 from tests.builders import inputs
 from tests.builders.inputs import FUNDING, GRID, market, netting_set, request, swap
 from tests.builders.ratings import STEPPED, TRADES, rated_market
+from tests.builders.structured import CHOICE, MOVING, STRUCTURED, WITH_A_THIRD_NAME
 from tests.builders.unmodelled import external, fitting, notional_proxy, npv_proxy
 from tests.builders.world import world
 from tests.service.tools import ok, problem
@@ -46,17 +47,6 @@ def test_a_fitted_trade_can_be_booked_beside_proxies(client):
     twins = fitting() | {"instruments": [swap(), swap("TWIN")]}
     refusal = problem(client.post("/v1/replications", json=twins), 422)
     assert refusal["errors"][0]["pointer"] == "/instruments/1"
-
-
-MOVING = {"volatility": 0.004, "mean_reversion": 0.2}
-CHOICE = {"EUR": {"curve": "EUR-EURIBOR-3M", "model": MOVING}, "USD": {"curve": "USD-SOFR"}}
-UNDERLYING = {field: each for field, each in swap().items() if field not in ("id", "type")}
-STRUCTURED = [
-    swap("PREPAYING", prepayment_rates={"2Y": 0.05, "10Y": 0.1}),
-    swap("FPA", type="forward_purchase_agreement", deliverables=[{"curve": "EUR-ESTR", "volatility": 0.008}]),
-    {"id": "RPA", "type": "risk_participation", "protection": "buy", "name": "REF", "underlying": UNDERLYING},
-]
-WITH_A_THIRD_NAME = market(credit=market()["credit"] | {"REF": {"recovery": 0.4, "hazard_rates": {"5Y": 0.03}}})
 
 
 @pytest.mark.parametrize(

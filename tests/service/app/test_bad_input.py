@@ -24,9 +24,9 @@ from tests.builders.inputs import (
 )
 from tests.builders.quoted import quoted_model, with_credit
 from tests.builders.ratings import STEPPED, rated_market
+from tests.builders.structured import CHOICE, MOVING, STRUCTURED, WITH_A_THIRD_NAME
 from tests.builders.unmodelled import external, notional_proxy, npv_proxy
 from tests.builders.world import asset_book, world
-from tests.service.test_beyond_the_model import CHOICE, MOVING, STRUCTURED, WITH_A_THIRD_NAME
 from tests.service.tools import ok, problem
 
 JSON = {"Content-Type": "application/json", "Prefer": "wait=300"}

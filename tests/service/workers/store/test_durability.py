@@ -11,8 +11,8 @@ from contextlib import suppress
 import pytest
 
 from benchmarks.service import serving
+from tests.builders.http_requests import AT_ONCE, as_json, slow_request
 from tests.builders.inputs import GRID, market, netting_set, request, swap, value
-from tests.service.test_pricing import AT_ONCE, as_json, slow_request
 from tests.service.tools import ROOT, eventually, is_alive, job_after, ok, problem, xva
 
 BODY = request([swap()], grid=GRID, paths=64)

@@ -12,8 +12,8 @@ from redis import Redis
 
 from benchmarks import books
 from benchmarks.service import XVA, running
+from tests.builders.http_requests import AT_ONCE, as_json, slow_request, stored
 from tests.builders.inputs import GRID, mixed_book, netting_set, request, swap, value, what_if
-from tests.service.test_pricing import AT_ONCE, as_json, slow_request, stored
 from tests.service.tools import eventually, free_port, job_after, ok, pool_of, problem, program
 
 _seeds = count(1000)

@@ -1,9 +1,9 @@
 """Funding sets, comparisons, portfolios and the extra parts of an answer, over HTTP."""
 
 from tests.builders.funding_sets import HELD, given
+from tests.builders.http_requests import SETTINGS, as_json, stored
 from tests.builders.inputs import CAPITAL, TWO_WAY, compare, netting_set, portfolio, request, swap, what_if
 from tests.builders.sets import GROUPS, funded_market, grouped_book
-from tests.service.test_pricing import SETTINGS, as_json, stored
 from tests.service.tools import ok, problem
 
 IDS = ["member-0", "member-1", "member-2"]
