@@ -75,7 +75,7 @@ def database(server):
 
 def send_through(url):
     with queues.create_celery(Config(redis_url=url).state_server, is_patient=False) as celery:
-        queues.send_order(celery, "job", "{}", "quick")
+        queues.send_job(celery, "job", "{}", "quick")
 
 
 @pytest.mark.parametrize(
