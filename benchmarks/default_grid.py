@@ -1,97 +1,130 @@
-"""`python -m benchmarks.default_grid` measures how far the default grid's CVA and DVA are from the converged ones.
+"""`python -m benchmarks.default_grid` measures how far the default grid's adjustments are from a daily grid's.
 
-Each random trade is valued on a near-daily grid. Its exposure on the default grid's dates is then summed as the engine
-sums it there, so Monte Carlo error cancels. An adjustment under a tenth of the trade's two together is left out.
+Each book, and each trade added to it, is priced under each kind of CSA. The two grids have different random numbers,
+so each figure is a mean over several seeds, and its gap comes with a standard error.
 """
 
-import random
-from collections.abc import Callable
-from datetime import date, timedelta
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from app import demo
-from engine.exposure.profile import Exposure
-from engine.pricing.context import PricingContext
-from engine.pricing.stages.cache import StageCache
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.stages.sources import MarketSource
-from engine.pricing.xva.changes import current_state
-from engine.pricing.xva.figures import XvaResult
-from engine.spec import Market, NettingSet, Settings
+from benchmarks import books
+from benchmarks.pre_deal import CAPITAL, FUNDING
+from engine.pricing import Pricer
+from engine.spec import ComparisonRequest
 
-TRADES_OF_EACH_KIND = 200
-AS_OF = date(2026, 6, 30)
-FINE_DAYS = np.array([*range(4000), *range(4000, 9000, 2), *range(9000, 19_000, 3)])
-TENORS = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 40, 50)
+Json = dict[str, Any]
+_ADJUSTMENTS = "cva", "dva", "fca", "fba", "colva", "mva", "kva"
+_LAST_DAY = 1843
+"""A margin period after the books end. A longer grid would go on counting any balance below the minimum transfer."""
+_SMALL_INCREMENT = 0.1
+"""An increment is measured against itself, or against this share of the book's figure if that is larger."""
 
-KINDS: dict[str, Callable[[random.Random], dict[str, Any]]] = {
-    "swaps from spot, 1Y to 50Y": lambda draw: {"maturity": f"{draw.choice(TENORS)}Y"},
-    "swaps of 5Y to 50Y, starting within a year": lambda draw: {
-        "start": f"{draw.randint(0, 365)}D",
-        "maturity": f"{draw.randint(5, 50)}Y",
-    },
-    "seasoned swaps, 1Y to 50Y": lambda draw: {
-        "start": str(AS_OF - timedelta(draw.randint(1, 200))),
-        "maturity": f"{draw.choice(TENORS)}Y",
-    },
-    "swaps of 1Y to 20Y, starting within ten years": lambda draw: {
-        "start": f"{draw.randint(30, 3650)}D",
-        "maturity": f"{draw.choice([1, 2, 5, 10, 20])}Y",
-    },
-    "FRAs, 1M to 2Y out": lambda draw: {"type": "fra", "index": "EUR-EURIBOR-3M", "start": f"{draw.randint(30, 730)}D"},
-    "swaps of 3M to 18M, starting within 40 years": lambda draw: {
-        "start": f"{draw.randint(0, 14_600)}D",
-        "maturity": f"{draw.randint(3, 18)}M",
-    },
-    "caps and floors, 1Y to 10Y": lambda draw: {
-        "type": draw.choice(["cap", "floor"]),
-        "start": f"{draw.randint(0, 730)}D",
-        "maturity": f"{draw.randint(1, 10)}Y",
-    },
+
+def _swap(name: str, direction: str, millions: int, rate: float, **terms: Any) -> Json:
+    amounts = {"direction": direction, "notional": millions * 1e6, "fixed_rate": rate}
+    return {"id": name, "type": "swap", "index": books.INDEX, **amounts, **terms}
+
+
+def _forward(name: str, maturity: str, dollars: float) -> Json:
+    amounts = {"buy": {"currency": "USD", "amount": dollars}, "sell": {"currency": "EUR", "amount": 2e7}}
+    return {"id": name, "type": "fx_forward", **amounts, "maturity": maturity}
+
+
+def _two_way(**side: float) -> Json:
+    return {"counterparty": side, "bank": side}
+
+
+_CAP = {"id": "cap", "type": "cap", "index": books.INDEX, "position": "long", "notional": 1e8, "strike": 0.026}
+BOOKS = {
+    "one swap": [_swap("A", "pay_fixed", 100, 0.025, maturity="5Y")],
+    "mixed": [
+        _swap("A", "pay_fixed", 80, 0.024, start="2026-03-17", maturity="2031-07-02"),
+        _swap("B", "receive_fixed", 50, 0.028, start="2027-02-10", maturity="3Y"),
+        _forward("C", "2029-11-14", 2.45e7),
+        _CAP | {"start": "2026-08-20", "maturity": "4Y"},
+    ],
 }
+ADDED = {
+    "a swap": _swap("NEW", "pay_fixed", 60, 0.024, maturity="4Y"),
+    "an offsetting swap": _swap("NEW", "receive_fixed", 40, 0.026, start="2026-11-18", maturity="3Y"),
+    "an FX forward": _forward("NEW", "2028-03-22", 2.37e7),
+}
+CSAS: dict[str, tuple[Json | None, float]] = {
+    "none": (None, 0.01),
+    "zero thresholds": (_two_way() | {"spread_received": 0.002}, 0.01),
+    "thresholds of 500,000": (_two_way(threshold=5e5), 0.01),
+    "one-way, in dollars": ({"counterparty": {}, "currency": "USD"}, 0.01),
+    "a funding lag of one day": (_two_way() | {"funding_lag_days": 1}, 0.01),
+    "weekly calls (warned of)": (_two_way() | {"call_frequency": "1W"}, 0.02),
+    "initial margin": (_two_way() | {"initial_margin": {}}, 0.01),
+    "minimum transfers of 100,000": (_two_way(minimum_transfer=1e5), 0.02),
+    "minimum transfers of 500,000": (_two_way(minimum_transfer=5e5), 0.02),
+    "flows paid": (_two_way() | {"flows_in_margin_period": "paid"}, 0.02),
+    "only the bank pays": (_two_way() | {"flows_in_margin_period": "bank_pays"}, 0.02),
+    "flows paid, initial margin (warned of)": (
+        _two_way() | {"flows_in_margin_period": "paid", "initial_margin": {}},
+        0.02,
+    ),
+}
+"""Each with the gap that it is allowed."""
 
 
-class GridCheck:
-    def __init__(self, market: dict[str, Any], paths: int = 256) -> None:
-        source, cache = MarketSource.inline(Market.model_validate(market)), StageCache(2**29)
-        self._default, self._fine = (
-            PricingContext(Simulation(cache, source, Settings(paths=paths, grid=grid)))
-            for grid in (None, [f"{day}D" for day in FINE_DAYS[1:]])
-        )
+class Gap(NamedTuple):
+    """The default grid's figure less the daily grid's, as a share of the latter."""
 
-    def errors(self, netting_set: dict[str, Any]) -> list[float]:
-        given = NettingSet.model_validate(netting_set)
-        fine, days = XvaResult.of(current_state(self._fine.book(given, ()))), self._default.simulation.profile_days
-        on_default = {
-            name: np.interp(days, FINE_DAYS, means.mean(axis=0))[None] for name, means in fine.exposure.expected.items()
-        }
-        coarse = XvaResult(current_state(self._default.book(given, ())), Exposure(on_default), None)
-        exact, found = (np.array([each.sample.means[name] for name in ("cva", "dva")]) for each in (fine, coarse))
-        sizes = np.array([fine.exposure.expected[name].sum() for name in ("positive", "negative")])
-        matters = sizes > 0.1 * sizes.sum()
-        return list(abs(found[matters] / exact[matters] - 1))
+    figure: str
+    size: float
+    standard_error: float
 
 
-def random_trade(draw: random.Random, kind: str, indices: list[str]) -> dict[str, Any]:
-    terms, rate = KINDS[kind](draw), draw.uniform(0.018, 0.036)
-    if terms.get("type") in ("cap", "floor"):
-        terms |= {"position": draw.choice(["long", "short"]), "strike": rate}
-    else:
-        terms |= {"direction": draw.choice(["pay_fixed", "receive_fixed"]), "fixed_rate": draw.choice(["par", rate])}
-    return {"id": "T", "type": "swap", "index": draw.choice(indices), "notional": 1e7} | terms
+def market() -> Json:
+    given = books.market()
+    given["curves"] |= {"USD-SOFR": {"zero_rates": {"1Y": 0.04}}}
+    given["discounting"] |= {"USD": "USD-SOFR"}
+    given["models"] |= {"USD": {"type": "hull_white", "mean_reversion": 0.05, "volatility": 0.01}}
+    return given | {"fx": {"EURUSD": {"spot": 1.15, "volatility": 0.08}}, "funding": FUNDING, "capital": CAPITAL}
 
 
-def main() -> None:
-    given, draw = demo.market(), random.Random(0)
-    history = {str(AS_OF - timedelta(age)): 0.02 for age in range(1, 400)}
-    check = GridCheck(given | {"fixings": dict.fromkeys(given["curves"], history)})
-    print("| trades | within 1% | 90% are within | worst |\n| --- | --- | --- | --- |")
-    for kind in KINDS:
-        trades = [random_trade(draw, kind, list(given["curves"])) for _ in range(TRADES_OF_EACH_KIND)]
-        found = np.concatenate([check.errors({"counterparty": "ACME", "trades": [trade]}) for trade in trades])
-        print(f"| {kind} | {np.mean(found <= 0.01):.1%} | {np.quantile(found, 0.9):.2%} | {found.max():.2%} |")
+def gaps(pricer: Pricer, netting_set: Json, added: Json, settings: Sequence[Json], last_day: int) -> Iterator[Gap]:
+    """Of the book's figures and of each increment, as means over the `settings`."""
+    alternatives = [{"name": str(number), "add": [trade]} for number, trade in enumerate(added.values())]
+
+    def priced(grid: list[str] | None) -> tuple[np.ndarray, np.ndarray]:
+        """Means and their variances, each [(the book, then each increment), adjustment]."""
+        runs = []
+        for own in settings:
+            body = {"market": market(), "netting_set": netting_set, "settings": own | {"grid": grid}}
+            answer = pricer.compare(ComparisonRequest.model_validate(body | {"alternatives": alternatives}))
+            in_order = sorted(answer.alternatives, key=lambda alternative: alternative.position)
+            rows = [in_order[0].what_if.before, *(alternative.incremental for alternative in in_order)]
+            parts = rows, [row.standard_errors for row in rows]
+            runs.append([[[getattr(row, name) or 0.0 for name in _ADJUSTMENTS] for row in part] for part in parts])
+        figures, errors = np.array(runs).swapaxes(0, 1)
+        return figures.mean(axis=0), (errors**2).mean(axis=0) / len(runs)
+
+    (default, variances), (daily, more) = priced(None), priced([f"{day}D" for day in range(1, last_day)])
+    sizes = np.maximum(abs(daily), _SMALL_INCREMENT * abs(daily[0]))
+    for (row, column), size in np.ndenumerate(sizes):
+        if size > 1:
+            figure = f"{_ADJUSTMENTS[column]} of {['the book', *added][row]}"
+            error = math.sqrt(variances[row, column] + more[row, column])
+            yield Gap(figure, (default - daily)[row, column] / size, error / size)
+
+
+def main(seeds: int = 8) -> None:
+    pricer, settings = Pricer(memory_bytes=12 * 2**30), [{"paths": 4096, "seed": seed} for seed in range(seeds)]
+    print("| CSA | target | figures | within it | past it by 3 standard errors | largest gap |\n" + "| --- " * 6 + "|")
+    for name, (csa, target) in CSAS.items():
+        sets = ({"counterparty": books.COUNTERPARTY, "trades": trades, "csa": csa} for trades in BOOKS.values())
+        found = [gap for netting_set in sets for gap in gaps(pricer, netting_set, ADDED, settings, _LAST_DAY)]
+        within = sum(abs(gap.size) <= target for gap in found)
+        past = sum(abs(gap.size) > target + 3 * gap.standard_error for gap in found)
+        worst = max(found, key=lambda gap: abs(gap.size))
+        largest = f"{worst.size:+.1%} ± {worst.standard_error:.1%}, {worst.figure}"
+        print(f"| {name} | {target:.0%} | {len(found)} | {within} | {past} | {largest} |", flush=True)
 
 
 if __name__ == "__main__":

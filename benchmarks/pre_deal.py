@@ -49,20 +49,27 @@ def measure_pre_deal(report: Report, calls: int) -> None:
         "with PFE limits": adding("limited", settings),
         "with funding and initial margin": adding("margined", settings, market="funded"),
         "with funding and capital": adding("100", settings, market="capital"),
+        "with two collateral groups": adding("grouped", settings),
     }
+    in_two_groups = [books.swap(number) | ({"collateral_group": "old"} if number % 2 else {}) for number in range(100)]
     netting_sets = others | {
         "limited": held | {"pfe_limits": {"5Y": 5e6, "30Y": 3e6}},
         "margined": held | {"csa": CSA | {"initial_margin": {}}},
+        "grouped": held | {"collateral_groups": {"old": None}, "trades": in_two_groups},
         "100": held,
     }
     markets = {"capital": funded | {"capital": CAPITAL}, "funded": funded, "eod": market}
     funding_sets = {"all": {"netting_sets": ["100", *others]}}
     latencies = warm_latencies(markets, netting_sets, kinds, None, max(calls // _SHARE_OF_CALLS, 50), funding_sets)
     report.latencies(latencies)
-    plain, _, break_even, funding_set, ladder, *_ = (latency.median for latency in latencies.values())
+    plain, _, break_even, funding_set, ladder, _, margin, capital, groups = (
+        latency.median for latency in latencies.values()
+    )
     report.at_most("warm what-if, with funding and break-even / plain", break_even / plain, 2)
     report.at_most("a ladder of 20 swaps / a plain what-if", ladder / plain, 8)
     report.at_most("warm what-if, against a funding set of 200 / plain", funding_set / plain, 3)
+    for name, latency in {"initial margin": margin, "capital": capital, "collateral groups": groups}.items():
+        report.at_most(f"warm what-if, with {name} / plain", latency / plain, 1.5)
 
     cold, risks = (cold_valuation(books.request(100) | more) for more in ({}, {"include": ["sensitivities"]}))
     report.figure(

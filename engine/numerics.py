@@ -1,11 +1,14 @@
 """Array types, and the one place that sets how kernels are compiled.
 
 numba's disk cache notices changes only in a kernel's own file, so a kernel calls no kernel of another file, and
-takes any figure that might be tuned as an argument.
+takes any figure that might be tuned as an argument. The files of a package named `kernels` count as one.
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, Protocol, TypeVar, cast
 
 import numba
@@ -30,9 +33,17 @@ class Remember(Protocol):
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _compiled(function: _Function, fastmath: set[str], inline: str = "never") -> _Function:
+def _compiled(function: _Function, fastmath: set[str], **more: object) -> _Function:
     options = {"cache": True, "nogil": True, "error_model": "numpy"}
-    return cast(_Function, numba.njit(fastmath=fastmath, inline=inline, **options)(function))
+    compiled = numba.njit(fastmath=fastmath, **options, **more)(function)
+    if (folder := Path(function.__code__.co_filename).parent).name == "kernels" and compiled is not function:
+        compiled._cache._cache_file._source_stamp = digest_of_sources(folder)
+    return cast(_Function, compiled)
+
+
+@cache
+def digest_of_sources(folder: Path) -> str:
+    return sha256(b"".join(file.read_bytes() for file in sorted(folder.glob("*.py")))).hexdigest()
 
 
 def kernel(function: _Function) -> _Function:
@@ -43,6 +54,11 @@ def kernel(function: _Function) -> _Function:
 def summing_kernel(function: _Function) -> _Function:
     """Compile as `kernel`, but let sums be reordered, without which a sum over paths is not vectorised."""
     return _compiled(function, {"contract", "reassoc", "nsz"})
+
+
+def row_kernel(function: _Function) -> _Function:
+    """A `summing_kernel` that allocates nothing. Counting references would take as long as a row's sums."""
+    return _compiled(function, {"contract", "reassoc", "nsz"}, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:
@@ -71,6 +87,15 @@ def on_days(values: Floats, days: Integers, wanted: Integers) -> Floats:
     lower, upper = np.floor(places).astype(int), np.ceil(places).astype(int)
     found: Floats = values[lower] + (places - lower)[:, None] * (values[upper] - values[lower])
     return found
+
+
+def positive_part(values: Floats) -> Floats:
+    return np.maximum(values, 0.0)
+
+
+def total(parts: Sequence[Floats]) -> Floats:
+    """They need only broadcast."""
+    return sum(parts[1:], parts[0])
 
 
 def ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.adjustments.sums import Summand
 from engine.market.curves import CreditCurve, LogLinearCurve
-from engine.numerics import Floats, Integers, ratio_or_zero
+from engine.numerics import Floats, ratio_or_zero
 
 
 def default_loss(defaulter: CreditCurve, exposure: str, defaults: Floats, discounts: Floats) -> Summand:
@@ -18,17 +18,12 @@ def default_loss(defaulter: CreditCurve, exposure: str, defaults: Floats, discou
     return Summand(exposure, defaults, (1 - defaulter.recovery) * discounts)
 
 
-def defaults_alone(own: LogLinearCurve, days: Integers) -> Floats:
-    return -np.diff(own(days))
-
-
-def defaults_first(own: LogLinearCurve, both: LogLinearCurve, days: Integers) -> Floats:
-    """[period], exactly: while hazards are constant, first defaults are shared in proportion to them.
+def defaults_first(own: LogLinearCurve, both: LogLinearCurve, times: Floats) -> Floats:
+    """[interval], exactly: while hazards are constant, first defaults are shared in proportion to them.
 
     `both` is the chance that both parties survive. A default of the two together counts for each.
     """
-    knots = np.unique(np.concatenate([days, both.days]))
-    knots = knots[knots <= days[-1]]
+    knots = np.unique(np.concatenate([times, both.days]))
     own_log, joint_log = own.log(knots), both.log(knots)
     firsts = -np.diff(np.exp(joint_log)) * ratio_or_zero(-np.diff(own_log), -np.diff(joint_log))
-    return np.add.reduceat(firsts, knots.searchsorted(days[:-1]))
+    return np.bincount(times.searchsorted(knots[1:]), firsts, len(times))[1 : len(times)].astype(np.float64)

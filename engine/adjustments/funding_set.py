@@ -1,6 +1,6 @@
 """Albanese and Andersen's FVA and FDA, in which variation margin is reused across a funding set.
 
-    N(t) = (sum over netting sets of their funding need, while their counterparty survives)+
+    N(t) = (sum over netting sets of their funding requirement, while their counterparty survives)+
 
 FVA is the sum of `sums` on N at the borrowing spread, accrued while the bank survives. FDA is the same sum at the
 bank's loss rate, (1 - R) times its chance of default; the two agree if the bank borrows at its credit spread. Each path
@@ -24,12 +24,12 @@ def default_draws(name: str, seed: int, batches: Batches) -> Floats:
 
 
 @kernel
-def add_surviving(total: Floats, needs: Floats, draws: Floats, survival: Floats, sign: float) -> None:
+def add_surviving(total: Floats, requirements: Floats, draws: Floats, survival: Floats, sign: float) -> None:
     """Add to one batch's `total` [date, path]."""
-    for date in range(len(needs)):
-        out, need, level = total[date], needs[date], survival[date]
+    for date in range(len(requirements)):
+        out, requirement, level = total[date], requirements[date], survival[date]
         for path in range(len(draws)):
-            out[path] += sign * need[path] * (draws[path] < level)
+            out[path] += sign * requirement[path] * (draws[path] < level)
 
 
 @summing_kernel
@@ -37,7 +37,7 @@ def mean_borrowing(total: Floats, deflators: Singles, out: Floats) -> None:
     """Fill `out` [date] with the deflated mean of N. Today is the first date of `total`, and not of `deflators`."""
     out[0] = np.maximum(total[0], 0.0).mean()
     for date in range(1, len(total)):
-        need, deflator, found = total[date], deflators[date - 1], 0.0
-        for path in range(len(need)):
-            found += deflator[path] * max(need[path], 0.0)
-        out[date] = found / len(need)
+        requirement, deflator, weighted = total[date], deflators[date - 1], 0.0
+        for path in range(len(requirement)):
+            weighted += deflator[path] * max(requirement[path], 0.0)
+        out[date] = weighted / len(requirement)

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from engine.exposure.cubes.slices import Roles
+from engine.exposure.cubes.slices import GroupSlices
 from engine.numerics import Floats, Singles
 from engine.simulation.jumps import Jump
-from engine.spec import Csa
 
 
 class Event(NamedTuple):
@@ -24,10 +23,13 @@ class Event(NamedTuple):
     def kept_by_side(self) -> tuple[float, float]:
         return (self.kept, 1.0) if self.claim == "positive" else (1.0, self.kept)
 
-    def roles(self, usual: Roles, csa: Csa | None) -> Roles:
-        before = self.before.called(usual.margined.lag) if self.before and csa else None
-        owed, gross = (view._replace(jump=self.after) for view in (usual.owed, usual.gross))
-        return usual._replace(owed=owed, gross=gross, margined=usual.margined._replace(jump=before))
+    def slices(self, usual: GroupSlices) -> GroupSlices:
+        margined = usual.margined
+        return usual._replace(
+            owed=usual.owed._replace(jump=self.after),
+            gross=usual.gross and usual.gross._replace(jump=self.after),
+            margined=margined and margined._replace(jump=self.before and self.before.called(margined.lag)),
+        )
 
 
 NO_EVENT = Event("")

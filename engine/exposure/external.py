@@ -11,12 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from engine.exposure import sa_ccr
-from engine.exposure.close_out import positive_part
 from engine.exposure.events import given_default
-from engine.exposure.measures import Layers, RequestedMeasures, loss_steps
-from engine.exposure.profile import Exposure
-from engine.numerics import Floats, ratio_or_zero
+from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.measures import Exposure, Layers, RequestedMeasures, loss_steps
+from engine.numerics import Floats, positive_part, ratio_or_zero
 
 
 def _excess(scores: Floats) -> Floats:
@@ -85,11 +83,11 @@ def combined(
                 positive_part(sign * each.mean + score * each.deviation).mean(axis=0) for each in (ours, both)
             )
             potential[claim] = positive_part(potential[claim] + after - before)
-    if "need" in given:
-        needs = Normal.with_exposures(given["need"], given["surplus"], deviations).plus(theirs, correlation)
-        expected["need"], expected["surplus"] = needs.loss(whole), needs.times(-1).loss(whole)
-    if "at_default" in given:
-        expected["at_default"] = given["at_default"] + sa_ccr.ALPHA * positive_part(
-            expected["positive"] - given["positive"]
+    if "funding_requirement" in given:
+        needs = Normal.with_exposures(given["funding_requirement"], given["funding_benefit"], deviations).plus(
+            theirs, correlation
         )
+        expected["funding_requirement"], expected["funding_benefit"] = needs.loss(whole), needs.times(-1).loss(whole)
+    if "at_default" in given:
+        expected["at_default"] = given["at_default"] + ALPHA * positive_part(expected["positive"] - given["positive"])
     return replace(exposure, expected=expected, potential=potential)

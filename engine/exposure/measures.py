@@ -1,92 +1,92 @@
-"""The amounts on a path whose discounted means the adjustments and the tables are sums of. All are [row, path]."""
+"""What can be asked of the exposure pass, and what it gives."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.exposure import sa_ccr
-from engine.exposure.close_out import CloseOut, Margined, positive_part, total
-from engine.numerics import Floats
+from engine.numerics import Floats, Singles
+from engine.simulation.exposure_dates import ExposureDates
+from engine.spec import Notice
 
 Layers = tuple[tuple[float, float], ...]
 """A recovery map, as (the claim at which a layer starts, its recovery). It is empty if there is none."""
+CLAIMS = "positive", "negative"
+"""The exposure at the counterparty's default, and at the bank's."""
 
 
 @dataclass(frozen=True)
 class RequestedMeasures:
-    """What to compute beside positive and negative exposure. `keeps` names amounts to keep for every path."""
+    """What to compute beside positive and negative exposure, and on which dates.
 
+    `keeps` names amounts to keep for every path, and `daily_moments` the claims whose spikes are to be looked for.
+    """
+
+    dates: ExposureDates
     funding: bool = False
     capital: bool = False
     tables: bool = False
+    at_defaults: bool = False  # exposure given each party's default, where there is wrong-way risk
     pfe_quantile: float | None = None
     recovery_maps: tuple[Layers, Layers] = ((), ())
     keeps: tuple[str, ...] = ()
     squares: bool = False
+    daily_moments: tuple[str, ...] = ()
+
+    @property
+    def of_claims(self) -> "RequestedMeasures":
+        return RequestedMeasures(self.dates, recovery_maps=self.recovery_maps)
 
     @property
     def with_quantiles(self) -> tuple[str, ...]:
-        return ("positive", "negative")[: 1 + self.tables] if self.pfe_quantile else ()
+        return CLAIMS[: 1 + self.tables] if self.pfe_quantile else ()
 
 
-def measures(
-    close_out: CloseOut, wanted: RequestedMeasures, add_ons: Sequence[sa_ccr.AddOns]
-) -> Iterator[tuple[str, Floats]]:
-    """A name that comes more than once is a sum."""
-    yield "positive", close_out.positive
-    yield "negative", close_out.negative
-    for name, layers in zip(("positive", "negative"), wanted.recovery_maps, strict=True):
-        if layers:
-            yield f"{name}_loss", loss(getattr(close_out, name), layers)
-    if wanted.squares:
-        yield "square", (close_out.positive - close_out.negative) ** 2
-    if wanted.funding:
-        yield "need", positive_part(close_out.need)
-        yield "surplus", positive_part(-close_out.need)
-    for group in close_out.groups:
-        if wanted.funding and group.csa and group.csa.has_spreads:
-            yield "collateral_cost", collateral_spreads(group) * group.balance
-        if wanted.tables:
-            yield "held", positive_part(group.balance)
-            yield "posted", positive_part(-group.balance)
-            yield "initial_held", group.initial_held
-            yield "flows_due", positive_part(group.owed - group.funded)
-            yield "flows_owed", positive_part(group.funded - group.owed)
-    if wanted.capital:
-        yield "at_default", total([each.amounts for each in exposures_at_default(close_out, add_ons)])
+class MarginSums(NamedTuple):
+    """What `initial_margin` is fitted from."""
+
+    at_knots: Floats  # [row, (knot, weight, value, square), node]
+    squares: Floats  # [batch, row]: the mean square of the move
+    growth: Singles  # [batch, row, path]: of money over the margin period
 
 
-def times_move(measure: str) -> str:
-    """The name of its product with the move in the funding spreads."""
-    return f"{measure}_times_move"
+class PassResults(NamedTuple):
+    """As the pass left them. A what-if takes the book's for the dates on which its change has run off."""
+
+    of_set: Floats  # [batch, measure, row]
+    of_groups: Floats  # [batch, group, measure, row]
+    fingerprints: Floats  # [batch, row]
+    margin_sums: dict[int, MarginSums]  # by group
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """By the name of a measure. The first date is `as_of`."""
+
+    expected: dict[str, Floats]  # [batch, date]: the discounted mean, over P(0, t)
+    potential: dict[str, Floats] = field(default_factory=dict)  # [date]
+    kept: dict[str, Floats] = field(default_factory=dict)  # [batch, date, path], and zero past its last date
+    daily_moments: dict[str, Floats] = field(default_factory=dict)  # [power 1 and 2, day]: integrals from today
+    maturities: Floats | None = None  # [date], for capital
+    warnings: tuple[Notice, ...] = ()
+    results: PassResults | None = None
+
+    @property
+    def nbytes(self) -> int:
+        parts = self.expected, self.potential, self.kept, self.daily_moments
+        own = sum(array.nbytes for part in parts for array in part.values())
+        if not self.results:
+            return own
+        return (
+            own + 2 * self.results.of_set.nbytes + sum(sums.growth.nbytes for sums in self.results.margin_sums.values())
+        )
 
 
 def loss_steps(layers: Layers) -> list[tuple[float, float]]:
     """Each claim at which the share that is lost changes, and by how much."""
-    starts, recoveries = zip(*layers, strict=True)
-    return list(zip(starts, -np.diff(recoveries, prepend=1.0), strict=True))
+    recoveries = [1.0, *(recovery for _, recovery in layers)]
+    return [(start, earlier - recovery) for (start, recovery), earlier in zip(layers, recoveries, strict=False)]
 
 
 def loss(claims: Floats, layers: Layers) -> Floats:
-    return total([step * positive_part(claims - start) for start, step in loss_steps(layers)])
-
-
-def collateral_spreads(group: Margined) -> Floats:
-    received, posted = (group.csa.spread_received, group.csa.spread_posted) if group.csa else (0.0, 0.0)
-    return np.where(group.balance > 0, received, posted)
-
-
-def exposures_at_default(close_out: CloseOut, add_ons: Sequence[sa_ccr.AddOns]) -> Iterator[sa_ccr.AtDefault]:
-    """One for each group, as SA-CCR asks. Where trades do not net there is one in all, with no multiplier."""
-    if close_out.netting != "enforceable":
-        yield sa_ccr.AtDefault(close_out.positive, total([each.alone for each in add_ons]))
-        return
-    for group, add_on in zip(close_out.groups, add_ons, strict=True):
-        uncovered = group.funded - group.balance_at_their_default - group.their_cover
-        if group.csa and (side := group.csa.counterparty):
-            uncalled = side.threshold + side.minimum_transfer - group.csa.net_independent_amount
-            least = uncalled * group.exchange_rates - group.their_cover
-            yield sa_ccr.MarginedAtDefault(uncovered, add_on, group.csa.margin_period_days, least)
-        else:
-            yield sa_ccr.AtDefault(uncovered, add_on.unmargined)
+    return sum((step * np.maximum(claims - start, 0.0) for start, step in loss_steps(layers)), np.zeros(claims.shape))

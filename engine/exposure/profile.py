@@ -1,212 +1,149 @@
-"""Expected and potential exposure by date."""
+"""Expected and potential exposure by date, from the exposure pass over all batches."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from engine.exposure import sa_ccr
-from engine.exposure.close_out import CloseOut, Margining, positive_part
-from engine.exposure.collateral import (
-    FUSED_MEASURES,
-    CollateralRule,
-    collateral_rule,
-    expose_batch,
-    measures_today,
-    with_losses,
-)
-from engine.exposure.cubes.group import NO_CHANGE, Group
-from engine.exposure.cubes.slices import PLAIN, CubeSlice
-from engine.exposure.events import NO_EVENT, Event, WeightedDefault, given_default
-from engine.exposure.measures import RequestedMeasures, loss, measures, times_move
-from engine.numerics import Floats, Singles
-from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.exposure_dates import ExposureDates
-from engine.simulation.grid import Grid
-from engine.simulation.paths import Paths
+from engine.exposure.cubes.netting_set import NettingSetCubes
+from engine.exposure.cubes.slices import call_days
+from engine.exposure.events import given_default
+from engine.exposure.exposure_pass import ExposurePass
+from engine.exposure.initial_margin import MarginRegression, when_posted
+from engine.exposure.kernels import records as r
+from engine.exposure.kernels.margin_calls import MOVES_IN_A_BLOCK
+from engine.exposure.measures import CLAIMS, Exposure, PassResults, RequestedMeasures
+from engine.exposure.quantiles import DailyMoments, Tail
+from engine.numerics import Floats
+
+_LINES = {"positive": r.OUR_EXPOSURE, "negative": r.THEIR_EXPOSURE, "funding_requirement": r.REQUIREMENT}
+_ROWS_TO_FORGET = 3 * MOVES_IN_A_BLOCK
+"""Calls between dates remember so many rows of a change."""
 
 
-@dataclass(frozen=True)
-class NetValues:
-    """A netting set on the paths. `add_ons` has one for each group, if capital is wanted."""
+def expose(
+    blocks: Iterable[NettingSetCubes], wanted: RequestedMeasures, paths: int, unchanged: Exposure | None = None
+) -> Exposure:
+    """All `paths`, in one block or several. Initial margin is fitted block by block.
 
-    groups: Sequence[Group]
-    netting: str
-    last_day: int
-    add_ons: Sequence[sa_ccr.AddOns]
-    model: CrossAssetModel
-    paths: Paths
-    grid: Grid
-    events: Sequence[WeightedDefault] = ()
-    funding_moves: Callable[[int], Singles] | None = None  # for a batch, [row, path]
-
-    @property
-    def dates(self) -> int:
-        """How many of the grid's dates can have exposure.
-
-        A balance below the minimum transfer outlives the trades, for as long as a caller's own grid runs. The default
-        grid runs for decades whatever the trades, so there the balance is returned after the last flow.
-        """
-        periods = [group.csa.margin_period_days for group in self.groups if group.csa]
-        if not periods:
-            return PLAIN.dates_alive(ExposureDates.on(self.grid.days), self.last_day)
-        if self.grid.is_default:
-            return CubeSlice(lag=max(periods)).dates_alive(ExposureDates.on(self.grid.days), max(self.last_day, 1))
-        return len(self.grid.days)
-
-    def marginings(self) -> list[Margining]:
-        return [Margining(group, self.model, self.paths, self.grid.days[: self.dates]) for group in self.groups]
-
-    def deflators(self, batch: int) -> Floats:
-        """[today and then `dates`, path]"""
-        return np.vstack([np.ones(self.paths.batches.size), self.paths.deflators[batch, : self.dates]])
-
-    def deflators_at(self, event: WeightedDefault, batch: int) -> Floats:
-        """The same, times the event's share in its party's defaults."""
-        own = self.deflators(batch) if event.deflators is None else event.deflators[batch, : 1 + self.dates]
-        found: Floats = own * event.shares[: 1 + self.dates, None]
-        return found
-
-    def close_out(
-        self, marginings: Sequence[Margining], batch: int, event: Event = NO_EVENT, adjustments: Floats | None = None
-    ) -> CloseOut:
-        return CloseOut([margining.apply(batch, adjustments, event) for margining in marginings], self.netting)
-
-    @property
-    def live_add_ons(self) -> list[sa_ccr.AddOns]:
-        return [sa_ccr.AddOns(*(column[: 1 + self.dates] for column in each)) for each in self.add_ons]
-
-
-@dataclass(frozen=True)
-class Exposure:
-    """By the name of a measure. Dates are `as_of` and then the grid's."""
-
-    expected: dict[str, Floats]  # [batch, date]: the discounted mean, over P(0, t)
-    potential: dict[str, Floats] = field(default_factory=dict)  # [date]
-    kept: dict[str, Floats] = field(default_factory=dict)  # [batch, date, path], and zero past its last date
-    maturities: Floats | None = None  # [date], for capital
-    fingerprints: Floats | None = None  # [batch, grid date] of the balances, as in `collateral`
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for part in (self.expected, self.potential, self.kept) for array in part.values())
-
-
-def expose(values: NetValues, wanted: RequestedMeasures, unchanged: Exposure | None = None) -> Exposure:
-    """`unchanged` is the book's own under the same terms, which saves the dates after a change has run off."""
-    of_quantiles = wanted.with_quantiles
-    shape = values.paths.batches.count, 1 + values.dates, values.paths.batches.size
-    kept = {name: np.empty(shape) for name in (*wanted.keeps, *of_quantiles)}
-    if _is_usual(values, wanted):
-        expected, fingerprints = _fused(values, wanted, kept, None if kept else unchanged)
-    else:
-        expected, fingerprints = _general(values, wanted, kept), None
-    potential = {name: quantiles(kept[name], wanted.pfe_quantile or 0, values.grid) for name in of_quantiles}
-    maturities = sa_ccr.effective_maturities(values.add_ons) if wanted.capital else None
-    return Exposure(expected, potential, {name: kept[name] for name in wanted.keeps}, maturities, fingerprints)
-
-
-def _is_usual(values: NetValues, wanted: RequestedMeasures) -> bool:
-    if len(values.groups) > 1 or values.netting != "enforceable":
-        return False
-    if wanted.capital or wanted.tables or wanted.squares or values.funding_moves or any(wanted.recovery_maps):
-        return False
-    csa = values.groups[0].csa
-    return csa is None or not (
-        csa.initial_margin
-        or csa.currency not in (None, values.model.market.base_currency)
-        or any(side and side.segregated for side in (csa.bank, csa.counterparty))
+    `unchanged` is the book's own under the same terms, which saves the dates after a change has run off.
+    """
+    tails = {claim: Tail(wanted.pfe_quantile or 0.0, paths) for claim in wanted.with_quantiles}
+    moments, parts = {claim: DailyMoments() for claim in wanted.daily_moments}, []
+    for cubes in blocks:
+        parts.append(_expose_block(cubes, wanted, [*tails.items(), *moments.items()], unchanged))
+        # Or this block would stay in memory while the next is built.
+        del cubes
+    whole = parts[0]
+    if len(parts) > 1:
+        expected = {name: np.concatenate([part.expected[name] for part in parts]) for name in whole.expected}
+        whole = replace(whole, expected=expected, results=None)
+    return replace(
+        whole,
+        potential={claim: tail.quantiles(len(wanted.dates.days)) for claim, tail in tails.items()},
+        daily_moments={claim: sums.integrals(wanted.dates) for claim, sums in moments.items()},
     )
 
 
-def _fused(
-    values: NetValues, wanted: RequestedMeasures, kept: dict[str, Floats], unchanged: Exposure | None
-) -> tuple[dict[str, Floats], Floats]:
-    (group,), days, dates, batches = values.groups, values.grid.days, values.dates, values.paths.batches.count
-    rule, (owed, margined, funded, *_) = collateral_rule(group.csa, group.npv), group.roles
-    first_call = int(days.searchsorted(group.csa.margin_period_days, side="right")) if group.csa else dates
-    names = FUSED_MEASURES[: None if wanted.funding else 2]
-    expected, today = np.zeros((batches, len(names), 1 + len(days))), measures_today(rule, group.npv)
-    fingerprints, settled_from = np.empty((batches, dates)), dates if group.change else -1
-    if group.change and unchanged and unchanged.fingerprints is not None and unchanged.fingerprints.shape[1] == dates:
-        fingerprints, settled_from = unchanged.fingerprints, group.change.dates
-        expected = np.stack([unchanged.expected[name] for name in names], axis=1)
-    expected[:, :, 0] = today[: len(names)]
-    for name, amounts in kept.items():
-        amounts[:, 0] = today[0] if name == "positive" else today[2] - today[3]
-    deflators, terms = values.paths.deflators[:, :dates], np.array(rule)
-    positives, needs = (kept[name][:, 1:] if name in kept else [NO_CHANGE] * batches for name in ("positive", "need"))
-    given = defaultdict[str, Floats](lambda: np.zeros((batches, 1 + len(days))))
-    for batch, parts in enumerate(group.each_batch([owed, margined, funded])):
-        for each in values.events:
-            given[given_default(each.event.claim)][batch] += _at_event(values, each, batch, rule, first_call)
-        parts += deflators[batch], expected[batch], positives[batch], needs[batch], fingerprints[batch], settled_from
-        expose_batch(terms, first_call, *parts)
-    return {name: expected[:, number] for number, name in enumerate(names)} | given, fingerprints
+def margin_regressions(
+    cubes: NettingSetCubes, unchanged: PassResults | None = None, settled_from: int = 0
+) -> dict[int, MarginRegression]:
+    """By the number of each group that has initial margin."""
+    return {
+        number: MarginRegression(group, cubes, unchanged and unchanged.margin_sums[number], settled_from)
+        for number, group in enumerate(cubes.groups)
+        if group.csa and group.csa.initial_margin
+    }
 
 
-def _at_event(values: NetValues, weighed: WeightedDefault, batch: int, rule: CollateralRule, first_call: int) -> Floats:
-    """[date]: the mean of the defaulter's claim, times the event's share."""
-    (group,), event, dates = values.groups, weighed.event, values.dates
-    (owed, margined, *_), parts = event.roles(group.roles, group.csa), group.parts(batch)
-    rule, means = with_losses(rule, *event.kept_by_side), np.zeros((2, len(weighed.shares)))
-    today = sum(each[0, 0] for each in parts[owed] if len(each)) if owed.jump else group.npv
-    means[:, 0], later = measures_today(rule, today)[:2], list[Any]()
-    for view in (owed, margined, owed):
-        later += [each[int(view.jump is not None) :] for each in parts[view]]
-    deflators = values.paths.deflators[batch, :dates]
-    if weighed.deflators is not None:
-        deflators, means[:, 0] = weighed.deflators[batch, 1 : 1 + dates], means[:, 0] * weighed.deflators[batch, 0, 0]
-    later += deflators, means, NO_CHANGE, NO_CHANGE, np.empty(0), dates
-    expose_batch(np.array(rule), first_call, *later)
-    found: Floats = means[int(event.claim == "negative")] * weighed.shares
-    return found
+def _expose_block(
+    cubes: NettingSetCubes,
+    wanted: RequestedMeasures,
+    collectors: list[tuple[str, Tail | DailyMoments]],
+    unchanged: Exposure | None,
+) -> Exposure:
+    batches, rows = cubes.paths.batches, cubes.rows
+    kept = {name: np.empty((batches.count, rows, batches.size)) for name in wanted.keeps}
+    whole = [_LINES[name] for name in (*kept, *(claim for claim, _ in collectors))]
+    book, settled_from = unchanged.results if unchanged else None, _settled_from(cubes)
+    book = book if book and book.of_set.shape[2] == rows else None
+    margins, book = margin_regressions(cubes, book, settled_from), None if whole else book
+    usual = ExposurePass(cubes, wanted, margins, whole=whole)
+    blank = (np.zeros((batches.count, *part.shape)) for part in usual.blank_means()[:3])
+    of_set, of_groups, fingerprints = (book.of_set.copy(), book.of_groups.copy(), book.fingerprints) if book else blank
 
-
-def _general(values: NetValues, wanted: RequestedMeasures, kept: dict[str, Floats]) -> dict[str, Floats]:
-    marginings, add_ons, rows = values.marginings(), values.live_add_ons, 1 + values.dates
-    batches = values.paths.batches.count
-    expected: dict[str, Floats] = defaultdict(lambda: np.zeros((batches, 1 + len(values.grid.days))))
-    posted = np.zeros((len(marginings), batches, rows))
-    for batch in range(batches):
-        close_out = values.close_out(marginings, batch)
-        weights = values.deflators(batch) / values.paths.batches.size
-        for name, amounts in measures(close_out, wanted, add_ons):
-            expected[name][batch, :rows] += np.vecdot(np.broadcast_to(amounts, weights.shape), weights)
-        if values.funding_moves:
-            moved = weights * values.funding_moves(batch)
-            for name, sign in (("need", 1), ("surplus", -1)):
-                expected[times_move(name)][batch, :rows] = np.vecdot(positive_part(sign * close_out.need), moved)
-        for each in values.events:
-            claim, layers = each.event.claim, wanted.recovery_maps[each.event.claim == "negative"]
-            amounts = getattr(values.close_out(marginings, batch, each.event), claim)
-            on_paths = values.deflators_at(each, batch) / values.paths.batches.size
-            expected[given_default(claim)][batch, :rows] += np.vecdot(amounts, on_paths)
-            if layers:
-                expected[given_default(f"{claim}_loss")][batch, :rows] += np.vecdot(loss(amounts, layers), on_paths)
-        for number, group in enumerate(close_out.groups):
-            if marginings[number].initial:
-                posted[number, batch] = np.vecdot(group.initial_posted, weights)
+    events = [(event, ExposurePass(cubes, wanted.of_claims, margins, event.event)) for event in cubes.events]
+    at_defaults = np.zeros((batches.count, len(CLAIMS), 2, rows))
+    for batch in range(batches.count):
+        usual.run(
+            batch, r.BatchMeans(of_set[batch], of_groups[batch], fingerprints[batch], settled_from if book else -1)
+        )
+        for name, collector in collectors:
+            collector.add(usual.amounts(_LINES[name]))
         for name, amounts in kept.items():
-            amounts[batch] = getattr(close_out, name)
-    for margining, means in zip(marginings, posted, strict=True):
-        if margining.initial and (csa := margining.group.csa) and csa.initial_margin:
-            means += margining.initial.fit_errors * means.mean(axis=0)
-            expected["initial_posted"][:, :rows] += means
-            expected["initial_income"][:, :rows] += csa.initial_margin.spread * means
-    return dict(expected)
+            np.maximum(usual.amounts(_LINES[name]), 0.0 if name in CLAIMS else -np.inf, out=amounts[batch])
+        for (event, shares, deflators), at_event in events:
+            side, means = CLAIMS.index(event.claim), at_event.blank_means()
+            at_event.run(batch, means, None if deflators is None else deflators[batch])
+            at_defaults[batch, side] += means.of_set[[r.POSITIVE + side, r.LOSS + side]] * shares[:rows]
+
+    results = PassResults(of_set, of_groups, fingerprints, {number: fit.sums for number, fit in margins.items()})
+    return Exposure(
+        _named(cubes, wanted, results, at_defaults, margins),
+        kept=kept,
+        maturities=cubes.add_ons and cubes.add_ons.maturities,
+        warnings=tuple(notice for margin in margins.values() for notice in margin.warnings),
+        results=results,
+    )
 
 
-def quantiles(amounts: Floats, level: float, grid: Grid) -> Floats:
-    """[date] of `amounts` [batch, date, path].
+def _settled_from(cubes: NettingSetCubes) -> int:
+    """The first row on which nothing of the change is left, but for what it did to the balances."""
+    changes = (cube for group in cubes.groups for cube in group.cubes.values())
+    rows: int = max(cube.first_row + cube.change.shape[1] for cube in changes)
+    # Until the first margin period has passed, initial margin is that of the whole of it.
+    period = max((group.csa.margin_period_days for group in cubes.groups if group.csa), default=0)
+    rows = max(rows, int(cubes.dates.days.searchsorted(period, side="right")))
+    has_calls_between = any(group.csa and call_days(group.csa, cubes.grid.is_default) for group in cubes.groups)
+    return rows + _ROWS_TO_FORGET * has_calls_between
 
-    As `np.quantile`, which is several times slower: it partitions twice, and slows down on many equal zeros.
-    """
-    found, count = np.zeros(1 + len(grid.days)), len(amounts) * amounts.shape[2]
-    below, rest = divmod(level * (count - 1), 1)
-    for date in range(amounts.shape[1]):
-        low, high = np.sort(amounts[:, date], axis=None)[[int(below), min(int(below) + 1, count - 1)]]
-        found[date] = low + rest * (high - low)
-    return found
+
+def _named(
+    cubes: NettingSetCubes,
+    wanted: RequestedMeasures,
+    results: PassResults,
+    at_defaults: Floats,
+    margins: dict[int, MarginRegression],
+) -> dict[str, Floats]:
+    """[batch, date] for each measure that was asked for."""
+    numbers = [r.POSITIVE, r.NEGATIVE, *(r.LOSS + side for side in (0, 1) if wanted.recovery_maps[side])]
+    numbers += [r.SQUARE] * wanted.squares + [r.FUNDING, r.BENEFIT, r.COST] * wanted.funding
+    numbers += [r.FUNDING_MOVE, r.BENEFIT_MOVE] * bool(wanted.funding and cubes.funding_moves)
+    numbers += [*range(r.HELD, r.FLOWS_OWED + 1)] * wanted.tables + [r.AT_DEFAULT] * wanted.capital
+    means = {r.MEASURES[number]: results.of_set[:, number] for number in numbers}
+    for side, claim in enumerate(CLAIMS):
+        names = [claim, f"{claim}_loss"][: 1 + bool(wanted.recovery_maps[side])]
+        if any(event.event.claim == claim for event in cubes.events):
+            means |= {given_default(name): at_defaults[:, side, kind] for kind, name in enumerate(names)}
+        if margins:
+            # A fit that comes out high covers more, wherever the exposure is still positive.
+            in_use = results.of_groups[:, :, r.HELD_IN_USE + side].mean(axis=0)
+            errors = sum(margin.errors[side] * in_use[number] for number, margin in margins.items())
+            shares = errors / np.maximum(means[claim].mean(axis=0), 1e-200)
+            for name in means.keys() & {*names, *map(given_default, names)}:
+                means[name] = means[name] - shares * means[name].mean(axis=0)
+
+    def on_all_dates(amounts: Floats) -> Floats:
+        padded = np.zeros((len(amounts), len(cubes.dates.days)))
+        padded[:, : cubes.rows] = amounts
+        return padded
+
+    expected = {name: on_all_dates(amounts) for name, amounts in means.items()}
+    for number, margin in margins.items():
+        posted, csa = results.of_groups[:, number, r.INITIAL_POSTED], cubes.groups[number].csa
+        assert csa and csa.initial_margin
+        posted = on_all_dates(posted + margin.errors[1] * posted.mean(axis=0))
+        funded = (when_posted(cubes.dates, csa.margin_period_days) @ posted.T).T
+        own = {"initial_posted": posted, "initial_funded": funded, "initial_income": csa.initial_margin.spread * funded}
+        expected |= {name: expected.get(name, 0.0) + amounts for name, amounts in own.items()}
+    return expected

@@ -13,40 +13,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.exposure import sa_ccr
-from engine.exposure.close_out import positive_part
-from engine.exposure.collateral import balances, collateral_rule
 from engine.exposure.events import given_default
-from engine.exposure.measures import Layers, loss
-from engine.exposure.profile import Exposure
-from engine.numerics import Floats, Integers
+from engine.exposure.exposure_pass import account_of
+from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.kernels.margin_calls import balances
+from engine.exposure.measures import Exposure, Layers, loss
+from engine.numerics import Floats, positive_part
 from engine.products.resolved import ProxyTerms
 from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exposure_dates import ExposureDates
 from engine.spec import Csa
 from engine.spec.dates import DAYS_PER_YEAR
 
 
 def exposures(
-    proxies: Sequence[ProxyTerms],
-    csas: Mapping[str, Csa | None],
-    model: CrossAssetModel,
-    days: Integers,
-    discounts: Floats,
+    proxies: Sequence[ProxyTerms], csas: Mapping[str, Csa | None], model: CrossAssetModel, dates: ExposureDates
 ) -> Floats:
     """[date, proxy]"""
-    found, (groups, *columns) = np.empty((len(days), len(proxies))), map(np.array, zip(*proxies, strict=True))
+    days, base = dates.days[:, None], model.market.base_currency
+    amounts, discounts = np.empty((len(days), len(proxies))), model.snapshot(base).discount(days)
+    groups, *columns = map(np.array, zip(*proxies, strict=True))
     for name in np.unique(groups):
         csa, (worth, add_ons, ends, amortises) = csas[name], (column[groups == name] for column in columns)
-        called = np.maximum(days - (csa.margin_period_days if csa else 0), 0)[:, None]
-        scales = (called < ends) * (1 - amortises * called / np.maximum(ends, 1))
-        owed = scales * (1.5 * add_ons * np.sqrt(days[:, None] / DAYS_PER_YEAR) + worth / discounts[:, None])
+        called = np.maximum(days - (period := csa.margin_period_days if csa else 0), 0)
+        scales = positive_part(1 - amortises * called / np.maximum(ends, 1))
+        owed = scales * (1.5 * add_ons * np.sqrt(days / DAYS_PER_YEAR) + worth / discounts)
         if csa:
-            margined = owed - scales * 1.5 * add_ons * np.sqrt((days[:, None] - called) / DAYS_PER_YEAR)
-            spot = model.spot(csa.currency or model.market.base_currency)
-            rule = collateral_rule(csa.model_copy(update={"net_independent_amount": 0.0}), 0.0)
-            owed -= spot * balances(rule._replace(opening_balance=0.0), 0, margined / spot)[0] * (called < ends)
-        found[:, groups == name] = positive_part(owed)
-    return found
+            margined = owed - scales * 1.5 * add_ons * np.sqrt((days - called) / DAYS_PER_YEAR)
+            spot, account = (
+                model.spot(csa.currency or base),
+                account_of(csa.model_copy(update={"net_independent_amount": 0})),
+            )
+            owed -= spot * balances(account, margined / spot)
+        alive = dates.strata.earlier_by(period).share_before(ends[:, None]).T * (ends > 0)
+        amounts[:, groups == name] = alive * positive_part(owed)
+    return amounts
 
 
 def measures(amounts: Floats, layers: Layers) -> dict[str, Floats]:
@@ -55,7 +56,7 @@ def measures(amounts: Floats, layers: Layers) -> dict[str, Floats]:
     return (
         claims
         | {given_default(name): each for name, each in claims.items()}
-        | {"need": amounts, "at_default": sa_ccr.ALPHA * amounts}
+        | {"funding_requirement": amounts, "at_default": ALPHA * amounts}
     )
 
 

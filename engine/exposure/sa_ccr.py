@@ -3,138 +3,160 @@
     EAD        = 1.4 (replacement cost + multiplier x add-on)
     multiplier = min(1, 0.05 + 0.95 exp((V - C) / (1.9 add-on)))
 
-V is the value and C all collateral held. Margined, the replacement cost is at least the threshold and minimum transfer
-less the independent collateral, and the EAD is at most the unmargined one. Along the profile V and C come from the
-paths, and the add-on from today's positions as they age. Arrays are [date], or [date, path].
+V is the netting set's value and C all collateral held on the same day. If any of it is margined, the replacement cost
+is at least the thresholds and minimum transfers less the independent collateral, and the EAD is at most the unmargined
+one. The exposure pass takes V and C from the paths. This module gives the add-on, from today's positions as they age.
+Arrays are [date].
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import Arrays, Floats, Integers, ratio_or_zero
+from engine.exposure.cubes.netting import NetValuer, Position
+from engine.exposure.cubes.slices import PLAIN
+from engine.exposure.kernels.forward import to_potential_exposures
+from engine.numerics import Arrays, Floats, Integers, frozen, ratio_or_zero
+from engine.products.resolved import ResolvedTrade
 from engine.products.supervisory import KINDS, RiskPosition
+from engine.simulation.cross_asset import CrossAssetModel
+from engine.simulation.exposure_dates import ExposureDates
+from engine.simulation.paths import Paths
+from engine.spec import Csa
 from engine.spec.dates import DAYS_PER_YEAR
 
-ALPHA = 1.4
-_FLOOR = 0.05
 _BUSINESS_YEAR, _FEWEST_BUSINESS_DAYS = 250, 10
+_SHORTEST_YEARS = _FEWEST_BUSINESS_DAYS / _BUSINESS_YEAR
+_LARGE_NETTING_SET = 5000
 _BUCKET_CORRELATIONS = np.array([[1.0, 0.7, 0.3], [0.7, 1.0, 0.7], [0.3, 0.7, 1.0]])
 _TOTALS = "totals"
+_TRADES, _LONG_TRADES, _NOTIONAL, _NOTIONAL_YEARS = range(4)
+SignedPositions = Sequence[tuple[float, ResolvedTrade, Sequence[RiskPosition]]]
+"""A trade that is unwound has the sign -1."""
 
 
 class AddOns(NamedTuple):
-    """`unscaled` has a maturity factor of 1. `alone` adds up the trades' own unmargined add-ons."""
+    """A netting set's: as it is margined, and as if it were not. `maturities` is BA-CVA's M, in years."""
 
+    margined: Floats
     unmargined: Floats
-    unscaled: Floats
-    alone: Floats
-    notional: Floats
-    notional_years: Floats
+    maturities: Floats
 
 
-def tally(trades: Iterable[tuple[float, Sequence[RiskPosition]]], days: Integers, earlier: Arrays) -> Arrays:
-    """Sums that add up over trades, each of which comes with a sign.
+def tally(trades: SignedPositions, dates: ExposureDates, earlier: Arrays) -> Arrays:
+    """Sums that add up over trades.
 
     Under "kind hedging-set name" is [(with the unmargined maturity factor, with none), date] of effective notionals.
     """
-    sums = {_TOTALS: np.zeros((3, len(days)))} | earlier
-    for sign, positions in trades:
-        own: Arrays = defaultdict(lambda: np.zeros((2, len(days))))
-        totals = np.zeros((3, len(days)))
-        for position in positions:
-            notionals, years = position.notionals_on(days), (position.maturity - days) / DAYS_PER_YEAR
-            factors = np.sqrt(np.clip(years, _FEWEST_BUSINESS_DAYS / _BUSINESS_YEAR, 1.0))
+    sums = {key: amounts.copy() for key, amounts in ({_TOTALS: np.zeros((4, len(dates.days)))} | earlier).items()}
+    for sign, _, positions in trades:
+        if ends := [min(position.maturity, position.last_day) for position in positions]:
+            is_long = max(ends) - min(0, *(position.start for position in positions)) >= DAYS_PER_YEAR
+            sums[_TOTALS][: _TRADES + 1 + is_long] += sign * dates.strata.share_before(max(ends))
+        for position, end in zip(positions, ends, strict=True):
+            # A stratum that holds the maturity has the position for part of its time.
+            count = int(dates.strata.starts.searchsorted(end))
+            days = np.minimum(dates.days[:count], end - 1)
+            notionals = sign * position.notionals_on(days) * dates.strata.share_before(end)[:count]
+            years = (position.maturity - days) / DAYS_PER_YEAR
+            factors = np.sqrt(np.minimum(np.maximum(years, _SHORTEST_YEARS), 1.0))
             for name, amounts in _effective_notionals(position, notionals, days):
-                own[f"{position.kind} {position.hedging_set} {name}"] += [amounts * factors, amounts]
-            totals[1:] += [notionals * position.share, notionals * position.share * years]
-        totals[0] = _aggregate(own, len(days))[0]
-        for key, amounts in (own | {_TOTALS: totals}).items():
-            sums[key] = sums.get(key, 0.0) + sign * amounts
+                if (key := f"{position.kind} {position.hedging_set} {name}") not in sums:
+                    sums[key] = np.zeros((2, len(dates.days)))
+                sums[key][:, :count] += amounts * factors, amounts
+            sums[_TOTALS][_NOTIONAL:, :count] += notionals * position.share, notionals * position.share * years
     return sums
 
 
-def add_ons(sums: Arrays) -> AddOns:
-    positions = {key: amounts for key, amounts in sums.items() if key != _TOTALS}
-    return AddOns(*_aggregate(positions, sums[_TOTALS].shape[1]), *np.maximum(sums[_TOTALS], 0.0))
+def with_more_of(sums: Arrays, own: Arrays, size: float) -> Arrays:
+    """With one trade larger by that share of itself. The count of trades stays."""
+    larger = sums | {key: sums[key] + size * amounts for key, amounts in own.items()}
+    larger[_TOTALS][:_NOTIONAL] = sums[_TOTALS][:_NOTIONAL]
+    return larger
 
 
-def share_of(own: Arrays, sums: Arrays, kind: str) -> Floats:
-    """A trade's Euler share in one kind of add-on: the slope in its size, over the add-on."""
-    step = 1e-5
-    more, less, whole = (
-        getattr(add_ons(sums | {key: sums[key] + size * own[key] for key in own}), kind) for size in (step, -step, 0.0)
+def add_ons(groups: Sequence[tuple[Csa | None, Arrays]], *, is_cleared: bool) -> AddOns:
+    """From each collateral group's sums.
+
+    Unmargined trades offset each other, and so do margined ones with the same margin period (CRE52.74). A netting set
+    of over 5,000 trades has a period of at least 20 business days, unless it is with a CCP (CRE52.51).
+    """
+    totals = np.sum([sums[_TOTALS] for _, sums in groups], axis=0)
+    floors = _FEWEST_BUSINESS_DAYS * (1 + ((totals[_TRADES] > _LARGE_NETTING_SET + 1e-6) & (not is_cleared)))
+    parts: dict[bytes, tuple[Floats | None, list[Arrays]]] = {}
+    for csa, sums in groups:
+        factors = _margined_factors(csa, floors) if csa and csa.counterparty else None
+        parts.setdefault(b"" if factors is None else factors.tobytes(), (factors, []))[1].append(sums)
+    margined, whole = np.zeros(len(floors)), _aggregate([sums for _, sums in groups], len(floors))
+    for factors, members in parts.values():
+        unmargined, unscaled = whole if len(parts) == 1 else _aggregate(members, len(floors))
+        margined += unmargined if factors is None else factors * unscaled
+
+    # The one-year floor spares trades of under a year that are fully margined every day (CRE32.51 to 32.54).
+    others = np.sum(
+        [sums[_TOTALS][_LONG_TRADES if _is_fully_margined(csa) else _TRADES] for csa, sums in groups], axis=0
     )
-    return ratio_or_zero((more - less) / (2 * step), whole)
+    years = ratio_or_zero(totals[_NOTIONAL_YEARS], totals[_NOTIONAL] * (totals[_TRADES] > 1e-6))
+    least = np.where((others > 1e-6) | (totals[_TRADES] <= 1e-6), 1.0, _SHORTEST_YEARS)
+    return AddOns(margined, whole[0], np.clip(years, least, 101.0))
 
 
-def _effective_notionals(position: RiskPosition, notionals: Floats, days: Integers) -> list[tuple[str, Floats]]:
+def standalone_pfe(
+    trades: SignedPositions,
+    model: CrossAssetModel,
+    paths: Paths,
+    dates: ExposureDates,
+) -> Floats:
+    """[batch, row, path], from today. Where trades do not net, each has its own add-on and multiplier (CRE52.76)."""
+    total = np.zeros((paths.batches.count, 1, paths.batches.size))
+    for sign, trade, positions in trades:
+        later = NetValuer(Position([trade]), [PLAIN], model, paths, dates).all_batches()
+        values = np.concatenate([np.full((len(later), 1, paths.batches.size), trade.npv), later], axis=1)
+        to_potential_exposures(values, _aggregate([tally([(1.0, trade, positions)], dates, {})], len(dates.days))[0])
+        if (more := values.shape[1] - total.shape[1]) > 0:
+            total = np.pad(total, [(0, 0), (0, more), (0, 0)])
+        total[:, : values.shape[1]] += sign * values
+    return frozen(total)
+
+
+def _margined_factors(csa: Csa, floors: Integers) -> Floats:
+    """Seven calendar days are five business days. Calls every N of those add N - 1 to the floor (CRE52.50)."""
+    waiting = max(round((csa.days_between_calls or 1) * 5 / 7) - 1, 0)
+    return 1.5 * np.sqrt(np.maximum(csa.margin_period_days * 5 / 7, floors + waiting) / _BUSINESS_YEAR)
+
+
+def _is_fully_margined(csa: Csa | None) -> bool:
+    return bool(csa and csa.counterparty and not csa.counterparty.threshold and (csa.days_between_calls or 1) == 1)
+
+
+def _effective_notionals(position: RiskPosition, notionals: Floats, days: Floats) -> list[tuple[str, Floats]]:
     amounts, asset_class = position.delta * notionals, KINDS[position.kind].asset_class
     starts, ends = (np.maximum(day - days, 0) / DAYS_PER_YEAR for day in (position.start, position.end))
     if asset_class in ("rates", "credit"):
-        durations = (np.exp(-0.05 * starts) - np.exp(-0.05 * ends)) / 0.05
-        amounts = amounts * np.maximum(durations, _FEWEST_BUSINESS_DAYS / _BUSINESS_YEAR)
+        amounts = amounts * np.maximum((np.exp(-0.05 * starts) - np.exp(-0.05 * ends)) / 0.05, _SHORTEST_YEARS)
     if asset_class != "rates":
         return [(position.name, amounts)]
     buckets = (ends >= 1).astype(int) + (ends > 5)
     return [(str(bucket), amounts * (buckets == bucket)) for bucket in range(3)]
 
 
-def _aggregate(sums: Mapping[str, Floats], dates: int) -> Floats:
+def _aggregate(groups: Sequence[Mapping[str, Floats]], dates: int) -> Floats:
+    """[(unmargined, with a maturity factor of 1), date]"""
     hedging_sets: dict[tuple[str, str], list[tuple[str, float, Floats]]] = defaultdict(list)
-    for key, amounts in sums.items():
+    for key in dict.fromkeys(key for sums in groups for key in sums if key != _TOTALS):
         kind, hedging_set, name = key.split(" ")
         asset_class, factor, correlation, _ = KINDS[kind]
-        hedging_sets[asset_class, hedging_set].append((name, correlation, factor * amounts))
-    found = np.zeros((2, dates))
+        amounts = factor * np.sum([sums[key] for sums in groups if key in sums], axis=0)
+        hedging_sets[asset_class, hedging_set].append((name, correlation, amounts))
+    total = np.zeros((2, dates))
     for (asset_class, _), members in hedging_sets.items():
-        names, correlations, each = map(np.array, zip(*members, strict=True))
+        names, correlations, amounts = map(np.array, zip(*members, strict=True))
         if asset_class == "rates":
             matrix = _BUCKET_CORRELATIONS[np.ix_(names.astype(int), names.astype(int))]
         else:
             matrix = np.outer(correlations, correlations) + np.diag(1 - correlations**2)
-        found += np.sqrt(np.maximum((each * np.tensordot(matrix, each, 1)).sum(axis=0), 0.0))
-    return found
-
-
-def margined_factor(margin_period_days: int) -> float:
-    """Seven calendar days are five business days."""
-    return 1.5 * math.sqrt(max(margin_period_days * 5 / 7, _FEWEST_BUSINESS_DAYS) / _BUSINESS_YEAR)
-
-
-class AtDefault:
-    """The EAD for `uncovered`, which is V - C."""
-
-    def __init__(self, uncovered: Floats, add_on: Floats, least_cost: Floats | float = 0.0) -> None:
-        self._uncovered, self._add_on, self._least_cost = uncovered, add_on[:, None], np.maximum(least_cost, 0.0)
-        exponents = uncovered * ratio_or_zero(np.ones(1), 2 * (1 - _FLOOR) * self._add_on)
-        # NumPy's exponential is several times quicker in single precision.
-        self._decay = np.exp(np.clip(exponents, -50.0, 0.0, out=exponents).astype(np.float32))
-        costs = np.maximum(uncovered, self._least_cost + np.zeros_like(self._add_on))
-        self.amounts: Floats = ALPHA * (costs + _FLOOR * self._add_on) + self._decay * (
-            ALPHA * (1 - _FLOOR) * self._add_on
-        )
-
-    def slopes(self) -> Floats:
-        """In `uncovered`."""
-        has_multiplier = (self._uncovered < 0) & (self._add_on > 0)
-        return ALPHA * np.where(self._uncovered > self._least_cost, 1.0, self._decay / 2 * has_multiplier)
-
-
-class MarginedAtDefault(AtDefault):
-    def __init__(self, uncovered: Floats, add_on: AddOns, margin_period_days: int, least_cost: Floats | float) -> None:
-        super().__init__(uncovered, margined_factor(margin_period_days) * add_on.unscaled, least_cost)
-        self._cap = AtDefault(uncovered, add_on.unmargined)
-        self.amounts = np.minimum(self.amounts, self._cap.amounts)
-
-    def slopes(self) -> Floats:
-        return np.where(self.amounts < self._cap.amounts, super().slopes(), self._cap.slopes())
-
-
-def effective_maturities(groups: Sequence[AddOns]) -> Floats:
-    """In years: the mean of those left, weighted by notional, and at least 1."""
-    years, notionals = np.sum([(group.notional_years, group.notional) for group in groups], axis=0)
-    return np.clip(ratio_or_zero(years, notionals), 1.0, 101.0)
+        flat = amounts.reshape(len(members), -1)
+        total += np.sqrt(np.maximum((flat * (matrix @ flat)).sum(axis=0), 0.0)).reshape(2, dates)
+    return total

@@ -50,7 +50,7 @@ class LogLinearCurve:
     def log(self, days: Integers | Floats) -> Floats:
         return np.interp(days, self.days, self.logs)
 
-    def __call__(self, days: Integers) -> Floats:
+    def __call__(self, days: Integers | Floats) -> Floats:
         return np.exp(self.log(days))
 
 

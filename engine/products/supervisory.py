@@ -60,12 +60,12 @@ class RiskPosition:
     last_day: float = math.inf
 
     def notionals_on(self, days: Integers) -> Floats:
-        notionals: Floats = np.where(days < min(self.maturity, self.last_day), self.notional, 0.0)
+        """On days before it matures."""
         if not self.steps:
-            return notionals
+            return np.full(len(days), self.notional)
         ends, multiples = np.array(self.steps).T
         lengths = np.diff(np.maximum(np.concatenate([[self.start], ends]), days[:, None]), axis=1)
-        return notionals * ratio_or_zero(lengths @ multiples, lengths.sum(axis=1))
+        return self.notional * ratio_or_zero(lengths @ multiples, lengths.sum(axis=1))
 
     def as_option(self, price: float, strike: float, expiry: float, side: float) -> "RiskPosition":
         """A call (`side` 1) or a put (-1) on this position."""

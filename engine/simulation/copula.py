@@ -45,8 +45,8 @@ def posterior(log_likelihoods: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
-def first_defaults(one: Member, other: Member, days: Integers) -> tuple[Floats, Floats]:
-    """[period]: the chance that each defaults while the other survives."""
+def first_defaults(one: Member, other: Member, days: Floats) -> tuple[Floats, Floats]:
+    """Between each two days, the chance that each defaults while the other survives."""
     first, second = np.exp(one.log_survival(days)), np.exp(other.log_survival(days))
     return (
         -np.diff(first, axis=0) * (second[:-1] + second[1:]) / 2 @ _PRIOR,

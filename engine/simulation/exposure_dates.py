@@ -10,7 +10,7 @@ paths is then the stratum's mean exposure: each jump, and each spike that follow
 The times depend on no trade, so values still add up over trades. This is stratified sampling of the default time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -57,8 +57,8 @@ def path_offset(batch: int) -> float:
 class ExposureDates:
     """`days` and `strata` have today first. Unless it `is_stratified`, every path's time is the date itself."""
 
-    days: Integers
-    strata: Strata
+    days: Integers = field(compare=False)
+    strata: Strata = field(compare=False)
     is_stratified: bool
     digest: str
 
@@ -67,6 +67,12 @@ class ExposureDates:
         """Today, and these later days."""
         days = frozen(np.concatenate([[0], days]))
         return cls(days, Strata.of_days(days), False, digest(days.tobytes().hex()))
+
+    @property
+    def edges(self) -> Floats:
+        """Of the stretches of time that the dates stand for, from today to the last date."""
+        inner = self.strata.starts[1:] if self.is_stratified else (self.days[1:] + self.days[:-1]) / 2
+        return np.concatenate([[0], inner, self.days[-1:]])
 
 
 @lru_cache(maxsize=64)

@@ -51,7 +51,7 @@ def _default_days() -> list[int]:
 
     Exposure drops when a flow is paid, and the trapezoid rule misplaces that drop by up to half a step. The worst
     case is one flow at T: exposure grows as the root of time, and the error is 0.75 step / T. So step = T / 75.
-    `adjustments.payment_timing` corrects for the trades that this does not serve.
+    That bounds the tables; the adjustments place each payment on its day, as `exposure_dates` explains.
     """
     days = [1]
     while days[-1] < DEFAULT_GRID_YEARS * 365.25:

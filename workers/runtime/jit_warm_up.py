@@ -44,6 +44,8 @@ def compile_kernels() -> None:
     pricer.what_if(WhatIfRequest.model_validate(request))
     margined = {"add": [], "csa": {"initial_margin": {}}, "funding_set": {"netting_sets": [request["netting_set"]]}}
     pricer.what_if(WhatIfRequest.model_validate(request | margined))
+    spikes = {"csa": {"bank": {}, "flows_in_margin_period": "paid"}, "settings": {"paths": 32}}
+    pricer.what_if(WhatIfRequest.model_validate(request | spikes | {"include": ["summary", "allocation"]}))
     pool = {"names": list("ABC"), "protection": "buy", "currency": "EUR", "spread": 0.01, "maturity": "1Y"}
     layer = {"id": "layer", "type": "cdo_tranche", "notional_per_name": 1, "attachment": 0, "detachment": 0.5}
     intensity = {"type": "cir++", "initial": 0.005, "long_term": 0.005, "mean_reversion": 0.3, "volatility": 0.1}

@@ -49,17 +49,17 @@ class _At:
     """The equation at one row of each chain's path. `values` and `slopes` are [(cva', -dva', lva'), chain]."""
 
     def __init__(self, equation: Equation, rows: Integers, paths: Integers) -> None:
-        self.rows, self._paths, need = rows, paths, equation.need[rows, paths]
-        (losses, on_losses), (gains, on_gains) = self._hinges(equation.losses), self._hinges(equation.gains)
-        rates = np.where(need > 0, self.read(equation.borrowing), self.read(equation.lending))
-        self.values = np.array([losses, -gains, self.read(equation.carry) + rates * need])
+        self.rows, self._paths, requirement = rows, paths, equation.requirement[rows, paths]
+        (losses, on_losses), (gains, on_gains) = self._losses(equation.losses), self._losses(equation.gains)
+        rates = np.where(requirement > 0, self.read(equation.borrowing), self.read(equation.lending))
+        self.values = np.array([losses, -gains, self.read(equation.carry) + rates * requirement])
         on_funding = self.read(equation.carry_slope) - rates
         self.slopes = np.array([-equation.feedback * on_losses, -equation.feedback * on_gains, on_funding])
 
     def read(self, values: Floats) -> Floats:
         return values[..., self.rows, self._paths if values.shape[-1] > 1 else 0]
 
-    def _hinges(self, hinges: PiecewiseLinearLoss) -> tuple[Floats, Floats]:
-        claims = self.read(hinges.claims)
-        weights = self.read(hinges.weights) * (claims > 0)
+    def _losses(self, loss: PiecewiseLinearLoss) -> tuple[Floats, Floats]:
+        claims = self.read(loss.claims)
+        weights = self.read(loss.weights) * (claims > 0)
         return (weights * claims).sum(axis=0), weights.sum(axis=0)

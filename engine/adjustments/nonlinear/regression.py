@@ -29,7 +29,14 @@ class Solution(NamedTuple):
 def solve(equation: Equation, clock: Clock, discounts: Floats, drivers: Floats, hedge_slopes: Floats) -> Solution:
     """`drivers` is [driver, row, path]. `hedge_slopes` has S d/dS of each, and is empty if no hedge is funded."""
     found = Solution(np.zeros((5, len(discounts))), np.empty(discounts.shape))
-    rates = equation.carry, equation.carry_slope, equation.borrowing, equation.lending, equation.need, equation.killing
+    rates = (
+        equation.carry,
+        equation.carry_slope,
+        equation.borrowing,
+        equation.lending,
+        equation.requirement,
+        equation.killing,
+    )
     times = clock.before, clock.after
     _solve(
         *equation.losses, *equation.gains, equation.feedback, *rates, *times, discounts, drivers, hedge_slopes, *found
@@ -113,7 +120,7 @@ def _combine(basis: Floats, count: int, weights: Floats, out: Floats) -> None:
 
 
 @summing_kernel
-def _hinges(
+def _losses(
     weights: Floats, claims: Floats, row: int, on_shift: float, shifts: Floats, work: Floats, out: Floats
 ) -> None:
     out.fill(0.0)
@@ -168,13 +175,13 @@ def _solve(
             if count > 1:
                 _combine(basis_slopes, count, weights, hedge)
 
-        _hinges(loss_weights, loss_claims, row, -feedback, estimate, target, losses)
-        _hinges(gain_weights, gain_claims, row, feedback, estimate, target, gains)
+        _losses(loss_weights, loss_claims, row, -feedback, estimate, target, losses)
+        _losses(gain_weights, gain_claims, row, feedback, estimate, target, gains)
         carry, slope = _on_paths(carries[row], work[9]), _on_paths(carry_slopes[row], work[10])
         dear, cheap = _on_paths(borrowing[row], work[11]), _on_paths(lending[row], work[12])
-        hazard, need = _on_paths(killing[row], work[13]), needs[row]
+        hazard, requirement = _on_paths(killing[row], work[13]), needs[row]
         for path in range(paths):
-            funded, on_debt, on_cash = need[path] + hedge[path], dear[path], cheap[path]
+            funded, on_debt, on_cash = requirement[path] + hedge[path], dear[path], cheap[path]
             rate = on_debt if funded > estimate[path] else on_cash
             funding[path], target[path] = carry[path] + rate * funded, slope[path] - rate
         for path in range(paths):

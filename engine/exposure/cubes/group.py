@@ -1,121 +1,107 @@
-"""One collateral group's values on the paths: a book that is already valued, plus a change to it."""
+"""One collateral group's NPV cubes: a book that is already valued, plus a change to it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.exposure.cubes.netting import NetValuer, Position
-from engine.exposure.cubes.slices import CubeSlice, Roles
-from engine.numerics import Floats, aligned, kernel
+from engine.exposure.cubes.slices import CubeSlice, GroupSlices
+from engine.exposure.kernels.forward import load_cube
+from engine.exposure.kernels.records import CUBE
+from engine.numerics import Floats, aligned, frozen
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.simulation.exposure_dates import ExposureDates
 from engine.simulation.paths import Paths
 from engine.spec import Csa
 
-NO_CHANGE = np.empty((0, 0))
+NO_VALUES = frozen(np.empty((1, 0, 0)))
+
+
+class Cube(NamedTuple):
+    """`book` plus `change`, each [batch, row, path] from `first_row` on. A change of one batch is the current one's.
+
+    Both are cut after `rows`, which leaves exact zeros where removed trades would leave rounding.
+    """
+
+    book: Floats
+    change: Floats
+    first_row: int = 0
+    today: float = 0.0
+    rows: int = 1 << 30
+
+    def record(self, line: int) -> tuple[int, int, int, int, float]:
+        return (
+            line,
+            self.first_row,
+            min(self.book.shape[1], self.rows),
+            min(self.change.shape[1], self.rows),
+            self.today,
+        )
+
+    def load(self, batch: int, out: Floats) -> Floats:
+        """Fill `out` [row, path], whose first row is today."""
+        load_cube(np.array([self.record(0)], CUBE)[0], self.book, self.change, batch, out)
+        return out
 
 
 def gross_values(
     position: Position,
-    view: CubeSlice,
+    cube_slice: CubeSlice,
     model: CrossAssetModel,
     paths: Paths,
     dates: ExposureDates,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Floats:
     """[batch, date, path]: the sum of each trade's positive part, for which each is valued by itself."""
-    trades = position.signed_trades()
-    count = view.dates_alive(dates, max((trade.last_day for _, trade in trades), default=0))
+    trades, net = position.signed_trades(), [cube_slice._replace(is_gross=False)]
+    count = cube_slice.dates_alive(dates, max((trade.last_day for _, trade in trades), default=0))
     total = np.zeros((paths.batches.count, count, paths.batches.size))
     for number, (sign, trade) in enumerate(trades):
         progress(number / len(trades))
-        values = NetValuer(Position([trade]), [view._replace(is_gross=False)], model, paths, dates).all_batches()
+        values = NetValuer(Position([trade]), net, model, paths, dates).all_batches()
         total[:, : values.shape[1]] += sign * np.maximum(values, 0.0, out=values)
     return total
 
 
 class ChangeValuer:
-    """Views of a few trades, a batch at a time."""
+    """Slices of a few trades. `cubes` holds the batch that was last valued, or for a gross slice all of them."""
 
     def __init__(
-        self, position: Position, views: Sequence[CubeSlice], model: CrossAssetModel, paths: Paths, dates: ExposureDates
+        self,
+        position: Position,
+        slices: Sequence[CubeSlice],
+        model: CrossAssetModel,
+        paths: Paths,
+        dates: ExposureDates,
     ) -> None:
-        self._batch, self._valuers, self._values = -1, list[tuple[NetValuer, Floats]](), dict[CubeSlice, Floats]()
-        for jump in dict.fromkeys(view.jump for view in views if not view.is_gross):
-            net = [view for view in views if view.jump == jump and not view.is_gross]
+        self._batch, self._valuers, self.cubes = -1, list[tuple[NetValuer, Floats]](), dict[CubeSlice, Floats]()
+        for jump in dict.fromkeys(cube_slice.jump for cube_slice in slices if not cube_slice.is_gross):
+            net = [cube_slice for cube_slice in slices if cube_slice.jump == jump and not cube_slice.is_gross]
             valuer = NetValuer(position, net, model, paths, dates)
             self._valuers.append((valuer, buffer := aligned((valuer.row_count, paths.batches.size))))
-            self._values |= {view: buffer[rows] for view, rows in zip(net, valuer.rows, strict=True)}
-        self._gross = {view: gross_values(position, view, model, paths, dates) for view in views if view.is_gross}
+            self.cubes |= {part: frozen(buffer[None, rows]) for part, rows in zip(net, valuer.rows, strict=True)}
+        for gross in (cube_slice for cube_slice in slices if cube_slice.is_gross):
+            self.cubes[gross] = frozen(gross_values(position, gross, model, paths, dates))
 
-    @property
-    def dates(self) -> int:
-        """How many it can be worth anything on."""
-        return max(map(len, self._values.values()))
-
-    def values(self, batch: int) -> Mapping[CubeSlice, Floats]:
-        """Each is [date, path], and zero past its last row. The next batch overwrites them."""
+    def value(self, batch: int) -> None:
         if batch != self._batch:
             for valuer, buffer in self._valuers:
                 valuer.write(batch, buffer)
             self._batch = batch
-            for view, values in self._gross.items():
-                self._values[view] = values[batch]
-        return self._values
 
 
 @dataclass(frozen=True)
 class Group:
-    """`gross_npv` adds up the trades' positive values. `alive` has each view's dates up to the set's last flow."""
+    """`book_npv` is today's value before the change."""
 
     csa: Csa | None
-    roles: Roles
-    npv: float
-    gross_npv: float
+    slices: GroupSlices
+    cubes: Mapping[CubeSlice, Cube]
     book_npv: float
-    alive: Mapping[CubeSlice, int]
-    book: Mapping[CubeSlice, Floats]  # [batch, date, path]
     change: ChangeValuer | None = None
 
-    def parts(self, batch: int) -> dict[CubeSlice, tuple[Floats, Floats]]:
-        """The book's values and the change's. The cut leaves exact zeros where removed trades would leave rounding."""
-        changes = self.change.values(batch) if self.change else {}
-        return {
-            view: (self.book[view][batch, :dates], changes.get(view, NO_CHANGE)[:dates])
-            for view, dates in self.alive.items()
-        }
-
-    def each_batch(self, views: Sequence[CubeSlice]) -> Iterator[list[Any]]:
-        """As `parts`, in one list, for views that are net. A change's arrays are the same for every batch."""
-        first = self.parts(0)
-        found = [each for view in views for each in first[view]]
-        books = [self.book[view][:, : self.alive[view]] for view in views]
-        for batch in range(len(books[0])):
-            if self.change:
-                self.change.values(batch)
-            found[::2] = [book[batch] for book in books]
-            yield found.copy()
-
-    def values(self, batch: int, dates: int) -> dict[CubeSlice, Floats]:
-        """Each is [today and then `dates` dates, path]."""
-        found = {}
-        for view, (book, change) in self.parts(batch).items():
-            found[view] = values = np.empty((2 if view.only_day else 1 + dates, book.shape[1]))
-            values[0] = self.gross_npv if view.is_gross else self.npv
-            _add_up(book, change, values if view.jump else values[1:])
-        return found
-
-
-@kernel
-def _add_up(book: Floats, change: Floats, out: Floats) -> None:
-    zeros = np.zeros(out.shape[1])
-    for date in range(len(out)):
-        total, first, second = (
-            out[date],
-            book[date] if date < len(book) else zeros,
-            change[date] if date < len(change) else zeros,
-        )
-        for path in range(len(total)):
-            total[path] = first[path] + second[path]
+    def value_change(self, batch: int) -> None:
+        if self.change:
+            self.change.value(batch)

@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.exposure.measures import RequestedMeasures
 from engine.numerics import Integers
 from engine.simulation.exposure_dates import ExposureDates, Strata
 from engine.simulation.jumps import Jump
 from engine.spec import Csa
+from engine.spec.agreements.csa import STANDARD_MARGIN_PERIOD_DAYS
 
 
 class CubeSlice(NamedTuple):
     """The value meant at exposure date t: that of t - `lag`, plus the flows left unpaid over `unpaid_days`.
 
-    A gross view adds up each trade's positive part. One with an `only_day` has that one date, whatever the grid.
+    A gross slice adds up each trade's positive part. One with an `only_day` has that one date, whatever the grid.
     One with a `jump` has today as its first date, since its value then is not the trades' own.
     """
 
@@ -53,27 +55,41 @@ class CubeSlice(NamedTuple):
 PLAIN = CubeSlice()
 
 
-class Roles(NamedTuple):
-    """The view that serves each purpose in one collateral group. One that is not needed repeats `owed`."""
+def call_days(csa: Csa, is_default_grid: bool) -> int:
+    """Days between margin calls, or 0 where one call for each date is what is asked for or comes to the same."""
+    days = csa.days_between_calls or int(is_default_grid)
+    has_minimum = any(side and side.minimum_transfer for side in (csa.counterparty, csa.bank))
+    return days if days > 1 or has_minimum else 0
+
+
+class GroupSlices(NamedTuple):
+    """The slice that serves each purpose in one collateral group, or None if nothing needs it."""
 
     owed: CubeSlice  # at a close-out
-    margined: CubeSlice  # what collateral was set from
-    funded: CubeSlice
-    gross: CubeSlice  # where trades do not net
-    moved: CubeSlice  # less `margined`, this is the move that initial margin covers
-    first_moved: CubeSlice  # the same, from today
+    gross: CubeSlice | None = None  # the same, where trades do not net
+    clean: CubeSlice | None = None
+    clean_gross: CubeSlice | None = None
+    margined: CubeSlice | None = None  # what the balance at a close-out was called on
+    funding_margined: CubeSlice | None = None  # what the balance that is there to fund with was called on
+    move_start: CubeSlice | None = None  # with `move_end`, a move that no payment is part of
+    move_end: CubeSlice | None = None
+    first_move_end: CubeSlice | None = None  # the end of the move from today
 
     @classmethod
-    def of(cls, csa: Csa | None, *, funding: bool = False, nets: bool = True) -> "Roles":
-        days = csa.margin_period_days if csa else 0
-        owed = margined = PLAIN
-        if csa and days:
-            margined = CubeSlice(lag=days)
-            if csa.flows_in_margin_period != "paid":
-                owed = CubeSlice(0, days, csa.flows_in_margin_period == "bank_pays")
-        moves = (CubeSlice(0, days), CubeSlice(0, days, only_day=days)) if csa and csa.initial_margin else (owed, owed)
-        return cls(owed, margined, PLAIN if funding else owed, owed if nets else owed._replace(is_gross=True), *moves)
-
-    @property
-    def views(self) -> list[CubeSlice]:
-        return list(dict.fromkeys(self))
+    def of(cls, csa: Csa | None, wanted: RequestedMeasures, *, nets: bool, is_default_grid: bool) -> "GroupSlices":
+        period = csa.margin_period_days if csa else 0
+        is_unpaid = csa and period and csa.flows_in_margin_period != "paid"
+        owed = CubeSlice(0, period, csa.flows_in_margin_period == "bank_pays") if csa and is_unpaid else PLAIN
+        move_days = period or STANDARD_MARGIN_PERIOD_DAYS
+        has_move = csa and (csa.initial_margin or call_days(csa, is_default_grid))
+        return cls(
+            owed,
+            None if nets else owed._replace(is_gross=True),
+            PLAIN if wanted.funding or wanted.capital or wanted.tables else None,
+            PLAIN._replace(is_gross=True) if wanted.capital and not nets else None,
+            CubeSlice(lag=period) if csa else None,
+            CubeSlice(lag=csa.funding_lag) if csa and wanted.funding else None,
+            CubeSlice(lag=move_days) if has_move else None,
+            CubeSlice(0, move_days) if has_move else None,
+            CubeSlice(0, period, only_day=period) if csa and csa.initial_margin else None,
+        )

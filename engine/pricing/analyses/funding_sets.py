@@ -17,7 +17,7 @@ from engine.spec import Credit, FundingSet, InputError, NettingSet
 from engine.spec.digests import digest
 from engine.spec.results.valuation import FundingFigures, FundingSetChange, TransferPrices
 
-KEEPS = ("need",)
+KEEPS = ("funding_requirement",)
 _SETS_IN_A_PART = 16
 """Parts are cached too, so a booking revalues no more netting sets than this."""
 _SUMS = "fca", "fba", "unilateral_cva"
@@ -33,7 +33,7 @@ class BeforeAndAfter:
 
 
 class FundingSetCalculator:
-    """The net need of a funding set, path by path, is a stage: a what-if adds only the change in its own set's."""
+    """The net funding requirement, path by path, is a stage: a what-if adds only the change in its own set's."""
 
     def __init__(self, context: PricingContext, named: str | FundingSet) -> None:
         self._context, self._simulation = context, context.simulation
@@ -77,20 +77,19 @@ class FundingSetCalculator:
                 changes.append((-1.0, _kept(with_credit(both.before.state, credit)) if credit else both.before))
         whole = self._whole(credit)
         sums = whole["sums"] + sum(sign * _sums_of(priced) for sign, priced in changes)
-        means = self._mean_borrowing(whole["needs"], changes) if changes else whole["means"]
+        means = self._mean_borrowing(whole["requirements"], changes) if changes else whole["means"]
 
         market, days = simulation.market, simulation.profile_days
         bank = sets_changed[0].after.state.parties.bank if is_after else market.credit(market.spec.bank)
         assert market.spec.funding
-        survival = bank.survival(days)
+        quadrature, spread = simulation.quadrature, market.spec.funding.borrowing_spread
         rates = {
-            "fva": funding.accrued(market.spec.funding.borrowing_spread, market.as_of, days) * survival[:-1],
-            "fda": (1 - bank.recovery) * -np.diff(survival),
+            "fva": funding.running_rates(spread, market.as_of, quadrature, bank.survival),
+            "fda": (1 - bank.recovery) * quadrature.split(-np.diff(bank.survival(quadrature.times))),
         }
         by_batch = dict(zip(_SUMS, sums, strict=True))
         for name, rate in rates.items():
-            adjustment = Adjustment([Summand("", rate, market.discount(days))], simulation.settings.exposure_weight)
-            by_batch[name] = adjustment.by_batch({"": means})
+            by_batch[name] = Adjustment([Summand("", rate, market.discount(days))]).by_batch({"": means})
         return _sample_of(by_batch | {"rehypothecation_benefit": by_batch["fca"] - by_batch["fva"]})
 
     def _lists(self, both: BeforeAndAfter) -> bool:
@@ -106,39 +105,41 @@ class FundingSetCalculator:
             if self._context.must_be_quick:
                 raise LongWorkError
             context = self._context.uncached()
-            needs, sums = self._no_needs(), np.zeros((len(_SUMS), self._simulation.batches.count))
+            requirements, sums = self._zeros(), np.zeros((len(_SUMS), self._simulation.batches.count))
             for first in range(0, len(self._members), _SETS_IN_A_PART):
                 part = self._part(context, range(first, min(first + _SETS_IN_A_PART, len(self._members))), credit)
-                needs = _long_enough(needs, part["needs"].shape[1])
-                needs[:, : part["needs"].shape[1]] += part["needs"]
+                requirements = _long_enough(requirements, part["requirements"].shape[1])
+                requirements[:, : part["requirements"].shape[1]] += part["requirements"]
                 sums += part["sums"]
-            return {"needs": needs, "sums": sums, "means": self._mean_borrowing(needs, [])}
+            return {"requirements": requirements, "sums": sums, "means": self._mean_borrowing(requirements, [])}
 
         return self._stage("funding-set", build, self._digests, credit)
 
     def _part(self, context: PricingContext, numbers: range, credit: Mapping[str, Credit]) -> Arrays:
         def build() -> Arrays:
-            needs, sums = self._no_needs(), np.zeros((len(_SUMS), self._simulation.batches.count))
+            requirements, sums = self._zeros(), np.zeros((len(_SUMS), self._simulation.batches.count))
             for number in numbers:
                 self._simulation.progress(number / len(self._members))
                 book = context.book(self._members[number], self._pointer(number))
                 priced = _kept(with_credit(current_state(book), credit))
-                needs = _long_enough(needs, priced.exposure.kept["need"].shape[1])
+                requirements = _long_enough(requirements, priced.exposure.kept["funding_requirement"].shape[1])
                 own, draws, survival = self._surviving(priced)
-                for batch, total in enumerate(needs):
+                for batch, total in enumerate(requirements):
                     funding_set.add_surviving(total, own[batch], draws[batch], survival, 1.0)
                 sums += _sums_of(priced)
-            return {"needs": needs, "sums": sums}
+            return {"requirements": requirements, "sums": sums}
 
         return self._stage("funding-set-part", build, self._digests[numbers.start : numbers.stop], credit)
 
-    def _mean_borrowing(self, needs: Floats, changes: Sequence[tuple[float, XvaResult]]) -> Floats:
+    def _mean_borrowing(self, requirements: Floats, changes: Sequence[tuple[float, XvaResult]]) -> Floats:
         """[batch, date]"""
         simulation, added = self._simulation, [(sign, *self._surviving(priced)) for sign, priced in changes]
-        total = np.empty((max(part.shape[1] for part in (needs, *(own for _, own, _, _ in added))), needs.shape[2]))
-        means, deflators = np.zeros((len(needs), len(simulation.profile_days))), simulation.paths.deflators
+        total = np.empty(
+            (max(part.shape[1] for part in (requirements, *(own for _, own, _, _ in added))), requirements.shape[2])
+        )
+        means, deflators = np.zeros((len(requirements), len(simulation.profile_days))), simulation.paths.deflators
         for batch, out in enumerate(means):
-            total[: needs.shape[1]], total[needs.shape[1] :] = needs[batch], 0.0
+            total[: requirements.shape[1]], total[requirements.shape[1] :] = requirements[batch], 0.0
             for sign, own, draws, survival in added:
                 funding_set.add_surviving(total, own[batch], draws[batch], survival, sign)
             funding_set.mean_borrowing(total, deflators[batch], out)
@@ -147,9 +148,9 @@ class FundingSetCalculator:
     def _surviving(self, priced: XvaResult) -> tuple[Floats, Floats, Floats]:
         simulation, curve = self._simulation, priced.state.parties.counterparty
         draws = funding_set.default_draws(curve.name, simulation.settings.seed, simulation.batches)
-        return priced.exposure.kept["need"], draws, curve.survival(simulation.profile_days)
+        return priced.exposure.kept["funding_requirement"], draws, curve.survival(simulation.profile_days)
 
-    def _no_needs(self) -> Floats:
+    def _zeros(self) -> Floats:
         return np.zeros((self._simulation.batches.count, 1, self._simulation.batches.size))
 
     def _stage(
@@ -170,13 +171,17 @@ def _kept(state: NettingSetState) -> XvaResult:
 def _sums_of(priced: XvaResult) -> Floats:
     """[`_SUMS`, batch], on the spreads' curves as FVA is."""
     parties, exposure = priced.state.parties, priced.exposure
-    adjustments = [priced.summed(name, parties.summands(name, exposure)[:1]) for name in ("fca", "fba")]
-    adjustments.append(priced.summed("cva", [parties.unilateral_cva(exposure)]))
+    adjustments = [Adjustment(parties.summands(name, exposure)[:1]) for name in ("fca", "fba")]
+    adjustments.append(Adjustment([parties.unilateral_cva(exposure)]))
     return np.array([adjustment.by_batch(exposure.expected) for adjustment in adjustments])
 
 
-def _long_enough(needs: Floats, dates: int) -> Floats:
-    return np.pad(needs, [(0, 0), (0, dates - needs.shape[1]), (0, 0)]) if dates > needs.shape[1] else needs
+def _long_enough(requirements: Floats, dates: int) -> Floats:
+    return (
+        np.pad(requirements, [(0, 0), (0, dates - requirements.shape[1]), (0, 0)])
+        if dates > requirements.shape[1]
+        else requirements
+    )
 
 
 def _sample_of(by_batch: dict[str, Floats]) -> BatchEstimates:

@@ -5,7 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from engine import __version__
-from engine.exposure.profile import Exposure, quantiles
+from engine.exposure.measures import Exposure, RequestedMeasures
+from engine.exposure.quantiles import Tail
 from engine.numerics import Floats
 from engine.pricing.analyses.funding_sets import FundingSetCalculator
 from engine.pricing.context import PricingContext
@@ -14,7 +15,8 @@ from engine.pricing.reports.valuation import price
 from engine.pricing.reports.warnings import warnings
 from engine.pricing.xva.changes import current_state
 from engine.pricing.xva.figures import BatchEstimates
-from engine.pricing.xva.netting_set_state import state_digest
+from engine.pricing.xva.netting_set_state import NettingSetState, state_digest
+from engine.pricing.xva.whole_exposure import whole_exposure
 from engine.spec import InputError, Notice, Portfolio, PortfolioRequest, Profile, Provenance
 from engine.spec.digests import digest
 from engine.spec.results.combined import CounterpartyFigures, NettingSetFigures
@@ -30,13 +32,17 @@ class _Profile:
         self._expected: dict[str, Floats] = defaultdict(lambda: np.zeros((1, 1)))
         self._positive = np.zeros((simulation.batches.count, len(simulation.profile_days), simulation.batches.size))
 
-    def add(self, exposure: Exposure) -> None:
+    def add(self, state: NettingSetState) -> None:
+        exposure = whole_exposure(state, RequestedMeasures(self._simulation.grid_dates, keeps=("positive",)))
         self._positive[:, : exposure.kept["positive"].shape[1]] += exposure.kept["positive"]
         for name in ("positive", "negative"):
             self._expected[name] = self._expected[name] + exposure.expected[name]
 
     def table(self) -> Profile:
-        potential = quantiles(self._positive, self._simulation.settings.pfe_quantile, self._simulation.grid)
+        tail = Tail(self._simulation.settings.pfe_quantile, self._simulation.batches.paths)
+        for amounts in self._positive:
+            tail.add(amounts)
+        potential = tail.quantiles(self._positive.shape[1])
         return exposure_tables.profile(self._simulation, Exposure(self._expected, {"positive": potential}))
 
 
@@ -57,9 +63,9 @@ def value_portfolio(context: PricingContext, request: PortfolioRequest) -> Portf
         for position in positions:
             simulation.progress(len(samples) / len(members))
             pointer, named = members[position]
-            priced = price(current_state(uncached.book(named, pointer)), (), ("positive",) if profile else ())
+            priced = price(current_state(uncached.book(named, pointer)), ())
             if profile:
-                profile.add(priced.exposure)
+                profile.add(priced.state)
             samples.append((1.0, priced.sample))
             notices |= dict.fromkeys(warnings(priced))
             digests[position] = state_digest(priced.state)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
+from engine.adjustments.sums import on_dates
 from engine.exposure.events import given_default
-from engine.exposure.measures import RequestedMeasures, loss
-from engine.exposure.profile import Exposure
+from engine.exposure.measures import Exposure, RequestedMeasures, loss
 from engine.numerics import Floats, ratio_or_zero
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.xva.figures import XvaResult
@@ -49,9 +49,13 @@ def profile(simulation: Simulation, exposure: Exposure) -> Profile:
 
 def expected_exposures(priced: XvaResult) -> dict[str, Floats]:
     """Each [batch, date], with the CSAs and without them."""
-    terms = priced.state.terms
+    terms, dates = priced.state.terms, priced.state.simulation.grid_dates
+    assert priced.on_dates
     bare = replace(priced.state, terms=terms.changed(dict.fromkeys(terms.collateral_groups), None))
-    with_csas, without = priced.exposure.expected, whole_exposure(bare, RequestedMeasures()).expected
+    with_csas, without = (
+        priced.on_dates.expected,
+        whole_exposure(bare, RequestedMeasures(dates, at_defaults=True)).expected,
+    )
     return {
         "epe": with_csas["positive"],
         "ene": with_csas["negative"],
@@ -61,53 +65,62 @@ def expected_exposures(priced: XvaResult) -> dict[str, Floats]:
 
 
 def summary(priced: XvaResult, exposures: Mapping[str, Floats]) -> Summary:
-    simulation, potential, means = priced.state.simulation, priced.exposure.potential, priced.sample.means
+    assert priced.on_dates and priced.pfe
+    simulation, potential, means = priced.state.simulation, priced.on_dates.potential, priced.sample.means
     days, share = simulation.profile_days, simulation.settings.exposure_weight
     last = np.flatnonzero(np.any(list(exposures.values()), axis=(0, 1))).max(initial=0)
     lengths = np.diff(days) * (np.arange(len(days) - 1) <= last)
     weights = (share * np.pad(lengths, (1, 0)) + (1 - share) * np.pad(lengths, (0, 1))) / lengths.sum()
-    averages = {f"average_{name}": (each * weights).sum(axis=1) for name, each in exposures.items()}
+    averages = {f"average_{name}": (column * weights).sum(axis=1) for name, column in exposures.items()}
+    if priced.state.terms.spike_periods and simulation.integration_dates.is_stratified:
+        spans = on_dates(simulation.quadrature.split(np.diff(simulation.quadrature.times))) / lengths.sum()
+        averages |= {"average_epe": priced.exposure.expected["positive"] @ spans}
+        averages |= {"average_ene": priced.exposure.expected["negative"] @ spans}
+    peak_days, peaks = priced.pfe
     today, counterparty = exposures["epe"][0, :1], priced.state.parties.counterparty
     released = means["cva"] - means["dva"]
     return Summary(
-        peak_pfe=potential["positive"].max(),
-        peak_pfe_date=simulation.dates[potential["positive"].argmax()],
+        peak_pfe=peaks["positive"].max(),
+        peak_pfe_date=simulation.market.as_of + timedelta(int(peak_days[peaks["positive"].argmax()])),
         average_pfe=potential["positive"] @ weights,
-        peak_negative_pfe=potential["negative"].max(),
+        peak_negative_pfe=peaks["negative"].max(),
         average_negative_pfe=potential["negative"] @ weights,
-        **{name: each.mean() for name, each in averages.items()},
+        **{name: column.mean() for name, column in averages.items()},
         default_to_zero=today[0] - released,
         default_to_recovery=loss(today, counterparty.layers)[0] - released,
-        standard_errors={name: float(standard_errors(each)) for name, each in averages.items()},
+        standard_errors={name: float(standard_errors(column)) for name, column in averages.items()},
     )
 
 
 def periods(priced: XvaResult, exposures: Mapping[str, Floats]) -> Periods:
-    parties, exposure, dates = priced.state.parties, priced.exposure, priced.state.simulation.dates
-    means = {name: each.mean(axis=0) for name, each in exposure.expected.items()}
-    by_date = {name: each.mean(axis=0) for name, each in exposures.items()}
+    parties, exposure, dates = priced.state.parties, priced.on_dates, priced.state.simulation.dates
+    assert exposure
+    means = {name: column.mean(axis=0) for name, column in exposure.expected.items()}
+    by_date = {name: column.mean(axis=0) for name, column in exposures.items()}
     by_date |= {column: means.get(measure, np.zeros(len(dates))) for column, measure in _COLUMNS.items()}
     by_date |= {"pfe": exposure.potential["positive"], "negative_pfe": exposure.potential["negative"]}
     by_date["discount_factors"] = parties.discounts
     if "at_default" in means:
         by_date["exposure_at_default"] = means["at_default"]
-        by_date["capital"] = means["at_default"] * parties.capital_per_exposure(exposure)
+        by_date["capital"] = means["at_default"] * parties.capital_per_exposure(exposure.maturities)
     by_period = {}
     sides = ("counterparty", parties.counterparty, "positive"), ("bank", parties.bank, "negative")
     for number, (party, curve, claim) in enumerate(sides):
-        by_period[f"{party}_default_probabilities"] = parties.defaults_alone[number]
-        by_period[f"{party}_defaults_first_probabilities"] = parties.defaults_first[number]
+        by_period[f"{party}_default_probabilities"] = parties.defaults_alone[number].sum(axis=0)
+        by_period[f"{party}_defaults_first_probabilities"] = parties.defaults_first[number].sum(axis=0)
         recoveries = np.full(len(dates), curve.recovery_map[0][1] if curve.recovery_map else curve.recovery)
         if curve.recovery_map:
             recoveries = np.where(means[claim] > 0, 1 - ratio_or_zero(means[f"{claim}_loss"], means[claim]), recoveries)
         by_date[f"{party}_recoveries"] = recoveries
-    by_period |= {name: each[1:] for name, each in by_date.items()}
+    by_period |= {name: column[1:] for name, column in by_date.items()}
     return Periods(
         starts=dates[:-1],
         ends=dates[1:],
-        adjustments={name: each.by_period(exposure.expected).tolist() for name, each in priced.adjustments.items()},
-        standard_errors={name: standard_errors(each)[1:].tolist() for name, each in exposures.items()},
-        **{name: each.tolist() for name, each in by_period.items()},
+        adjustments={
+            name: column.by_period(priced.exposure.expected).tolist() for name, column in priced.adjustments.items()
+        },
+        standard_errors={name: standard_errors(column)[1:].tolist() for name, column in exposures.items()},
+        **{name: column.tolist() for name, column in by_period.items()},
     )
 
 
@@ -115,19 +128,19 @@ def limits(priced: XvaResult) -> Limits | None:
     state = priced.state
     if not (given := state.terms.pfe_limits):
         return None
-    dates, potential = state.simulation.dates, priced.exposure.potential["positive"]
-    ends = _in_date_order(dates[0], given, state.book.source.pointer)
-    band_of = np.searchsorted(np.array(list(ends)[:-1], "M8[D]"), np.array(dates, "M8[D]"))
+    assert priced.pfe
+    as_of, days, potential = state.simulation.market.as_of, priced.pfe.days, priced.pfe.amounts["positive"]
+    ends = _in_date_order(as_of, given, state.book.source.pointer)
+    band_of = np.searchsorted([(end - as_of).days for end in ends][:-1], days)
     allowed, bands = np.array([given[pillar] for pillar in ends.values()])[band_of], []
     for number, pillar in enumerate(ends.values()):
         if len(rows := np.flatnonzero(band_of == number)):
             row = rows[potential[rows].argmax()]
-            peak, limit = potential[row], given[pillar]
-            bands.append(
-                LimitBand(pillar=pillar, limit=limit, peak_pfe=peak, peak_pfe_date=dates[row], headroom=limit - peak)
-            )
+            peak, limit, day = potential[row], given[pillar], as_of + timedelta(int(days[row]))
+            bands.append(LimitBand(pillar=pillar, limit=limit, peak_pfe=peak, peak_pfe_date=day, headroom=limit - peak))
     breaches = (
-        Breach(date=dates[row], pfe=potential[row], limit=allowed[row]) for row in np.flatnonzero(potential > allowed)
+        Breach(date=as_of + timedelta(int(days[row])), pfe=potential[row], limit=allowed[row])
+        for row in np.flatnonzero(potential > allowed)
     )
     return Limits(headroom=min(band.headroom for band in bands), first_breach=next(breaches, None), bands=bands)
 

@@ -8,9 +8,9 @@ from engine.exposure import diagnostics
 from engine.exposure.cubes.netting import NetValuer
 from engine.exposure.cubes.slices import PLAIN
 from engine.pricing.reports import exposure_tables
-from engine.pricing.reports.allocation import allocation_of
+from engine.pricing.reports.allocation import allocation_of, unallocated
 from engine.pricing.reports.unmodelled import unmodelled
-from engine.pricing.reports.warnings import warnings
+from engine.pricing.reports.warnings import of_the_allocation, warnings
 from engine.pricing.stages.discounting import Collateral
 from engine.pricing.stages.trade_valuations import npv_adjustment, trade_value
 from engine.pricing.xva.changes import carried_to
@@ -36,22 +36,28 @@ def valuation(priced: XvaResult, include: Collection[str], more_warnings: Iterab
     fields = priced.sample.fields()
     if priced.total and "profile" in include:
         fields["nonlinear"] = fields["nonlinear"].model_copy(update={"profile": priced.total.profile(simulation)})
+    allocation = allocation_of(priced) if "allocation" in include else None
+    unexplained = None if allocation is None else unallocated(priced, allocation)
+    has_profile = not {"profile", "summary", "periods"}.isdisjoint(include)
     return Valuation(
         **fields,
         currency=simulation.market.currency,
         charge_terms=priced.charge_terms,
         limits=exposure_tables.limits(priced),
-        profile=exposure_tables.profile(simulation, priced.exposure) if "profile" in include else None,
+        profile=exposure_tables.profile(simulation, priced.on_dates)
+        if priced.on_dates and "profile" in include
+        else None,
         summary=exposure_tables.summary(priced, exposures) if "summary" in include else None,
         periods=exposure_tables.periods(priced, exposures) if "periods" in include else None,
         trades=_trade_values(state) if "trades" in include else None,
-        allocation=allocation_of(priced) if "allocation" in include else None,
+        allocation=allocation,
+        unallocated=unexplained,
         diagnostics=_diagnostics(state) if "diagnostics" in include else None,
         discounting=_discounting(state) if "discounting" in include else None,
         unmodelled=unmodelled(priced),
         npv_adjustment=state.book.valuations.npv_adjustment(unwound) + npv_adjustment(added) or None,
-        timing_corrections=priced.timing_corrections() or None,
-        warnings=[*warnings(priced), *more_warnings],
+        timing_corrections=(priced.timing_corrections() or None) if has_profile else None,
+        warnings=[*warnings(priced), *of_the_allocation(priced, unexplained or {}), *more_warnings],
         provenance=Provenance(
             engine_version=__version__,
             market=state.parties.market_digest,
@@ -85,7 +91,7 @@ def _diagnostics(state: NettingSetState) -> Diagnostics:
     book, simulation = state.book, state.simulation
     on_paths, forward_values = (simulation.model, simulation.paths, simulation.grid.days), book.payments().copy()
     for group in state.terms.csas():
-        forward_values += diagnostics.discounted_values(book.values(group, PLAIN), *on_paths)
+        forward_values += diagnostics.discounted_values(book.values(group, PLAIN, simulation.grid_dates), *on_paths)
     if change := state.change:
         forward_values += diagnostics.discounted_values(
             NetValuer(change, [PLAIN], simulation.model, simulation.paths, simulation.grid_dates).all_batches(),

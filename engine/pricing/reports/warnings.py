@@ -1,17 +1,19 @@
 """What an answer warns of: limits of the model that it has met, and inputs that it did not use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from itertools import pairwise
 
+import numpy as np
+
 from engine.pricing.xva.checks import unused
 from engine.pricing.xva.figures import XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState, replicated_trades
+from engine.pricing.xva.netting_set_state import NettingSetState, all_payment_days, replicated_trades
 from engine.spec import LognormalDefaultRate, Notice
 from engine.spec.agreements.netting_set import csa_pointer
 from engine.spec.dates import pillar_date
 
-_SLOW_EXPANSION = 0.02
+_SLOW_EXPANSION, _MOST_UNALLOCATED, _LARGEST_HAZARD_STEP = 0.02, 0.01, 1.1
 _NOISY_DISCOUNTING = 4.0
 """The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
 
@@ -23,6 +25,8 @@ def warnings(priced: XvaResult) -> list[Notice]:
     return [
         *state.simulation.fitted.warnings(currencies),
         *_of_the_grid(state),
+        *_of_the_spikes(state),
+        *priced.exposure.warnings,
         *_of_the_parties(state),
         *_unused_in_market(state),
         *_unused_in_terms(state),
@@ -48,6 +52,57 @@ def _of_the_grid(state: NettingSetState) -> Iterator[Notice]:
     ):
         detail = "Discount factors spread so widely over the trades' life that standard errors may be understated."
         yield Notice(code="noisy_discounting", detail=detail)
+
+
+def _of_the_spikes(state: NettingSetState) -> Iterator[Notice]:
+    if not (periods := state.terms.spike_periods) or not state.longest[0]:
+        return
+    dates = state.wanted.dates
+    if not dates.is_stratified:
+        if np.diff(dates.days[: dates.days.searchsorted(state.longest[0]) + 2]).max() > 1:
+            detail = (
+                "Under this CSA a spike of exposure follows each payment, and these dates miss some and smear others. "
+                "Leave grid and exposure_weight out of the settings to have them resolved."
+            )
+            yield Notice(code="spikes_not_resolved", detail=detail)
+        return
+    paid = all_payment_days(state)
+    if any(csa and csa.longest_wait for csa in state.terms.csas().values()):
+        detail = (
+            "Collateral trails each payment until the next call. The default grid takes that wait at its mean, which "
+            "can move a figure by 20% where there are few payments. A daily grid takes each wait as it is."
+        )
+        yield Notice(code="call_waits_averaged", detail=detail)
+    if any(
+        csa and csa.initial_margin and csa.flows_in_margin_period != "unpaid" for csa in state.terms.csas().values()
+    ):
+        detail = (
+            "CVA and DVA are mostly the tips of spikes above initial margin, which the default grid sets once a date. "
+            "An increment may be off by 1% of the netting set's figure. A daily grid sets the margin daily."
+        )
+        yield Notice(code="spikes_above_initial_margin", detail=detail)
+    for curve in (state.parties.counterparty, state.parties.bank):
+        for (day, earlier), (_, later) in pairwise(curve.hazards.items()):
+            start, end = dates.edges.take(dates.edges.searchsorted(day) + np.array([-1, 0]), mode="clip")
+            is_steep = max(earlier, later) > _LARGEST_HAZARD_STEP * min(earlier, later)
+            if is_steep and start + 1 < day < end - 1 and ((start - sum(periods) < paid) & (paid < end)).any():
+                detail = (
+                    f"{curve.name}'s hazard rate steps on {state.simulation.market.as_of + timedelta(day)}, between "
+                    "two dates of the default grid. A spike of exposure beside it is weighed by the two rates' mean."
+                )
+                yield Notice(code="hazard_step_beside_spike", detail=detail)
+                break
+
+
+def of_the_allocation(priced: XvaResult, unallocated: Mapping[str, float]) -> Iterator[Notice]:
+    means = priced.sample.means
+    if names := [
+        name
+        for name in priced.adjustments
+        if abs(unallocated.get(name, 0)) > _MOST_UNALLOCATED * abs(means[name]) + 0.01
+    ]:
+        detail = f"Over 1% of {', '.join(names)} is no trade's, so the shares do not add up to it. See unallocated."
+        yield Notice(code="allocation_incomplete", detail=detail)
 
 
 def _of_the_parties(state: NettingSetState) -> Iterator[Notice]:

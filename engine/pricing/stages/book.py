@@ -1,6 +1,6 @@
 """The stages that depend on a netting set's trades. Once they are cached, nothing here grows with the book."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,13 +19,14 @@ from engine.pricing.stages.sources import NettingSetSource
 from engine.pricing.stages.trade_valuations import TradeValuations
 from engine.products.registry import projected_anew, resolve, risk_positions
 from engine.products.resolved import ResolvedTrade
+from engine.simulation.exposure_dates import ExposureDates
 from engine.spec import InputError, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.digests import digest
 
 _SHARE_OF_RESOLVING = 0.6
-BookBaselines = dict[tuple[str, CubeSlice], Baselines]
-"""By collateral group and view."""
+BookBaselines = dict[tuple[str, CubeSlice, ExposureDates], Baselines]
+"""By collateral group, slice and dates."""
 
 
 class Book:
@@ -67,7 +68,7 @@ class Book:
     @cached_property
     def valuations(self) -> TradeValuations:
         def build() -> Arrays:
-            return TradeValuations.of(self.trades, self._position, self.simulation.model).arrays
+            return TradeValuations.of(self.trades, self._position).arrays
 
         return TradeValuations(self.simulation.stage("trade-valuations", build, book=self.key))
 
@@ -81,11 +82,13 @@ class Book:
         trade = self.source.trade_at(position)
         return trade, self._resolve(position, trade)
 
-    def values(self, group: str, view: CubeSlice, block: Simulation | None = None) -> Floats:
+    def values(
+        self, group: str, cube_slice: CubeSlice, dates: ExposureDates, block: Simulation | None = None
+    ) -> Floats:
         """[batch, date, path], on all paths or on a block of them."""
         simulation = block or self.simulation
-        if view.jump:
-            view = view._replace(jump=view.jump.on(self.valuations.factors()))
+        if cube_slice.jump:
+            cube_slice = cube_slice._replace(jump=cube_slice.jump.on(self.valuations.factors()))
 
         def progress(done: float) -> None:
             simulation.progress(done if block else _SHARE_OF_RESOLVING + (1 - _SHARE_OF_RESOLVING) * done)
@@ -93,30 +96,49 @@ class Book:
         def build() -> Arrays:
             # An empty group needs no trades read.
             position = self._position.in_group(group) if self.valuations.has_group(group) else Position([])
-            on_paths = simulation.model, simulation.paths, simulation.grid_dates
-            if view.is_gross:
-                return {"values": gross_values(position, view, *on_paths, progress)}
-            baselines = None if block or self._baselines is None else self._baselines.setdefault((group, view), {})
-            return {"values": NetValuer(position, [view], *on_paths).all_batches(progress, baselines)}
+            on_paths = simulation.model, simulation.paths, dates
+            if cube_slice.is_gross:
+                return {"values": gross_values(position, cube_slice, *on_paths, progress)}
+            baselines = (
+                None if block or self._baselines is None else self._baselines.setdefault((group, cube_slice, dates), {})
+            )
+            return {"values": NetValuer(position, [cube_slice], *on_paths).all_batches(progress, baselines)}
 
-        return simulation.stage("npv-cube", build, book=self.key, group=group, slice=view)["values"]
+        return simulation.stage("npv-cube", build, book=self.key, dates=dates.digest, group=group, slice=cube_slice)[
+            "values"
+        ]
 
-    def add_on_sums(self, group: str) -> Arrays:
-        simulation = self.simulation
+    def add_on_sums(self, group: str, dates: ExposureDates) -> Arrays:
+        def build() -> Arrays:
+            return sa_ccr.tally(self._risk_positions(group), dates, {})
+
+        return self._capital_stage(self.simulation, "add-ons", build, dates=dates.digest, group=group)
+
+    def standalone_pfe(self, dates: ExposureDates, block: Simulation | None) -> Floats:
+        simulation = block or self.simulation
 
         def build() -> Arrays:
-            trades = [(1.0, *pair) for pair in zip(self.trades, self.resolved, strict=True)]
-            return self.tally(trades, group, {})
+            return {"values": sa_ccr.standalone_pfe(self._risk_positions(), simulation.model, simulation.paths, dates)}
 
+        return self._capital_stage(simulation, "standalone-pfe", build, dates=dates.digest)["values"]
+
+    def _capital_stage(self, simulation: Simulation, stage: str, build: Callable[[], Arrays], **inputs: str) -> Arrays:
         capital = simulation.market.spec.capital
         assert capital
-        return simulation.stage("add-ons", build, book=self.key, group=group, asset_classes=capital.classes_of_assets())
+        return simulation.stage(stage, build, book=self.key, asset_classes=capital.classes_of_assets(), **inputs)
 
-    def tally(self, trades: Sequence[tuple[float, Trade, ResolvedTrade]], group: str, earlier: Arrays) -> Arrays:
-        """SA-CCR's sums, with those of the signed trades that are in the group added."""
-        model = self.simulation.model
-        positions = ((sign, risk_positions(trade, each, model)) for sign, trade, each in trades if each.group == group)
-        return sa_ccr.tally(positions, self.simulation.profile_days, earlier)
+    def _risk_positions(self, group: str | None = None) -> sa_ccr.SignedPositions:
+        return self.risk_positions([(1.0, *pair) for pair in zip(self.trades, self.resolved, strict=True)], group)
+
+    def risk_positions(
+        self, trades: Sequence[tuple[float, Trade, ResolvedTrade]], group: str | None = None
+    ) -> sa_ccr.SignedPositions:
+        """Of those signed trades that are in the group, or in any."""
+        return [
+            (sign, resolved, risk_positions(trade, resolved, self.simulation.model))
+            for sign, trade, resolved in trades
+            if not resolved.proxy and group in (None, resolved.group)
+        ]
 
     def payments(self) -> Floats:
         """[batch, date]: today's value of what is paid up to each date, for the diagnostics."""

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from engine.adjustments.sums import quadrature_on
 from engine.calibration.rates import RateCalibration
 from engine.exposure.factor_tests import FactorTests
 from engine.numerics import Arrays, Singles
@@ -17,7 +18,7 @@ from engine.pricing.stages.fitted_market import FittedMarket
 from engine.pricing.stages.sources import MarketSource
 from engine.pricing.stages.table import STAGES
 from engine.simulation import random_numbers
-from engine.simulation.exposure_dates import grid_dates
+from engine.simulation.exposure_dates import grid_dates, stratified_dates
 from engine.simulation.grid import exposure_grid
 from engine.simulation.paths import PathInputs, Paths, StateReader
 from engine.spec import Settings
@@ -63,6 +64,9 @@ class Simulation:
         with within("settings", "grid"):
             self.grid = exposure_grid(self.market.as_of, pillars)
         self.grid_dates = grid_dates(self.market.as_of, pillars)
+        is_stratified = self.grid.is_default and self.settings.exposure_weight == 0.5
+        self.integration_dates = stratified_dates(self.market.as_of) if is_stratified else self.grid_dates
+        self.quadrature = quadrature_on(self.integration_dates, self.settings.exposure_weight)
         self.profile_days = self.grid_dates.days
         whole = random_numbers.Batches.holding(self.settings.paths)
         self.batches, self.settings = self.block or whole, self.settings.model_copy(update={"paths": whole.paths})
@@ -72,7 +76,7 @@ class Simulation:
             "refitted_models": self.fitted.refitted_models,
             "settings": self.settings.canonical_json(),
             "sampling": (self.settings.seed, self.settings.sampling, self.batches, self.grid.digest),
-            "grid": (self.grid.digest, self.grid.is_default),
+            "grid": (self.integration_dates.digest, self.grid.is_default),
             "first_to_default": self.settings.first_to_default,
             "exposure_weight": self.settings.exposure_weight,
         }

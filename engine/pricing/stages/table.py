@@ -39,12 +39,15 @@ STAGES = {
     "trade-valuations": Stage(Kept.SHARED, ("book",)),
     "swaption-surface": Stage(Kept.SHARED, ("rate_inputs",)),
     "portfolio-calibration": Stage(Kept.SHARED, ("book",)),
-    "npv-cube": Stage(Kept.SHARED, ("book", "sampling", "group", "slice")),
+    "npv-cube": Stage(Kept.SHARED, ("book", "sampling", "dates", "group", "slice")),
+    "standalone-pfe": Stage(Kept.SHARED, ("book", "sampling", "dates", "asset_classes")),
     "payments": Stage(Kept.SHARED, ("book", "sampling")),
-    "add-ons": Stage(Kept.SHARED, ("book", "grid", "group", "asset_classes")),
-    "default-probabilities": Stage(Kept.MEMORY, ("market", "counterparty", "grid", "first_to_default")),
+    "add-ons": Stage(Kept.SHARED, ("book", "dates", "group", "asset_classes")),
+    "default-probabilities": Stage(
+        Kept.MEMORY, ("market", "counterparty", "grid", "exposure_weight", "first_to_default")
+    ),
     "rating-shares": Stage(Kept.MEMORY, ("market", "name", "trigger", "grid")),
-    "default-weights": Stage(Kept.MEMORY, ("sampling", "refitted_models", "wrong_way")),
+    "default-weights": Stage(Kept.MEMORY, ("sampling", "grid", "refitted_models", "wrong_way")),
     "exposure": Stage(
         Kept.MEMORY, ("book", "sampling", "grid", "terms", "terms_inputs", "measures", "asset_classes", "wrong_way")
     ),

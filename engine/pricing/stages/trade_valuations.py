@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.adjustments.payment_timing import payment_sizes
 from engine.exposure.cubes.netting import Position
-from engine.numerics import Arrays
+from engine.numerics import Arrays, Integers
 from engine.products.resolved import ProxyTerms, ResolvedTrade
-from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Notice, Trade, TradeValue
 from engine.spec.results.valuation import Adjustment
 
@@ -23,11 +21,10 @@ class TradeValuations:
     arrays: Arrays
 
     @classmethod
-    def of(cls, trades: Sequence[Trade], position: Position, model: CrossAssetModel) -> "TradeValuations":
+    def of(cls, trades: Sequence[Trade], position: Position) -> "TradeValuations":
         resolved, groups = position.held, defaultdict(list)
         for trade in resolved:
             groups[trade.group].append(trade.npv)
-        payments = payment_sizes(position, model)
         ids = np.array([trade.id for trade in trades], "S64")
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
         uses = Counter(factor for trade in resolved for factor in sorted(trade.factors))
@@ -50,8 +47,7 @@ class TradeValuations:
                 "proxy_groups": np.array([each.group for each in proxies.values()], "S64"),
                 "proxy_terms": np.array([each[1:] for each in proxies.values()], np.float64),
                 "replicated": np.flatnonzero([trade.type == "replicated" for trade in trades]),
-                "payment_keys": payments["keys"],
-                "payment_sizes": payments["sizes"],
+                "payment_days": payment_days(position),
                 "npv_adjustment": np.array([npv_adjustment(resolved)]),
                 "adjusted": np.array([sum(trade.adjustment is not None for trade in resolved)]),
                 **_warning_arrays(resolved),
@@ -98,9 +94,6 @@ class TradeValuations:
         others = {code: f" Other trades with this warning: {count - 1}." for code, count in counts.items() if count > 1}
         return [Notice(code=code, detail=detail + others.get(code, "")) for code, detail in firsts.items()]
 
-    def payment_sizes(self) -> Arrays:
-        return {"keys": self.arrays["payment_keys"], "sizes": self.arrays["payment_sizes"]}
-
     def npv_adjustment(self, without: Sequence[ResolvedTrade] = ()) -> float:
         if self.arrays["adjusted"][0] == sum(trade.adjustment is not None for trade in without):
             return 0.0
@@ -134,6 +127,14 @@ class TradeValuations:
             for position, (trade_id, npv, remarks) in enumerate(rows)
             if position not in without
         ]
+
+
+def payment_days(position: Position) -> Integers:
+    """On which anything may be paid, in order."""
+    books = position.books.values()
+    payoffs = (payoff for book in books for _, payoff in book.payoffs)
+    days = [*(book.flows.payment_days() for book in books), *(payoff.scheduled_days() for payoff in payoffs)]
+    return np.unique(np.concatenate([np.empty(0, np.int64), *days]))
 
 
 def trade_value(trade_id: str, trade: ResolvedTrade) -> TradeValue:

@@ -1,20 +1,19 @@
 """From a netting set's exposure to its adjustments, kept by batch so that any sum or difference has its error."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from engine.adjustments import payment_timing
 from engine.adjustments.sums import CHARGE_SIGNS, Adjustment
 from engine.exposure.events import given_default
-from engine.exposure.measures import RequestedMeasures
-from engine.exposure.profile import Exposure
+from engine.exposure.measures import Exposure, RequestedMeasures
 from engine.numerics import Floats
 from engine.pricing.xva.netting_set_state import NettingSetState
-from engine.pricing.xva.nonlinear import Solver, Total
+from engine.pricing.xva.nonlinear import Total, total_adjustment
+from engine.pricing.xva.spikes import Pfe, with_spikes
 from engine.pricing.xva.whole_exposure import whole_exposure
 from engine.simulation.random_numbers import standard_errors
 from engine.spec import InputError, Nonlinear, StandardErrors
@@ -70,7 +69,9 @@ class BatchEstimates:
         errors = self.errors()
         for part, kind in _PARTS.items():
             if names := [name.partition(".")[2] for name in fields if name.startswith(f"{part}.")]:
-                means, own_errors = ({name: each.pop(f"{part}.{name}") for name in names} for each in (fields, errors))
+                means, own_errors = (
+                    {name: table.pop(f"{part}.{name}") for name in names} for table in (fields, errors)
+                )
                 fields[part] = kind(**means, standard_errors=own_errors)
         return {"npv": self.npv, **fields, "standard_errors": StandardErrors(**errors)}
 
@@ -80,24 +81,35 @@ class BatchEstimates:
 
 @dataclass(frozen=True)
 class XvaResult:
+    """The adjustments are sums over `exposure`. The rest is there only if it was asked for.
+
+    `on_dates` is the exposure on the grid's very dates, which the tables show. `pfe` adds the days of any spikes.
+    """
+
     state: NettingSetState
     exposure: Exposure
-    total: Total | None
+    total: Total | None = None
+    on_dates: Exposure | None = None
+    pfe: Pfe | None = None
 
     @classmethod
     def of(cls, state: NettingSetState, wanted: RequestedMeasures | None = None) -> "XvaResult":
-        settings, wanted = state.simulation.settings, wanted or state.wanted
-        if settings.method == "linear":
-            return cls(state, whole_exposure(state, wanted), None)
-        shares = (
-            None if any(csa and csa.margin_period_days for csa in state.terms.csas().values()) else _end_shares(state)
-        )
-        solver = Solver(state, settings.exposure_weight if shares is None else shares)
-        return cls(state, whole_exposure(state, wanted, solver.solve_block), solver.total())
-
-    @cached_property
-    def end_shares(self) -> Floats | None:
-        return _end_shares(self.state)
+        simulation, wanted = state.simulation, wanted or state.wanted
+        shown = wanted
+        if wanted.pfe_quantile and wanted.dates.is_stratified:
+            shown = replace(
+                wanted, dates=simulation.grid_dates, funding=False, capital=wanted.capital and wanted.tables, keeps=()
+            )
+            wanted = replace(wanted, tables=False, pfe_quantile=None)
+        exposure = whole_exposure(state, wanted)
+        total = total_adjustment(state) if simulation.settings.method == "nonlinear" else None
+        if not shown.pfe_quantile:
+            return cls(state, exposure, total)
+        on_dates = exposure if shown is wanted else whole_exposure(state, shown)
+        pfe = Pfe(simulation.profile_days, on_dates.potential)
+        if wanted.dates.is_stratified and state.terms.spike_periods:
+            pfe = with_spikes(state, shown, pfe)
+        return cls(state, exposure, total, on_dates, pfe)
 
     @cached_property
     def charge_terms(self) -> list[str]:
@@ -123,33 +135,24 @@ class XvaResult:
             names.add("colva")
         names.update(name for name, part in _NEEDS.items() if getattr(self.state.simulation.market.spec, part))
         parties, exposure = self.state.parties, self.exposure
-        found = {name: self.summed(name, parties.summands(name, exposure)) for name in CHARGE_SIGNS if name in names}
-        if "mva" in found and found["mva"].summands and found["mva"].by_batch(exposure.expected).sum() < 0:
-            found["mva"] = found["mva"]._replace(summands=[])
-        return found
-
-    def summed(self, name: str, summands: Sequence[Any]) -> Adjustment:
-        plain = Adjustment(summands, self.state.simulation.settings.exposure_weight)
-        # Under a CSA, only the exposure at a default has one jump for each payment.
-        if self.end_shares is None or not summands or (self.state.terms.csa and name not in ("cva", "dva")):
-            return plain
-        return payment_timing.corrected(plain, self.end_shares, self.exposure.expected)
+        return {name: Adjustment(parties.summands(name, exposure)) for name in CHARGE_SIGNS if name in names}
 
     def timing_corrections(self) -> dict[str, float]:
-        """For the adjustments that are not the plain sums, the difference."""
-        return {
-            name: self.sample.means[name] - float(each._replace(end_shares=0.5).by_batch(self.exposure.expected).mean())
-            for name, each in self.adjustments.items()
-            if isinstance(each.end_shares, np.ndarray)
+        """What CVA and DVA have beyond the trapezoid rule on the profile."""
+        if self.on_dates is None or self.on_dates is self.exposure:
+            return {}
+        plain = {
+            name: self.adjustments[name].as_trapezoids().by_batch(self.on_dates.expected) for name in ("cva", "dva")
         }
+        return {name: self.sample.means[name] - float(by_batch.mean()) for name, by_batch in plain.items()}
 
     @cached_property
     def sample(self) -> BatchEstimates:
-        by_batch = {name: each.by_batch(self.exposure.expected) for name, each in self.adjustments.items()}
+        by_batch = {name: part.by_batch(self.exposure.expected) for name, part in self.adjustments.items()}
         is_dependent = not _AT_DEFAULT.isdisjoint(self.exposure.expected)
         for name, plain in _INDEPENDENT.items() if is_dependent else ():
             summands = self.state.parties.summands(plain, self.exposure, is_independent=True)
-            by_batch[name] = self.summed(plain, summands).by_batch(self.exposure.expected)
+            by_batch[name] = Adjustment(summands).by_batch(self.exposure.expected)
         if self.total:
             by_batch |= {f"nonlinear.{name}": values for name, values in self.total.by_batch.items()}
         means = {name: float(values.sum()) / len(values) for name, values in by_batch.items()}
@@ -160,15 +163,3 @@ class XvaResult:
     def charge(self, figures: dict[str, Any]) -> Any:
         terms = self.charge_terms
         return sum(figures["nonlinear.tva"] if name == "tva" else CHARGE_SIGNS[name] * figures[name] for name in terms)
-
-
-def _end_shares(state: NettingSetState) -> Floats | None:
-    simulation, csa = state.simulation, state.terms.csa
-    if not simulation.grid.is_default or simulation.settings.exposure_weight != 0.5:
-        return None
-    if csa and csa.margin_period_days and csa.flows_in_margin_period != "unpaid":
-        return None
-    payments = [state.book.valuations.payment_sizes()]
-    if state.change:
-        payments.append(payment_timing.payment_sizes(state.change, simulation.model))
-    return payment_timing.end_shares(payments, csa.margin_period_days if csa else 0, simulation.profile_days)

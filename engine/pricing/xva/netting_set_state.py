@@ -9,10 +9,13 @@ import numpy as np
 from engine.exposure import proxies
 from engine.exposure.cubes.netting import Position
 from engine.exposure.measures import RequestedMeasures
+from engine.numerics import Floats, Integers
 from engine.pricing.stages.book import Book
+from engine.pricing.stages.trade_valuations import payment_days
 from engine.pricing.xva.parties import Parties, parties_of
 from engine.pricing.xva.wrong_way import WrongWayModel
 from engine.products.resolved import OUTSIDE, ResolvedTrade
+from engine.simulation.exposure_dates import ExposureDates
 from engine.spec import Credit, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from engine.spec.digests import digest, netting_set_digest, trades_digest
@@ -52,16 +55,14 @@ class NettingSetState:
         self.proxies = held.proxies(self.unwound) | {trade.id: new.proxy for trade, new in self.added if new.proxy}
         self.group_npvs = _group_npvs(self.book, [*csas, OUTSIDE] if self.proxies else [*csas], self.change)
         self.npv = math.fsum(net for net, _ in self.group_npvs.values())
-        self.proxy_exposures = np.empty((len(simulation.profile_days), 0))  # [date, proxy]
-        if self.proxies:
-            on_dates = simulation.model, simulation.profile_days, self.parties.discounts
-            self.proxy_exposures = proxies.exposures(list(self.proxies.values()), csas, *on_dates)
 
         self.reference_names = [name.removeprefix("credit:") for name in self.factors if name.startswith("credit:")]
         self.wrong_way = WrongWayModel(simulation, self.parties, self.factors, any(csas.values()))
         may_depend = market.credit_models or market.jumps_at_default or self.reference_names
         self.events = self.wrong_way.weighed_events if may_depend else []  # the linear method weighs them one by one
         self.wanted = RequestedMeasures(  # what the adjustments alone need
+            simulation.integration_dates,
+            at_defaults=True,
             funding=bool(market.funding or any(csa and csa.has_spreads for csa in csas.values())),
             capital=market.capital is not None,
             recovery_maps=(self.parties.counterparty.recovery_map, self.parties.bank.recovery_map),
@@ -81,6 +82,18 @@ def _group_npvs(book: Book, groups: Sequence[str], change: Position | None) -> d
             math.fsum([gross, *(sign * max(npv, 0.0) for sign, npv in own)]),
         )
     return npvs
+
+
+def proxy_exposures(state: NettingSetState, dates: ExposureDates) -> Floats:
+    """[date, proxy]"""
+    if not state.proxies:
+        return np.empty((len(dates.days), 0))
+    return proxies.exposures(list(state.proxies.values()), state.terms.csas(), state.simulation.model, dates)
+
+
+def all_payment_days(state: NettingSetState) -> Integers:
+    of_book: Integers = state.book.valuations.arrays["payment_days"]
+    return np.union1d(of_book, payment_days(state.change)) if state.change else of_book
 
 
 def all_trades(state: NettingSetState) -> list[TradeAndResolved]:

@@ -10,8 +10,7 @@ from itertools import product
 import numpy as np
 
 from engine.exposure.events import given_default
-from engine.exposure.measures import RequestedMeasures
-from engine.exposure.profile import Exposure
+from engine.exposure.measures import Exposure, RequestedMeasures
 from engine.market import migration
 from engine.market.curves import CreditCurve
 from engine.numerics import Floats
@@ -34,6 +33,8 @@ def rated_exposure(state: NettingSetState, wanted: RequestedMeasures) -> Exposur
 
     weights = defaultdict[tuple[Csa | None, ...], Floats](lambda: np.zeros((3, len(state.simulation.profile_days))))
     today = csas_at(*(scale.index(curve.rating) if curve.rating in scale else 0 for curve in curves))
+    if not wanted.at_defaults:
+        return simulated_exposure(_under(state, today), wanted)
     weights[today] += 0.0  # it gives the quantiles, even if a trigger leaves it no weight
     for first, second in product(range(len(theirs.surviving)), range(len(ours.surviving))):
         alive, also_alive = theirs.surviving[first], ours.surviving[second]
@@ -53,10 +54,10 @@ def rated_exposure(state: NettingSetState, wanted: RequestedMeasures) -> Exposur
             if name in _CLAIMS:
                 at_default = weights[csas][_CLAIMS[name]] * part.expected.get(given_default(name), means)
                 expected[given_default(name)] = expected[given_default(name)] + at_default
-    if "need" in kept:
-        rows = kept["need"].shape[1]
-        kept["need"] = np.sum(
-            [weights[csas][0, :rows, None] * part.kept["need"] for csas, part in parts.items()], axis=0
+    if "funding_requirement" in kept:
+        rows = kept["funding_requirement"].shape[1]
+        kept["funding_requirement"] = np.sum(
+            [weights[csas][0, :rows, None] * part.kept["funding_requirement"] for csas, part in parts.items()], axis=0
         )
     return replace(parts[today], expected=dict(expected), kept=kept)
 

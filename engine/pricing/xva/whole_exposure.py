@@ -1,16 +1,13 @@
 """A netting set's whole exposure: what is simulated, mixed over ratings, with another system's and its proxies'."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from engine.cashflows.legs import day_of
 from engine.exposure import external, proxies
-from engine.exposure.measures import RequestedMeasures
-from engine.exposure.profile import Exposure
-from engine.pricing.stages.simulation import Simulation
-from engine.pricing.xva.netting_set_state import NettingSetState
+from engine.exposure.measures import Exposure, RequestedMeasures
+from engine.pricing.xva.netting_set_state import NettingSetState, proxy_exposures
 from engine.pricing.xva.rating_triggers import rated_exposure
 from engine.pricing.xva.simulated_exposure import simulated_exposure
 from engine.spec import ExternalExposure, InputError, LognormalDefaultRate
@@ -18,23 +15,25 @@ from engine.spec.dates import DAYS_PER_YEAR
 from engine.spec.errors import within
 
 
-def whole_exposure(
-    state: NettingSetState, wanted: RequestedMeasures, with_block: Callable[[Simulation | None], None] = lambda _: None
-) -> Exposure:
+def whole_exposure(state: NettingSetState, wanted: RequestedMeasures) -> Exposure:
     terms = state.terms
     if terms.external_exposure:
         wanted = replace(wanted, squares=True)
-    found = rated_exposure(state, wanted) if terms.depends_on_ratings else simulated_exposure(state, wanted, with_block)
+    exposure = rated_exposure(state, wanted) if terms.depends_on_ratings else simulated_exposure(state, wanted)
     if terms.external_exposure:
         with within(*state.book.source.pointer, "external_exposure"):
-            found = _with_external(state, found, wanted, terms.external_exposure)
-    return proxies.added_to(found, state.proxy_exposures, wanted.recovery_maps[0]) if state.proxies else found
+            exposure = _with_external(state, exposure, wanted, terms.external_exposure)
+    return (
+        proxies.added_to(exposure, proxy_exposures(state, wanted.dates), wanted.recovery_maps[0])
+        if state.proxies
+        else exposure
+    )
 
 
 def _with_external(
     state: NettingSetState, ours: Exposure, wanted: RequestedMeasures, given: ExternalExposure
 ) -> Exposure:
-    market, days, drifts = state.simulation.market.spec, state.simulation.profile_days, None
+    market, days, drifts = state.simulation.market.spec, wanted.dates.days, None
     if wanted.keeps:
         raise InputError("It has no paths, which a funding set or a joint profile needs. Leave one of the two out.")
     own = [day_of(market.as_of, pillar, "dates", number) for number, pillar in enumerate(given.dates)]

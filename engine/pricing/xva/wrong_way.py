@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.adjustments.nonlinear.equation import Clock, Hazards
-from engine.exposure.close_out import total
 from engine.exposure.events import Event, WeightedDefault
+from engine.exposure.measures import CLAIMS
 from engine.market.curves import CreditCurve
-from engine.numerics import Floats, Integers, Singles, aligned, frozen, ratio_or_zero
+from engine.numerics import Floats, Integers, Singles, aligned, frozen, ratio_or_zero, total
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.xva.parties import Parties
 from engine.simulation import shocks
@@ -21,7 +21,6 @@ from engine.simulation.paths import StateReader
 from engine.spec import JumpsAtDefault, LognormalDefaultRate
 from engine.spec.dates import DAYS_PER_YEAR
 
-CLAIMS = "positive", "negative"
 _NO_JUMPS, _LEAST_LEFT = JumpsAtDefault(), 1e-9
 
 
@@ -95,7 +94,8 @@ class WrongWayModel:
 
     def _weigh(self, simulation: Simulation) -> Iterator[WeightedDefault]:
         days, batches = simulation.profile_days, simulation.batches
-        on_paths, deflators = self.intensities(simulation, Clock.of(days, 0.5), len(days)), dict[Event, Singles]()
+        clock = Clock(simulation.quadrature._replace(end_share=0.5))
+        on_paths, deflators = self.intensities(simulation, clock, len(days)), dict[Event, Singles]()
         for batch in range(batches.count):
             found = on_paths(batch)
             for claim in dict.fromkeys(event.claim for event in self.weighed_events):
@@ -122,7 +122,7 @@ class WrongWayModel:
         days, paths = simulation.profile_days[:rows], simulation.paths
         every = {shock.key: shock for some in self.events.values() for shock in some}
         random = {key: shocks.Intensity(shock, paths, days) for key, shock in every.items() if shock.process}
-        accrued = {key: -np.diff(shock.survival.log(simulation.profile_days)) for key, shock in every.items()}
+        accrued = {key: -np.diff(shock.survival.log(clock.quadrature.times)) for key, shock in every.items()}
         if self._market.default_copula:
             accrued = dict(zip(every, self._parties.hazards_while_both_survive, strict=True))
         rates = {key: clock.rates(each)[:rows] for key, each in accrued.items()}

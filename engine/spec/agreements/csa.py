@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from engine.spec.base import (
     Amount,
@@ -50,7 +50,7 @@ class InitialMargin(Spec):
     posted_by: Literal["both", "bank", "counterparty"] = "both"
     """With a CCP only the member posts: `bank`. For a client that the bank clears, `counterparty`."""
     posted_today: Amount | None = None
-    """What the bank has in fact posted. Simulated margin is scaled so that the book's starts there."""
+    """What the bank has in fact posted. The book's margin starts there. New risk is scaled too, by 0.5 to 2 only."""
     held_today: Amount | None = None
     """What the counterparty has in fact posted, likewise."""
     spread: Spread = 0.0
@@ -75,6 +75,13 @@ class Csa(Spec):
     bank: CsaSide | None = None
     margin_period_days: Annotated[Count, Field(ge=0, le=365)] = STANDARD_MARGIN_PERIOD_DAYS
     """Calendar days from the last margin call that was met to the close-out."""
+    call_frequency: Annotated[str, StringConstraints(strict=True, pattern=r"^[1-9][0-9]?[DWM]$")] | None = None
+    """Calendar time between margin calls, such as `1D`, `1W` or `1M` (30 days).
+
+    Left out, calls are daily on the default grid, and once for each date on a grid of your own.
+    """
+    funding_lag_days: Annotated[Count, Field(ge=0, le=365)] | None = None
+    """Calendar days by which collateral trails the value while nobody defaults. The default is the margin period."""
     balance: SignedAmount | None = None
     """Collateral that the bank holds today, negative if it has posted. The default is what is required today."""
     flows_in_margin_period: FlowsInMarginPeriod = "unpaid"
@@ -96,6 +103,20 @@ class Csa(Spec):
     @property
     def has_spreads(self) -> bool:
         return bool(self.spread_received or self.spread_posted)
+
+    @property
+    def days_between_calls(self) -> int | None:
+        frequency = self.call_frequency
+        return None if frequency is None else int(frequency[:-1]) * {"D": 1, "W": 7, "M": 30}[frequency[-1]]
+
+    @property
+    def longest_wait(self) -> int:
+        """Days that a change in value may wait for the next call."""
+        return (self.days_between_calls or 1) - 1
+
+    @property
+    def funding_lag(self) -> int:
+        return self.margin_period_days if self.funding_lag_days is None else self.funding_lag_days
 
     def without_history(self) -> "Csa":
         """As it would be if the amounts posted today were just those required."""

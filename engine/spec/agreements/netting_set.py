@@ -74,6 +74,13 @@ class NettingTerms(Spec):
     def depends_on_ratings(self) -> bool:
         return bool(self.ratings_named("counterparty") or self.ratings_named("bank"))
 
+    @property
+    def spike_periods(self) -> list[int]:
+        """In days. Collateral that trails a payment by so long leaves a spike of exposure."""
+        csas = [csa for csa in self.csas().values() if csa]
+        spiking = [csa for csa in csas if csa.flows_in_margin_period != "unpaid" or csa.longest_wait]
+        return sorted({days for csa in spiking for days in (csa.margin_period_days, csa.longest_wait)} - {0})
+
     def changed(self, groups: dict[str, Csa | None], csa: Csa | None, pointer: Path = ()) -> Self:
         """With the set's own CSA and some groups' replaced. `pointer` is where those are in the request."""
         if self.netting == "none" and (csa or any(groups.values())):

@@ -67,6 +67,8 @@ class RiskClass(Spec):
     """False for high yield and for no rating."""
     cva_exempt: Flag = False
     """If true there is no BA-CVA capital, as for a qualifying CCP."""
+    central_counterparty: Flag = False
+    """If true, a netting set of over 5,000 trades keeps its margin period in SA-CCR."""
 
 
 class CommodityRisk(Spec):

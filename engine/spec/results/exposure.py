@@ -29,6 +29,7 @@ class Summary(Result):
     """Averages are over time, from `as_of` to the end of the last period with any exposure."""
 
     peak_pfe: float
+    """On the default grid it includes the spikes after payments, which may lie between the profile's dates."""
     peak_pfe_date: date
     average_pfe: float
     peak_negative_pfe: float
@@ -101,7 +102,7 @@ class Breach(Result):
 
 
 class Limits(Result):
-    """PFE against the netting set's `pfe_limits`, on `as_of` and each grid date."""
+    """PFE against the netting set's `pfe_limits`, on `as_of`, each grid date, and the days of the worst spikes."""
 
     headroom: float
     """The least of any band, which is negative if there is a breach."""

@@ -228,7 +228,7 @@ class Discounting(Result):
 
 
 class Valuation(Risks, Figures):
-    """A netting set's value and adjustments. Only `npv`, `colva` and `charge` can be negative."""
+    """A netting set's value and adjustments. Only `npv`, `colva`, `mva` and `charge` can be negative."""
 
     currency: str
     """The currency of every amount."""
@@ -245,7 +245,9 @@ class Valuation(Risks, Figures):
     trades: list[TradeValue] | None = None
     """Present when `include` names it."""
     allocation: list[Allocation] | None = None
-    """Present when `include` names it. It adds up to the totals."""
+    """Present when `include` names it. With `unallocated`, it adds up to the totals."""
+    unallocated: dict[str, float] | None = None
+    """With `allocation`: the part of each figure that is no trade's, such as that of excess collateral today."""
     diagnostics: Diagnostics | None = None
     """Present when `include` names it."""
     discounting: Discounting | None = None
@@ -257,7 +259,7 @@ class Valuation(Risks, Figures):
     npv_adjustment: float | None = None
     """How much of `npv` comes from matching trades' `desk_npv`. Present unless it is zero."""
     timing_corrections: dict[str, float] | None = None
-    """On the default grid, what each adjustment has beyond the plain sum over periods, if payments fall badly."""
+    """On the default grid, with a profile or tables: what `cva` and `dva` have beyond the trapezoid rule on those."""
     warnings: list[Notice]
     provenance: Provenance
 

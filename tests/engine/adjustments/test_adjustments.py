@@ -1,6 +1,5 @@
 """CVA and DVA from a profile, their standard errors, and the default grid."""
 
-import random
 from datetime import date
 from itertools import pairwise
 
@@ -8,23 +7,17 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from app import demo
-from benchmarks import default_grid
 from tests.builders.inputs import (
     AS_OF,
     GRID,
     TWO_WAY,
-    fra,
     hull_white,
     market,
     mixed_book,
-    netting_set,
     request,
     swap,
-    swaption,
     value,
 )
-from tests.builders.world import cross_currency_swap, world
 
 HAZARDS = {"ACME": ([365, 1826], [0.012, 0.022, 0.03]), "BANK": ([731], [0.006, 0.012])}
 
@@ -104,48 +97,6 @@ def test_standard_errors_match_the_spread_over_seeds(csa):
 def test_a_ten_year_swap_is_accurate_at_default_settings():
     found = value(request([swap(fixed_rate="par")]))
     assert 0 < found.standard_errors.cva < 0.003 * found.cva
-
-
-@pytest.fixture(scope="module")
-def grid_check():
-    return default_grid.GridCheck(world())
-
-
-def test_default_grid_is_within_one_percent_of_the_converged_integral(grid_check):
-    draw, indices = random.Random(7), ["EUR-ESTR", "EUR-EURIBOR-6M"]
-    for kind in default_grid.KINDS:
-        for _ in range(4):
-            trade = default_grid.random_trade(draw, kind, indices)
-            trade["index"] = indices[1] if trade["type"] == "fra" else trade["index"]
-            assert max(grid_check.errors(netting_set([trade]))) < 0.01, trade
-
-
-@pytest.mark.parametrize("csa", [None, {"counterparty": {"threshold": 1e5}, "bank": {"threshold": 5e4}}])
-@pytest.mark.parametrize(
-    "trade",
-    [swap(start="3000D", maturity="1Y"), swaption(settlement="cash"), cross_currency_swap(resets=False)],
-    ids=["forward swap", "swaption", "cross-currency swap"],
-)
-def test_default_grid_converges_for_other_trades_and_under_a_csa(grid_check, trade, csa):
-    assert max(grid_check.errors(netting_set([trade], csa))) < 0.01
-
-
-def test_a_book_of_a_few_swaps_that_pay_together_converges():
-    check, held = default_grid.GridCheck(demo.market(), paths=64), demo.netting_sets()["demo-acme"]
-    assert max(check.errors(held | {"trades": held["trades"] + demo.what_if()["add"]})) < 0.01
-
-
-def test_only_badly_timed_payments_are_corrected_for_and_the_answer_says_so():
-    def plain_sum_and_answer(trade):
-        found = value(request([trade], paths=1024), "profile")
-        days = [(day - AS_OF).days for day in found.profile.dates]
-        return -0.65 * np.trapezoid(found.profile.discounted_epe, [survival("ACME", day) for day in days]), found
-
-    plain, found = plain_sum_and_answer(swap())
-    assert found.cva == pytest.approx(plain, rel=1e-9) and found.timing_corrections is None
-    answers = [plain_sum_and_answer(fra(start=f"{days}D")) for days in range(700, 712)]
-    corrections = [(found.timing_corrections or {}).get("cva", 0) for _, found in answers]
-    assert any(corrections) and corrections == pytest.approx([found.cva - plain for plain, found in answers], abs=1e-9)
 
 
 def test_default_grid_returns_the_last_balance_but_a_given_grid_keeps_it():

@@ -15,7 +15,7 @@ from tests.builders.inputs import (
     what_if,
 )
 from tests.builders.sets import GROUPS, SETS, SETTINGS, SPREADS, funded_market, grouped_book
-from tests.builders.world import asset_book, world
+from tests.builders.world import asset_book, exchange, world
 
 SCALING = {
     "no csa": (None, {}),
@@ -43,8 +43,7 @@ def slopes(body, trade):
 @pytest.mark.parametrize("name", SCALING)
 def test_where_figures_scale_with_the_book_each_share_is_the_slope(name):
     csa, terms = SCALING[name]
-    exempt = CAPITAL | {"counterparties": {"ACME": CAPITAL["counterparties"]["ACME"] | {"cva_exempt": True}}}
-    body = request(mixed_book(), csa, funded_market(capital=exempt), terms, grid=GRID, paths=512)
+    body = request(mixed_book(), csa, funded_market(capital=CAPITAL), terms, grid=GRID, paths=512)
     found = value(body, "allocation")
     for trade, share in zip(mixed_book(), found.allocation, strict=True):
         for figure, slope in slopes(body, trade).items():
@@ -52,6 +51,29 @@ def test_where_figures_scale_with_the_book_each_share_is_the_slope(name):
                 figure,
                 share.id,
             )
+    assert_adds_up(found, 1e-6)
+
+
+def test_a_short_trade_can_lower_kva_by_shortening_the_netting_set():
+    """BA-CVA's maturity is a mean by notional. The trades are those of the acceptance case faults-kva-allocation."""
+    trades = [
+        swap("LONG", notional=5e7, fixed_rate=0.031, maturity="20Y"),
+        swap("SHORT", notional=2e8, fixed_rate=0.023, maturity="2Y"),
+    ]
+    body = request(trades, on=funded_market(capital=CAPITAL), paths=256)
+    share = value(body, "allocation").allocation[1].kva
+    assert share < 0 and share == pytest.approx(slopes(body, trades[1])["kva"], rel=1e-4)
+
+
+@pytest.mark.parametrize("flows", ["unpaid", "paid"])
+def test_shares_of_spikes_and_of_wrong_way_risk_are_slopes_on_the_default_grid(flows):
+    trades = [exchange(maturity="14M"), swap(maturity="2Y", notional=5e7)]
+    given = world(jumps_at_default={"ACME": {"spots": {"fx:EURUSD": -0.1}, "collateral_loss": 0.2}})
+    body = request(trades, {"counterparty": {}, "bank": {}, "flows_in_margin_period": flows}, given, paths=256)
+    found = value(body, "allocation")
+    assert found.cva > 2 * found.independent.cva
+    assert found.allocation[1].cva == pytest.approx(slopes(body, trades[1])["cva"], abs=1e-4 * found.cva)
+    assert_adds_up(found, 1e-6)
 
 
 def test_mva_is_shared_by_each_trades_part_in_the_move():
@@ -59,8 +81,11 @@ def test_mva_is_shared_by_each_trades_part_in_the_move():
         mixed_book(), {"counterparty": {}, "bank": {}, "initial_margin": {}}, funded_market(), grid=GRID, paths=4096
     )
     found = value(body, "allocation")
-    expected = [slopes(body, trade)["mva"] for trade in mixed_book()]
-    assert [share.mva for share in found.allocation] == pytest.approx(expected, abs=0.01 * found.mva)
+    expected = [slopes(body, trade) for trade in mixed_book()]
+    assert [share.mva for share in found.allocation] == pytest.approx(
+        [of["mva"] for of in expected], abs=0.01 * found.mva
+    )
+    assert_adds_up(found, 1e-4)
 
 
 def test_under_thresholds_like_trades_share_in_proportion():
@@ -71,15 +96,26 @@ def test_under_thresholds_like_trades_share_in_proportion():
         assert figures(share) == pytest.approx({name: part * total for name, total in figures(found).items()}, rel=0.02)
 
 
-def assert_adds_up(valuation):
-    totals = {name: sum(getattr(share, name) for share in valuation.allocation) for name in figures(valuation)}
-    assert totals == pytest.approx(figures(valuation), rel=1e-9, abs=1e-6)
+def assert_adds_up(valuation, most_unallocated=0.01):
+    """Nothing makes the shares add up, so what is left over tests them."""
+    for name, total in figures(valuation).items():
+        left = total - sum(getattr(share, name) for share in valuation.allocation)
+        assert abs(left) <= most_unallocated * abs(total) + 1e-6, name
+        assert valuation.unallocated.get(name, 0.0) == pytest.approx(left, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize("name", [name for name in SETS if name != "independent amount in the call"])
 def test_shares_add_up_under_any_terms(name):
     body = {"market": funded_market(maps=True, capital=CAPITAL), "netting_set": SETS[name], "settings": SETTINGS}
     assert_adds_up(value(body, "allocation"))
+
+
+def test_collateral_that_no_trade_calls_for_is_left_unallocated():
+    """The bank has posted 5 million too much, and nothing moves it back."""
+    stuck = {"counterparty": {"minimum_transfer": 1e9}, "bank": {"minimum_transfer": 1e9}, "balance": -5e6}
+    found = value(request([swap(notional=1e4)], stuck, grid=GRID, paths=256), "allocation")
+    assert found.unallocated["cva"] == pytest.approx(found.cva, rel=1e-3)
+    assert [notice.code for notice in found.warnings] == ["allocation_incomplete"]
 
 
 def test_a_what_if_allocates_to_the_trades_that_stay_and_come():

@@ -5,7 +5,10 @@ import pytest
 from scipy.stats import norm
 
 from engine.exposure import sa_ccr
+from engine.exposure.kernels.forward import potential_exposure
 from engine.products.supervisory import RiskPosition
+from engine.simulation.exposure_dates import ExposureDates
+from engine.spec import Csa
 from tests.builders.inputs import (
     CAPITAL,
     GRID,
@@ -52,8 +55,13 @@ COMMODITIES = [
 ALL_CLASSES = CAPITAL | {"equity_indices": ["SPX", "SX5E"], "commodities": {"BRENT": {"category": "oil_gas"}}}
 
 
-def add_ons(positions):
-    return sa_ccr.add_ons(sa_ccr.tally([(1.0, [each]) for each in positions], np.zeros(1, int), {}))
+def add_ons(positions, csa=None, copies=1, is_cleared=False):
+    sums = sa_ccr.tally([(copies, None, [each]) for each in positions], ExposureDates.on(np.zeros(0, int)), {})
+    return sa_ccr.add_ons([(csa and Csa.model_validate(csa), sums)], is_cleared=is_cleared)
+
+
+def engine_ead(uncovered, add_on):
+    return 1.4 * (max(uncovered, 0) + potential_exposure(float(uncovered), add_on.item()))
 
 
 @pytest.mark.parametrize(
@@ -64,13 +72,35 @@ def add_ons(positions):
 def test_the_unmargined_examples(positions, npv, add_on, exposure):
     found = add_ons(positions).unmargined
     assert round(found.item()) == add_on
-    assert round(sa_ccr.AtDefault(np.full((1, 1), npv), found).amounts.item()) == exposure
+    assert round(engine_ead(npv, found)) == exposure
 
 
 def test_the_margined_example():
     """Its margin period is 14 business days, and 200 is held, of which 150 is an independent amount."""
-    found = sa_ccr.MarginedAtDefault(np.full((1, 1), 80 - 200), add_ons(RATES + COMMODITIES), 14 * 7 / 5, 5 - 150)
-    assert round(found.amounts.item()) == 1879
+    found = add_ons(RATES + COMMODITIES, {"counterparty": {}, "call_frequency": "1W"})
+    assert round(engine_ead(80 - 200, found.margined)) == 1879
+
+
+def test_the_multiplier_is_the_exponential():
+    for uncovered in -np.geomspace(1e-3, 1e3, 50):
+        assert potential_exposure(uncovered, 1.0) == pytest.approx(0.05 + 0.95 * np.exp(uncovered / 1.9), abs=3e-7)
+
+
+def test_over_5000_trades_double_the_margin_period_except_with_a_ccp():
+    def factor(copies, **terms):
+        found = add_ons(RATES[:1], {"counterparty": {}}, copies, **terms)
+        return (found.margined / found.unmargined).item()
+
+    assert factor(5000) == factor(5001, is_cleared=True) == pytest.approx(1.5 * np.sqrt(10 / 250))
+    assert factor(5001) == pytest.approx(1.5 * np.sqrt(20 / 250))
+
+
+@pytest.mark.parametrize(
+    ("csa", "years", "maturity"),
+    [(None, 0.4, 1), ({"counterparty": {}}, 0.4, 0.4), ({"counterparty": {"threshold": 1}}, 0.4, 1), (None, 3, 3)],
+)
+def test_only_short_trades_under_full_margin_are_spared_the_floor_of_one_year(csa, years, maturity):
+    assert add_ons([position("rates", "USD", "", 100, years)], csa).maturities.item() == pytest.approx(maturity)
 
 
 def first_ead(trades, given, csa=None, **terms):
@@ -146,6 +176,27 @@ def test_margin_shortens_the_add_on_and_a_threshold_is_a_replacement_cost():
     opposite = swap("B", fixed_rate="par", direction="receive_fixed")
     assert first_ead([trade, opposite], given)[0] == pytest.approx(0, abs=1e-3)
     assert first_ead([trade, opposite], given, netting="none")[0] == pytest.approx(2 * 1.4 * add_on, 2e-3)
+
+
+def test_groups_share_one_replacement_cost_and_one_multiplier():
+    given = market(hull_white(0.03, 0), capital=CAPITAL)
+    trades = [swap("ASSET", fixed_rate=0.005), swap("DEBT", fixed_rate=0.06, collateral_group="old")]
+    found, npv = first_ead(trades, given, collateral_groups={"old": None})
+    assert npv < 0 and found == pytest.approx(expected_ead(npv, 2 * 0.005 * 1e7 * duration(0, 10.01)), rel=2e-3)
+
+
+def test_without_netting_each_trade_has_its_own_multiplier():
+    given, add_on = market(hull_white(0.03, 0), capital=CAPITAL), 0.005 * 1e7 * duration(0, 10.01)
+    trades = [swap("ASSET", fixed_rate=0.02), swap("DEBT", fixed_rate=0.04)]
+    expected = sum(expected_ead(first_ead([trade], given)[1], add_on) for trade in trades)
+    assert first_ead(trades, given, netting="none")[0] == pytest.approx(expected, rel=2e-3)
+
+
+def test_under_daily_margin_there_is_no_replacement_cost():
+    """The margin period is in the add-on alone (CRE52.18)."""
+    body = request([swap()], {"counterparty": {}, "bank": {}}, market(capital=CAPITAL), grid=["730D"], paths=256)
+    found = value(body, "periods").periods.exposure_at_default[0]
+    assert found == pytest.approx(1.4 * 0.3 * 0.005 * 1e7 * duration(0, 8.014), rel=2e-3)
 
 
 def test_kva_is_the_hurdle_on_both_kinds_of_capital():

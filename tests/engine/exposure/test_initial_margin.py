@@ -50,7 +50,9 @@ def test_margin_on_a_bond_is_the_gaussian_quantile_and_mva_is_its_cost():
     discounted = norm.ppf(0.99) * moves * 1e6 * np.exp(-0.025 * 5)
     on_dates = np.multiply(found.periods.initial_margin_posted, found.periods.discount_factors)
     np.testing.assert_allclose(on_dates, discounted[1:], rtol=4 / np.sqrt(2 * 32768))
-    expected = 0.008 * np.trapezoid(discounted, days / 365)
+    # What is being funded on a day covers the move from that day on.
+    funded = discounted * law.duration((1825 - 7 - days) / 365) / law.duration((1825 + 7 - np.maximum(days, 14)) / 365)
+    expected = 0.008 * np.trapezoid(funded, days / 365)
     assert found.mva == pytest.approx(expected, abs=4 * found.standard_errors.mva + 1e-3 * expected)
 
 
@@ -77,11 +79,11 @@ def test_with_a_ccp_only_the_member_is_covered_and_pays():
 
 
 def test_margin_is_scaled_to_what_is_posted_today():
-    found = value(receiver(posted_today=400_000, held_today=100_000), "periods")
+    found = value(receiver(posted_today=400_000, held_today=200_000), "periods")
     assert (found.periods.initial_margin_posted[0], found.periods.initial_margin_held[0]) == pytest.approx(
-        (4e5, 1e5), 2e-3
+        (4e5, 2e5), 2e-3
     )
-    assert value(receiver(posted_today=800_000)).mva == pytest.approx(2 * found.mva)
+    assert value(receiver(posted_today=500_000)).mva == pytest.approx(1.25 * found.mva)
 
 
 def test_a_new_trade_adds_to_margin_that_is_scaled():
@@ -89,6 +91,84 @@ def test_a_new_trade_adds_to_margin_that_is_scaled():
     body = receiver(posted_today=400_000) | {"settings": {"grid": GRID, "paths": 1024}}
     found = what_if(body, add=[body["netting_set"]["trades"][0] | {"id": "TWIN"}])
     assert found.incremental.mva == pytest.approx(found.before.mva, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("held", "posted"),
+    [
+        ([swap(notional=1e8), swap("BACK", notional=1e8, direction="receive_fixed")], 3e5),
+        ([swap(notional=1e5)], 0),
+        ([swap(notional=1e5)], 6e4),
+    ],
+    ids=["back to back", "none posted", "far more posted"],
+)
+def test_a_scale_far_from_one_is_kept_off_new_risk(held, posted):
+    def priced(**terms):
+        body = request(held, margined(**terms), funded_market(), grid=GRID, paths=1024)
+        return what_if(body, add=[swap("NEW", notional=1e8)])
+
+    found = priced(posted_today=posted)
+    assert found.incremental.mva == pytest.approx(priced().incremental.mva, rel=1e-3)
+    assert [notice.code for notice in found.after.warnings] == ["margin_scale_implausible"]
+
+
+def still_world():
+    """Only the share moves, and money earns nothing."""
+    credit = {name: {"recovery": 0.4, "hazard_rates": {"1Y": 0}} for name in ("BANK", "ACME")}
+    share = {"currency": "EUR", "spot": 100, "dividend_yield": 0, "volatility": 0.25}
+    funding = {"borrowing_spread": 0.01, "lending_spread": 0}
+    return single_curve_market(hull_white(0.03, 0), 0.0, credit=credit, equities={"X": share}, funding=funding)
+
+
+def test_margin_is_funded_until_maturity_and_no_longer():
+    forward = on_asset("F", "equity_forward", "X", position="long", quantity=1e5, strike=100, maturity="91D")
+    found, days = value(request([forward], margined(), still_world())), np.arange(0.005, 91, 0.01)
+    margins = norm.ppf(0.99) * 0.25 * 1e7 * np.sqrt(np.minimum(91 - days, 14) / 365)
+    assert found.mva == pytest.approx(
+        0.01 * margins.mean() * 91 / 365, abs=4 * found.standard_errors.mva + 0.005 * found.mva
+    )
+
+
+def test_margin_on_an_option_is_the_deviation_of_its_move_given_its_value():
+    def call(spots, days_left):
+        deviation = 0.25 * np.sqrt(days_left / 365)
+        score = np.log(spots / 100) / deviation + deviation / 2
+        return spots * norm.cdf(score) - 100 * norm.cdf(score - deviation)
+
+    def spots(start, days):
+        return start * np.exp(0.25 * np.sqrt(days / 365) * points - 0.25**2 * days / 730)
+
+    points, weights = np.polynomial.hermite_e.hermegauss(60)
+    weights, days, expected = weights / weights.sum(), [140, 350, 560], []
+    for day in days:
+        starts = spots(100, day - 14)
+        moves = call(spots(starts[:, None], 14), 728 - day) - call(starts, 742 - day)[:, None]
+        expected.append(norm.ppf(0.99) * 1e4 * weights @ np.sqrt(moves**2 @ weights))
+    option = on_asset(
+        "C", "equity_option", "X", position="long", quantity=1e4, option="call", strike=100, expiry="728D"
+    )
+    found = value(
+        request([option], margined(), still_world(), grid=[f"{day}D" for day in days], paths=65536), "periods"
+    )
+    # Four standard errors of a deviation from so many paths, and 1% for the knots.
+    assert found.periods.initial_margin_posted == pytest.approx(expected, rel=4 / np.sqrt(65536) + 0.01)
+
+
+def test_margin_that_earns_more_than_it_costs_has_a_negative_mva():
+    given = funded_market() | {"funding": {"borrowing_spread": 0.01, "lending_spread": 0}}
+    costly, earning = (
+        value(request([swap()], margined(spread=spread), given, grid=GRID, paths=256)) for spread in (0.0, 0.015)
+    )
+    assert earning.mva == pytest.approx(-costly.mva / 2) and costly.mva > 0
+
+
+@pytest.mark.parametrize("flows", ["unpaid", "paid"])
+def test_the_standard_error_of_cva_matches_the_spread_over_seeds(flows):
+    csa, trade = margined() | {"flows_in_margin_period": flows}, swap(maturity="2Y")
+    runs = [value(request([trade], csa, paths=1024, seed=seed)) for seed in range(60)]
+    reported = np.sqrt(np.mean([run.standard_errors.cva**2 for run in runs]))
+    # A deviation from 60 draws has a relative standard error of 9%. This allows four of them.
+    assert np.std([run.cva for run in runs], ddof=1) / reported == pytest.approx(1, abs=0.36)
 
 
 def test_after_is_the_changed_set():
