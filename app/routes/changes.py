@@ -22,8 +22,8 @@ from workers.store.versions import MarketVersion
 router = APIRouter(prefix="/v1/netting-sets", tags=["netting sets"], route_class=JsonRoute)
 _EXAMPLES = {
     "restructure": {
-        "summary": "Replace a swap of demo-acme (after `xva demo`)",
-        "value": {"add": demo.what_if()["add"], "remove": ["BOND-SWAP"]},
+        "summary": "Replace a swap of demo-pension (after `xva demo`)",
+        "value": {"add": [demo.what_if()["add"][0] | {"id": "REPLACEMENT"}], "remove": ["CURVE-10Y"]},
     }
 }
 

@@ -70,6 +70,8 @@ def test_schemathesis_finds_no_500_and_no_departure_from_the_spec(tmp_path):
             "positive_data_acceptance",
             "--max-response-time",
             "600",
+            "--request-timeout",
+            "600",
             "--max-examples",
             "8",
             "--seed",

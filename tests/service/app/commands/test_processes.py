@@ -115,6 +115,7 @@ def test_a_built_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel], check=True
     )
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    with running(str(python.with_name("xva")), "serve", "--demo", "--port", "0", "--workers", "1") as service:
+    command = str(python.with_name("xva")), "serve", "--demo", "--port", "0", "--workers", "1"
+    with running(*command, environment={"PYTHONPATH": ""}) as service:
         assert service.wait_for(r"(?s)CVA +[\d,]+ .*curl -s")
     assert any((site / "engine").rglob("*.nbi"))
