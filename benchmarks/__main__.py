@@ -15,6 +15,7 @@ from benchmarks.credit import measure_tranches, measure_wrong_way
 from benchmarks.imports import measure_imports
 from benchmarks.load import measure_service
 from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation, empty_job, warm_latencies
+from benchmarks.netted_books import measure_netted_books
 from benchmarks.nonlinear import measure_nonlinear
 from benchmarks.pre_deal import measure_pre_deal
 from benchmarks.report import Report
@@ -150,6 +151,7 @@ def main() -> None:
         measure_warm(report, options.calls, not options.no_ore)
     if options.only in (None, "cold"):
         measure_cold(report, not options.no_ore)
+        measure_netted_books(report)
     if options.only in (None, "calibration"):
         measure_calibration(report)
     if options.only in (None, "currencies"):

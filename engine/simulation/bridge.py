@@ -123,7 +123,7 @@ def _unroll(tree: _Tree, node_row: Integers, codes: Integers, pool_stride: int, 
         day, draws = codes[variable] // 2, 0
         on_y = float(codes[variable] % 2)
         on_x = 1 - on_y
-        on_ends[:] = 0
+        on_ends.fill(0)
         while True:
             for part in range(2):
                 for side in range(2):

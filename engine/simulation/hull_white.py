@@ -141,7 +141,8 @@ def _accumulate(volatilities: Floats, one_day: Floats, daily: Floats, starts: In
 def _lay_nodes(steps: Singles, pool: Singles, offsets: Integers, weights: Floats, means: Floats, out: Singles) -> None:
     count, paths = len(steps) + 1, out.shape[1]
     x, y = np.zeros(paths), np.zeros(paths)
-    out[0], out[count] = 0, 0
+    out[0].fill(0)
+    out[count].fill(0)
     for gap in range(count - 1):
         first, second, x_out, y_out = steps[gap], pool[offsets[gap + 1] :], out[gap + 1], out[count + gap + 1]
         x0, x1, x2, x_mean = weights[gap, 0, 0], weights[gap, 0, 1], weights[gap, 0, 2], means[gap + 1]

@@ -46,7 +46,7 @@ def _state(states: States, row: int) -> Singles:
     return state
 
 
-@inlined
+@kernel
 def _set_polynomial(out: Floats, x: Singles, coefficients: Floats, length: int) -> None:
     """Horner's rule, eight powers in the first pass over the paths and four in each later one."""
     a, b, c, d = coefficients[length - 1], coefficients[length - 2], coefficients[length - 3], coefficients[length - 4]
@@ -192,7 +192,7 @@ def add_receipts(
     """Add each payment to its ranges, where it is due to the bank."""
     amount = np.empty(out.shape[1])
     for payment in range(len(payments.constants)):
-        amount[:] = payments.constants[payment]
+        amount.fill(payments.constants[payment])
         for term in range(payments.term_edges[payment], payments.term_edges[payment + 1]):
             # On its payment day, a term no longer depends on x.
             _add_term(amount, states, states[0][0], terms, term, 0, 1.0)

@@ -122,7 +122,7 @@ def as_fixed_coupons(payments: Integers) -> Integers:
     return coupons
 
 
-@inlined
+@kernel
 def _log_bond(model: ModelTables, day: int, ahead: int, duration: float) -> float:
     """The log of a bond's price over its forward price, at x = 0. It matures `ahead` days on."""
     of_jumps = model.cumulant[day + ahead] - model.cumulant[ahead] - model.cumulant[day]

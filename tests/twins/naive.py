@@ -26,8 +26,8 @@ def simulation_of(market, **settings):
 
 
 def read_state(paths, day, integral=False):
-    observer = StateReader(paths, np.array([2 * day + integral]))
-    batches = (np.concatenate(observer.states(batch))[observer.rows[0]] for batch in range(paths.batches.count))
+    reader = StateReader(paths, np.array([2 * day + integral]))
+    batches = (np.concatenate(reader.states(batch))[reader.rows[0]] for batch in range(paths.batches.count))
     return np.concatenate(list(batches)).astype(float)
 
 

@@ -78,7 +78,7 @@ class _Valuer:
 
     def _lost_by(self, times: Floats, days: Integers) -> Floats:
         """[row, path]: the tranche's losses up to each of `days`."""
-        return _tally(times, days, np.argsort(days), self._tranche.loss_rates, self._tranche.layer)
+        return _tally(times, np.sort(days), np.argsort(days), self._tranche.loss_rates, self._tranche.layer)
 
     def _on_knots(self, times: Floats) -> _Expected:
         marks = np.random.default_rng(0).integers(0, 2**52, len(times) + len(self._knots))
@@ -114,11 +114,10 @@ class _Valuer:
 
 
 @kernel
-def _tally(times: Floats, days: Integers, order: Integers, losses: Floats, layer: tuple[float, float]) -> Floats:
-    """`order` sorts `days`."""
-    (low, high), in_order = layer, days[order]
-    total, out = np.zeros(times.shape[1]), np.zeros((len(days), times.shape[1]))
-    for name in range(len(times) if len(days) else 0):
+def _tally(times: Floats, in_order: Integers, order: Integers, losses: Floats, layer: tuple[float, float]) -> Floats:
+    """`order` gives the row of each of the rising days."""
+    (low, high), total, out = layer, np.zeros(times.shape[1]), np.zeros((len(order), times.shape[1]))
+    for name in range(len(times) if len(order) else 0):
         for path in range(out.shape[1]):
             if times[name, path] <= in_order[-1]:
                 out[order[np.searchsorted(in_order, times[name, path])], path] += losses[name]

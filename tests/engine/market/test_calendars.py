@@ -1,4 +1,4 @@
-"""The tables that stand in for date-by-date calls give QuantLib's answers."""
+"""The tables that take the place of date-by-date calls give QuantLib's answers."""
 
 from datetime import date
 from typing import get_args
@@ -20,11 +20,21 @@ def test_business_days(name, days):
     assert calendars.advance_each(name, SERIALS, days).tolist() == [day.serialNumber() for day in expected]
 
 
+# From 29 February 2028 to 31 August, and on to 15 January 2029: 184 days, then 123 in 2028 and 14 in 2029.
+BY_HAND = {
+    "ACT/360": [184 / 360, 137 / 360],
+    "ACT/365F": [184 / 365, 137 / 365],
+    "30/360": [182 / 360, 135 / 360],
+    "30/360 US": [180 / 360, 135 / 360],
+    "30E/360": [181 / 360, 135 / 360],
+    "ACT/ACT": [184 / 366, 123 / 366 + 14 / 365],
+}
+
+
 @pytest.mark.parametrize("name", get_args(DayCount))
-def test_accruals(name):
-    dates = [ql.Date(serial) for serial in SERIALS.tolist()]
-    expected = list(map(calendars.DAY_COUNTS[name].yearFraction, dates, dates[1:]))
-    assert calendars.accruals(name, SERIALS).tolist() == expected
+def test_accruals_by_hand(name):
+    serials = np.array([calendars.to_serial(day) for day in (date(2028, 2, 29), date(2028, 8, 31), date(2029, 1, 15))])
+    assert calendars.accruals(name, serials) == pytest.approx(BY_HAND[name], rel=1e-14)
 
 
 def test_sydney_has_the_mondays_after_anzac_day_that_were_declared():

@@ -249,13 +249,17 @@ def test_an_option_is_scaled_to_the_desks_value():
     assert model.npv_adjustment is None
 
 
-def test_a_swap_at_par_gets_a_running_amount_that_runs_off():
+def test_a_swap_at_par_gets_a_running_amount_that_runs_off(quantlib_today):
     body = request([swap(fixed_rate="par")], on=market(hull_white(0.03, 0.0)), grid=["5Y", "11Y"], paths=16)
     found = what_if(body, "profile", "trades", remove=["T1"], add=[swap(fixed_rate="par", desk_npv=-20_000)])
     before, after = (np.subtract(each.profile.epe, each.profile.ene) for each in (found.before, found.after))
     assert (found.after.npv, found.after.npv_adjustment) == pytest.approx((-20_000, -20_000))
     assert found.after.trades[0].adjustment.method == "running_amount"
-    assert -13_000 < (after - before)[1] < -10_000 and after[2] == 0
+    # It accrues by the day and is paid with each coupon, so what is left after five years is an annuity.
+    curve, dates = handle(market(), "EUR-ESTR"), list(schedule(swap(), "6M", ql.TARGET(), quantlib_today + 2))[1:]
+    parts = np.diff([0, *(day - quantlib_today for day in dates)]) * [curve.discount(day) for day in dates]
+    left = parts[9:].sum() / parts.sum() / curve.discount(quantlib_today + ql.Period("5Y"))
+    assert (after - before)[1] == pytest.approx(-20_000 * left) and after[2] == 0
 
 
 @pytest.mark.parametrize("csa", [None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}], ids=str)
