@@ -61,9 +61,24 @@ def row_kernel(function: _Function) -> _Function:
     return _compiled(function, {"contract", "reassoc", "nsz"}, _nrt=False)
 
 
+def subroutine(function: _Function) -> _Function:
+    """For other kernels alone, and it allocates nothing. It compiles sooner than one `inlined` in several places."""
+    return _compiled(function, {"contract"}, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def in_place_kernel(function: _Function) -> _Function:
+    """A `kernel` that allocates nothing, and so need not count references."""
+    return _compiled(function, {"contract"}, _nrt=False, no_cfunc_wrapper=True)
+
+
 def inlined(function: _Function) -> _Function:
     """Compile into each calling kernel, under that kernel's flags."""
     return _compiled(function, {"contract"}, inline="always")
+
+
+def unnamed(bundle: _Value) -> _Value:
+    """A named tuple as a plain one, for a kernel that only unpacks it: numba takes microseconds to check the names."""
+    return cast(_Value, tuple(cast(Any, bundle)))
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -19,7 +19,7 @@ FIXING, START, END, PAYMENT = range(4)
 """The columns of a table of periods. An overnight rate starts to fix on its START."""
 
 NO_DAYS, NO_AMOUNTS = np.empty(0, np.int64), np.empty(0)
-_DIGITS = frozen(2 ** np.array([20, 0]))
+_NOTHING, _DIGITS = (NO_DAYS, NO_AMOUNTS), frozen(2 ** np.array([20, 0]))
 
 
 class Method(IntEnum):
@@ -62,13 +62,13 @@ class Flows:
         for part in parts:
             for rate, coupons in part.coupons.items():
                 by_rate[rate].append(coupons)
-        days, amounts = concatenated([(part.days, part.amounts) for part in parts or [cls()]])
+        days, amounts = concatenated([(part.days, part.amounts) for part in parts if len(part.days)] or [_NOTHING])
         return cls(days, amounts, {rate: Coupons(*concatenated(tables)) for rate, tables in by_rate.items()})
 
     @cached_property
     def last_day(self) -> int:
-        days = self.days, *(table.periods[:, PAYMENT] for table in self.coupons.values())
-        return int(np.concatenate(days).max(initial=0))
+        columns = self.days, *(table.periods[:, PAYMENT] for table in self.coupons.values())
+        return max((day for days in columns for day in days.tolist()), default=0)
 
     def times(self, factor: float) -> "Flows":
         coupons = {rate: Coupons(periods, factor * notionals) for rate, (periods, notionals) in self.coupons.items()}

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.cashflows.flows import END, PAYMENT, START, Coupons, FloatingRate, Flows, Method
+from engine.cashflows.flows import END, NO_AMOUNTS, NO_DAYS, PAYMENT, START, Coupons, FloatingRate, Flows, Method
 from engine.market import calendars
 from engine.market.calendars import DatedIndex
 from engine.numerics import Floats, Integers
@@ -57,6 +57,7 @@ class LegTerms(NamedTuple):
     rate: FloatingRate = FIXED
     fixing_calendar: str = "none"
     fixing_lag: int = 0
+    rolls_with: str = ""  # the frequency of another leg between the same dates, whose schedule may save it its own
 
     @classmethod
     def floating(
@@ -123,16 +124,21 @@ class Leg:
         """At this fixed rate, or this spread over the floating one."""
         if self.rate is FIXED:
             return self.fixed_flows(rate)
-        spreads = self.fixed_flows(rate) if rate else Flows()
-        return Flows(spreads.days, spreads.amounts, {self.rate: Coupons(self.periods, self.notionals)})
+        spreads = (self.payments, rate * self.notionals * self.accruals) if rate else (NO_DAYS, NO_AMOUNTS)
+        return Flows(*spreads, {self.rate: Coupons(self.periods, self.notionals)})
 
 
 @lru_cache(maxsize=4096)
 def unit_leg(terms: LegTerms, today: int) -> Leg:
     """On a notional of 1. Calendars are the slowest part of a trade, which a break-even or a risk resolves often."""
     first, last = map(calendars.to_serial, terms.dates)
-    serials = calendars.schedule(terms.calendar, first, last, terms.frequency)
-    payments = calendars.advance_each(terms.calendar, serials[1:], terms.payment_lag)
+    every = calendars.periods_within(terms.rolls_with, terms.frequency) if terms.rolls_with else 0
+    serials = calendars.schedule(terms.calendar, first, last, terms.rolls_with if every else terms.frequency)
+    if every > 1:
+        serials = np.concatenate([serials[:1], serials[:0:-every][::-1]])
+    payments = (
+        calendars.advance_each(terms.calendar, serials[1:], terms.payment_lag) if terms.payment_lag else serials[1:]
+    )
     paid = int(payments.searchsorted(today, side="right"))
     starts, ends = serials[paid:-1], serials[paid + 1 :]
     fixings = calendars.advance_each(terms.fixing_calendar, starts, -terms.fixing_lag) if terms.fixing_lag else starts

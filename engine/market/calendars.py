@@ -124,6 +124,7 @@ class DatedIndex:
         return year_fraction(self.conventions.day_count, self.today + start, self.today + end)
 
 
+@lru_cache(maxsize=16)
 def schedule(calendar: str, start: int, end: int, frequency: str) -> Integers:
     """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
     span, rule = (_date(start), _date(end), _period(frequency)), ql.ModifiedFollowing

@@ -28,7 +28,8 @@ class RateIndex(calendars.DatedIndex):
 
     def growths(self, starts: Integers, ends: Integers) -> Floats:
         """What the curve grows 1 to over each period."""
-        return np.exp(self.curve.log(starts) - self.curve.log(ends))
+        at_starts, at_ends = self.curve.log(np.array([starts, ends]))
+        return np.asarray(np.exp(at_starts - at_ends))
 
     def growths_at_tenor(self, starts: Integers, ends: Integers, tenor: str) -> Floats:
         """The same at the forward rate for `tenor` from each start, wherever the period itself ends."""

@@ -13,7 +13,7 @@ from engine.products.rates import basis_swap, cap, fra, purchase_agreement, swap
 from engine.products.resolved import Resolution, ResolvedTrade, npv_in_base
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import InputError, Notice, NotionalProxy, NpvProxy, Replicated, Trade, TradeValue
+from engine.spec import InputError, Notice, Replicated, Trade, TradeValue
 from engine.spec.errors import Path
 from engine.spec.market.moves import moved
 from engine.spec.trades.declarations import declared
@@ -77,7 +77,7 @@ def resolve(
     `fixed_as` is the trade as it came out in another market, whose par rate and adjustment it then keeps.
     """
     try:
-        if isinstance(trade, NpvProxy | NotionalProxy):
+        if trade.type == "npv_proxy" or trade.type == "notional_proxy":
             return proxies.resolve(trade, model)
         named, pars = declared(trade)
         held = {field: getattr(fixed_as, name) for field, name in pars.items()} if fixed_as else {}

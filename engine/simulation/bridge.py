@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import Floats, Integers, Singles, kernel, ratio_or_zero
+from engine.numerics import Floats, Integers, Singles, in_place_kernel, kernel, ratio_or_zero, unnamed
 from engine.simulation.paths import States, node_rows
 from engine.simulation.random_numbers import POOL_STRIDE
 
@@ -84,7 +84,7 @@ class Bridge:
         return weights
 
     def filler(self, codes: Integers) -> Callable[[int, States], None]:
-        weights = self.weights(codes)
+        weights = unnamed(self.weights(codes))
         return lambda batch, states: _fill_states(states, self.pool[batch], weights)
 
 
@@ -144,7 +144,7 @@ def _unroll(tree: _Tree, node_row: Integers, codes: Integers, pool_stride: int, 
                 node_weights[variable, 2 * side + part] = on_ends[side, part]
 
 
-@kernel
+@in_place_kernel
 def _fill_states(states: States, pool: Singles, weights: BridgeWeights) -> None:
     """Four terms a pass keep it fast."""
     (nodes, out), (constants, rows_of, node_weights, draw_counts, draw_offsets, draw_weights) = states, weights

@@ -20,7 +20,7 @@ import numpy as np
 from engine.market.curves import LogLinearCurve
 from engine.market.rate_index import RateIndex
 from engine.market.snapshot import Snapshot
-from engine.numerics import Floats, Integers, Remember, frozen, kernel
+from engine.numerics import Floats, Integers, Remember, frozen, in_place_kernel
 from engine.simulation.affine import AffineFunction, State
 from engine.simulation.correlations import Correlations
 from engine.simulation.hull_white import Parameters, covariances
@@ -187,7 +187,7 @@ class CrossAssetModel:
         return self.remember("cross-moments", lambda: frozen(covariances(*both, _TODAY, EVERY_DAY)), parameters=both)
 
 
-@kernel
+@in_place_kernel
 def _add_covariance(total: Floats, scale: float, moments: Floats, first: _Loadings, second: _Loadings) -> None:
     """The later state is carried back to the earlier one's day, since what it gains after that is independent."""
     for item in range(len(total)):

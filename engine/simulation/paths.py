@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from engine.numerics import Arrays, Floats, Integers, Remember, Singles, aligned, frozen, kernel
+from engine.numerics import Arrays, Floats, Integers, Remember, Singles, aligned, frozen, in_place_kernel
 from engine.simulation.grid import Grid
 from engine.simulation.random_numbers import Batches
 from engine.spec.digests import digest
@@ -108,7 +108,7 @@ class StateReader:
         return out
 
 
-@kernel
+@in_place_kernel
 def _gather(states: States, rows: Integers, out: Singles) -> None:
     nodes, between = states
     for number in range(len(rows)):

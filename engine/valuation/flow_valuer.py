@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from engine.numerics import Floats, Integers, Singles, inlined, kernel
+from engine.numerics import Floats, Integers, Singles, in_place_kernel, inlined, kernel, subroutine, unnamed
 from engine.simulation.paths import Paths, StateReader, States
 from engine.valuation.series import Series, Terms
 
@@ -19,13 +19,14 @@ _ROWS_IN_A_BLOCK = 128
 class FlowValuer:
     def __init__(self, series: Series, paths: Paths) -> None:
         self._count, self._size = len(series.codes), paths.batches.size
+        self._room = np.zeros((2, self._size), float32)
         self._reader = StateReader(paths, np.concatenate([series.codes, series.terms.codes.ravel()]))
         of_rows, of_terms = self._reader.rows[: self._count], self._reader.rows[self._count :].reshape(-1, 2)
-        self._series = series._replace(codes=of_rows, terms=series.terms._replace(codes=of_terms))
+        self._series = unnamed(series._replace(codes=of_rows, terms=unnamed(series.terms._replace(codes=of_terms))))
 
     def write(self, batch: int, out: Floats) -> None:
         """Fill `out` [row, path]."""
-        _set_values(self._reader.states(batch), self._series, 0, out)
+        _set_values(self._reader.states(batch), self._series, 0, self._room, out)
 
     def values(self, batch: int) -> Floats:
         self.write(batch, out := np.empty((self._count, self._size)))
@@ -33,20 +34,19 @@ class FlowValuer:
 
     def blocks(self, batch: int) -> Iterator[tuple[int, Floats]]:
         """For rows that are too many to hold at once: each block's first row, and its values until the next."""
-        states, room = self._reader.states(batch), np.empty((_ROWS_IN_A_BLOCK, self._size))
-        for first in range(0, self._count, len(room)):
-            _set_values(states, self._series, first, values := room[: self._count - first])
+        states, block = self._reader.states(batch), np.empty((_ROWS_IN_A_BLOCK, self._size))
+        for first in range(0, self._count, len(block)):
+            _set_values(states, self._series, first, self._room, values := block[: self._count - first])
             yield first, values
 
 
 @inlined
-def _state(states: States, row: int) -> Singles:
-    nodes, between = states
+def _state(nodes: Singles, between: Singles, row: int) -> Singles:
     state: Singles = nodes[row] if row < len(nodes) else between[row - len(nodes)]
     return state
 
 
-@kernel
+@subroutine
 def _set_polynomial(out: Floats, x: Singles, coefficients: Floats, length: int) -> None:
     """Horner's rule, eight powers in the first pass over the paths and four in each later one."""
     a, b, c, d = coefficients[length - 1], coefficients[length - 2], coefficients[length - 3], coefficients[length - 4]
@@ -83,16 +83,19 @@ def _short_expm1(u: float32) -> float32:
     return u + square * (s2 + u * s3 + square * (s4 + u * s5 + square * (s6 + u * s7)))
 
 
-@kernel
+@subroutine
 def _add_term(out: Floats, states: States, x: Singles, terms: Terms, term: int, low: int, multiple: float) -> None:
     """To `out`, which starts at the path `low`.
 
     numba calls the C library for each `exp`, so a narrow exponent gets a series in single precision instead.
     The scale is applied in double precision, so that values still add up over trades to the last digits.
     """
-    scale, weight = multiple * terms.scales[term], terms.weights[term]
+    (nodes, between), scale, weight = states, multiple * terms.scales[term], terms.weights[term]
     slope, level = terms.slopes[term], terms.levels[term]
-    first, second = _state(states, terms.codes[term, 0])[low:], _state(states, terms.codes[term, 1])[low:]
+    first, second = (
+        _state(nodes, between, terms.codes[term, 0])[low:],
+        _state(nodes, between, terms.codes[term, 1])[low:],
+    )
     on_seen, on_x, is_averaged = float32(weight), float32(slope), terms.is_averaged[term]
     if terms.is_wide[term]:
         for path in range(len(out)):
@@ -110,13 +113,13 @@ def _add_term(out: Floats, states: States, x: Singles, terms: Terms, term: int, 
             out[path] += scale * _short_expm1(on_seen * (first[path] - second[path]) + on_x * x[path])
 
 
-@kernel
-def _set_values(states: States, series: Series, first_row: int, out: Floats) -> None:
+@in_place_kernel
+def _set_values(states: States, series: Series, first_row: int, room: Singles, out: Floats) -> None:
     """Fill `out` [row from `first_row` on, path]. Here and below, codes have been replaced by a reader's rows."""
-    codes, coefficients, lengths, term_edges, terms = series
-    tail, growth = np.empty(out.shape[1], float32), np.zeros(out.shape[1], float32)
+    (codes, coefficients, lengths, term_edges, _), terms = series, Terms(*series[4])
+    (nodes, between), tail, growth = states, room[0], room[1]
     for row in range(first_row, first_row + len(out)):
-        value, x, begin = out[row - first_row], _state(states, codes[row]), term_edges[row]
+        value, x, begin = out[row - first_row], _state(nodes, between, codes[row]), term_edges[row]
         if lengths[row] == 1:
             constant = coefficients[row, 0]
             for path in range(len(value)):
@@ -128,7 +131,10 @@ def _set_values(states: States, series: Series, first_row: int, out: Floats) -> 
             _set_tail(tail, x, coefficients[row], lengths[row])
             scale = 0.0
             if begin < term_edges[row + 1] and not (terms.is_wide[begin] or terms.is_averaged[begin]):
-                first, second = _state(states, terms.codes[begin, 0]), _state(states, terms.codes[begin, 1])
+                first, second = (
+                    _state(nodes, between, terms.codes[begin, 0]),
+                    _state(nodes, between, terms.codes[begin, 1]),
+                )
                 scale, on_seen, on_x = terms.scales[begin], float32(terms.weights[begin]), float32(terms.slopes[begin])
                 for path in range(len(value)):
                     growth[path] = _short_expm1(on_seen * (first[path] - second[path]) + on_x * x[path])
@@ -156,7 +162,7 @@ def _paths_in(ranges: PathRanges, item: int, paths: int, offset: float) -> tuple
     return math.ceil(ranges.firsts[item] * paths - offset), math.ceil(ranges.lasts[item] * paths - offset)
 
 
-@kernel
+@in_place_kernel
 def add_on_paths(values: Floats, ranges: PathRanges, offset: float, out: Floats) -> None:
     """Add each item of `values` [item, path] to its range of `out` [row, path]."""
     for item in range(len(values)):
@@ -166,13 +172,21 @@ def add_on_paths(values: Floats, ranges: PathRanges, offset: float, out: Floats)
             total[path] += multiple * value[path]
 
 
-@kernel
+@in_place_kernel
 def add_terms(states: States, terms: Terms, ranges: PathRanges, offset: float, out: Floats) -> None:
     """Add each coupon's whole value to its range. `terms` have a third code, of x."""
     for item in range(len(ranges.rows)):
         low, high = _paths_in(ranges, item, out.shape[1], offset)
         total, scale = out[ranges.rows[item], low:high], ranges.multiples[item] * terms.scales[item]
-        _add_term(total, states, _state(states, terms.codes[item, 2])[low:], terms, item, low, ranges.multiples[item])
+        _add_term(
+            total,
+            states,
+            _state(states[0], states[1], terms.codes[item, 2])[low:],
+            terms,
+            item,
+            low,
+            ranges.multiples[item],
+        )
         for path in range(len(total)):
             total[path] += scale
 

@@ -42,7 +42,7 @@ def flow_timing(flows: ProjectedFlows, rows: Rows, strata: RowStrata) -> PathPri
     amounts = np.concatenate([flows.known_amounts, flows.coupon_amounts])
     payments, ranges = misplaced(coupons[:, PAYMENT], rows, strata)
     coupons, amounts, days = coupons[payments], amounts[payments], rows.days[ranges.rows]
-    if len(unfixed := np.flatnonzero((coupons[:, FIXING] > days) & (coupons[:, METHOD] != Method.AVERAGED))):
+    if len(unfixed := np.flatnonzero((coupons[:, FIXING] > days) & (coupons[:, METHOD] != Method.AVERAGED.value))):
         # Until it fixes, a coupon is a bond.
         _, maturities, npvs = flows.as_bonds(rows.model)
         whole_days = np.rint(maturities[payments[unfixed]]).astype(np.int64)

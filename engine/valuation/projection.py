@@ -65,7 +65,7 @@ class ProjectedFlows(NamedTuple):
     def npvs(self, model: RateModel) -> Floats:
         """In the order of `payment_days`. The mean of Y is the convexity of averaging, as `series` derives it."""
         amounts = self.coupon_amounts
-        if (is_averaged := self.coupons[:, METHOD] == Method.AVERAGED).any():
+        if np.count_nonzero(is_averaged := self.coupons[:, METHOD] == Method.AVERAGED.value):
             tables = gaussian(model, "Arithmetic averaging", "averaging").tables
             edges = self.coupons[:, START : END + 1]
             to_payment = tables.duration[self.coupons[:, [PAYMENT]] - edges]
@@ -82,7 +82,7 @@ class ProjectedFlows(NamedTuple):
         fixings, starts, ends, payments, methods = self.coupons.T
         # A FRA's period runs backwards, but it has no lag.
         lags = (payments - ends) * model.tables.decay[abs(ends - starts)]
-        amounts = np.concatenate([self.known_amounts, self.coupon_amounts * (methods != Method.AVERAGED)])
+        amounts = np.concatenate([self.known_amounts, self.coupon_amounts * (methods != Method.AVERAGED.value)])
         until, maturities = np.concatenate([self.known_days, fixings]), np.concatenate([self.known_days, starts + lags])
         return Bonds(until, np.asarray(maturities), amounts * model.discount(self.payment_days()))
 
@@ -105,7 +105,7 @@ class Forwards(NamedTuple):
 def forwards(rate: FloatingRate, periods: Integers, market: Snapshot) -> Forwards:
     """A term rate that fixes today is known, at its forward if the market does not give it."""
     index, coupons = market.index(rate.index_name), np.empty((len(periods), 5), np.int64)
-    coupons[:, :METHOD], coupons[:, METHOD] = periods, rate.method
+    coupons[:, :METHOD], coupons[:, METHOD] = periods, rate.method.value
     starts, ends, has_begun = coupons[:, START], coupons[:, END], periods[:, FIXING] <= 0
     if rate.method in (Method.TERM, Method.DISCOUNTED):
         growths = index.growths_at_tenor(starts, ends, rate.tenor) if rate.tenor else index.growths(starts, ends)
@@ -148,5 +148,7 @@ def _projected(
         notionals, growths = -notionals, 1 / growths
         coupons = coupons.take([FIXING, END, START, PAYMENT, METHOD], axis=1)
     grown = notionals * growths
-    known, unknown = (grown, notionals) if rate.method == Method.AVERAGED else (grown * ~is_open, grown)
-    return ProjectedFlows(coupons[:, PAYMENT], known - notionals, coupons[is_open], unknown[is_open]), is_open
+    known, unknown = (grown, notionals) if rate.method == Method.AVERAGED else (np.where(is_open, 0.0, grown), grown)
+    return ProjectedFlows(
+        coupons[:, PAYMENT], known - notionals, coupons.compress(is_open, axis=0), unknown[is_open]
+    ), is_open

@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.cashflows.flows import END, FIXING, PAYMENT, START, Method, concatenated
-from engine.numerics import Flags, Floats, Integers, inlined, kernel, summing_kernel
+from engine.numerics import Flags, Floats, Integers, in_place_kernel, inlined, kernel, subroutine, summing_kernel
 from engine.simulation.rate_model import ModelTables, RateModel
 from engine.spec import InputError
 from engine.valuation.projection import METHOD, Bonds, ProjectedFlows
@@ -122,7 +122,7 @@ def as_fixed_coupons(payments: Integers) -> Integers:
     return coupons
 
 
-@kernel
+@subroutine
 def _log_bond(model: ModelTables, day: int, ahead: int, duration: float) -> float:
     """The log of a bond's price over its forward price, at x = 0. It matures `ahead` days on."""
     of_jumps = model.cumulant[day + ahead] - model.cumulant[ahead] - model.cumulant[day]
@@ -163,7 +163,7 @@ def _expand_bonds(
     return widest
 
 
-@kernel
+@subroutine
 def _set_term(model: ModelTables, coupon: Integers, amount: float, day: int, terms: Terms, term: int) -> None:
     """Describe a coupon that is averaged or has begun to fix, as seen on `day`. Once paid, it is at face value."""
     fixing, start, end, payment = coupon[FIXING], coupon[START], coupon[END], coupon[PAYMENT]
@@ -205,7 +205,7 @@ def _term_edges(rows: _Windows, coupons: Integers) -> Integers:
     return edges
 
 
-@kernel
+@in_place_kernel
 def _expand_coupons(model: ModelTables, rows: _Windows, flows: ProjectedFlows, series: Series) -> None:
     """Fills the terms. Their scales, the known flows that are overdue and unstarted averages join the coefficients."""
     (known_days, known_amounts, coupons, amounts), (_, coefficients, lengths, _, terms), term = flows, series, 0
@@ -228,7 +228,7 @@ def _expand_coupons(model: ModelTables, rows: _Windows, flows: ProjectedFlows, s
                 part, lower = part * (terms.slopes[term] / (power + 1)), part
 
 
-@kernel
+@in_place_kernel
 def _set_terms(model: ModelTables, coupons: Integers, amounts: Floats, days: Integers, terms: Terms) -> None:
     for number in range(len(amounts)):
         _set_term(model, coupons[number], amounts[number], days[number], terms, number)

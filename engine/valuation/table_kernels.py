@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from engine.cashflows.flows import NO_DAYS, concatenated
-from engine.numerics import Flags, Floats, Integers, Singles, inlined, kernel
+from engine.numerics import Flags, Floats, Integers, Singles, in_place_kernel, inlined, kernel
 
 _TAIL, _PER_UNIT, _NEGLIGIBLE_DIP = 8.0, 32, 1e-10
 _POINTS = np.arange(-_TAIL * _PER_UNIT, _TAIL * _PER_UNIT + 2) / _PER_UNIT
@@ -134,7 +134,7 @@ class Placement(NamedTuple):
         return cls(*concatenated(parts or [cls.of(NO_DAYS, 0.0)]))
 
 
-@kernel
+@in_place_kernel
 def add_weighted(out: Floats, values: Floats, placement: Placement, weights: Floats, first_item: int) -> None:
     """`values` is [item from `first_item` on, path], and `weights` [weight, path]."""
     rows, amounts, chosen = placement

@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.numerics import Flags, Floats, Integers, kernel
+from engine.numerics import Flags, Floats, Integers, kernel, subroutine
 from engine.spec import InputError
 
 _MOST_SCENARIOS, _MOST_UNITS = 256, 8
@@ -67,7 +67,7 @@ class Recursion(NamedTuple):
         return _expected(self, self.units_below(layer), layer, is_alive, chances, columns)
 
 
-@kernel
+@subroutine
 def split(size: float) -> tuple[int, float]:
     whole = int(size + 1e-6)
     return whole, size - whole if size - whole > 1e-6 else 0.0
@@ -98,7 +98,7 @@ def add_name(law: Floats, top: int, size: float, chances: Floats) -> int:
     return top
 
 
-@kernel
+@subroutine
 def sum_layer(law: Floats, unit: float, certain: Floats, mean: Floats, layer: Layer, whole: float, out: Floats) -> None:
     """The layer's loss is min(loss, detachment) - min(loss, attachment), each of which needs the law only below it.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import Flags, Floats, Integers, kernel
+from engine.numerics import Flags, Floats, Integers, kernel, subroutine
 from engine.products.credit.recursion import NEGLIGIBLE, Layer, Recursion, add_name, split, sum_layer
 
 _LIKELIEST = 0.4
@@ -74,7 +74,7 @@ class WholePool:
         return _expected(self._recursion, self._laws, self._layer, is_alive, columns)
 
 
-@kernel
+@subroutine
 def _take_out(law: Floats, size: float, chances: Floats, scales: Floats) -> None:
     """Undoes `add_name`. `scales` is room to work in."""
     whole, rest = split(size)

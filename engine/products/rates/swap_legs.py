@@ -42,7 +42,8 @@ class SwapLegs:
         given = swap.floating_frequency, swap.payment_lag, averaging
         terms = legs.LegTerms.floating(index, dates, *given, frequency_field="floating_frequency")
         accrues = swap.fixed_frequency or standard.fixed_frequency, swap.fixed_day_count or standard.fixed_day_count
-        fixed = legs.unit_leg(legs.LegTerms(standard.calendar, dates, *accrues, terms.payment_lag), index.today)
+        fixed_terms = legs.LegTerms(standard.calendar, dates, *accrues, terms.payment_lag, rolls_with=terms.frequency)
+        fixed = legs.unit_leg(fixed_terms, index.today)
         floating, notionals = legs.unit_leg(terms, index.today), _notionals(swap, len(fixed.schedule) - 1)
         unpaid = notionals[len(notionals) - len(fixed) :]
         if swap.prepayment_rates:

@@ -86,7 +86,7 @@ class Caplets(RateOption):
         return OptionTable(values, Placement.of(early, amount))
 
     def _accrual_variance(self, coupons: Integers, days: Integers) -> Floats:
-        if not (is_compounded := coupons[:, METHOD] == Method.COMPOUNDED).any():
+        if not (is_compounded := coupons[:, METHOD] == Method.COMPOUNDED.value).any():
             return np.zeros(len(days))
         ends = coupons[:, END]
         since = np.clip(days, coupons[:, START], ends)
