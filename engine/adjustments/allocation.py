@@ -44,22 +44,20 @@ def allocate(
 ) -> Shares:
     """Each trade comes with the number of its group, and each adjustment has its `weights` [date] by measure."""
     sweeps, batches = _Sweeps(cubes, wanted, weights), cubes.paths.batches
+    on_paths = cubes.model, cubes.paths, cubes.dates
     shares, of_add_ons = np.zeros((len(trades), len(weights))), np.zeros((2, cubes.rows))
     for first in range(0, len(trades), _TRADES_AT_ONCE):
         progress(first / len(trades))
         some = trades[first : first + _TRADES_AT_ONCE]
-        valuers = [
-            ChangeValuer(Position([trade]), list(cubes.groups[group].cubes), cubes.model, cubes.paths, cubes.dates)
-            for group, trade in some
-        ]
+        valuers = [ChangeValuer(Position([trade]), list(cubes.groups[group].cubes), on_paths) for group, trade in some]
         for batch in range(batches.count):
             in_cubes, in_add_ons = sweeps.slopes(batch)
             of_add_ons += 0.0 if first else in_add_ons
             for share, (group, trade), valuer in zip(shares[first:], some, valuers, strict=False):
                 valuer.value(batch)
-                for cube_slice, values in valuer.cubes.items():
+                for cube_slice, (values, start, rows) in valuer.cubes.items():
                     if (slopes := in_cubes.get((group, cube_slice))) is not None:
-                        share += _share(trade, cube_slice, values[batch % len(values)], slopes)
+                        share += _share(trade, cube_slice, values[batch % len(values), start : start + rows], slopes)
     return Shares(shares / batches.paths, of_add_ons / batches.paths)
 
 

@@ -9,7 +9,7 @@ takes no credit for hedges or for diversification across counterparties.
 
 import numpy as np
 
-from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.kernels.capital import ALPHA
 from engine.numerics import Floats
 from engine.spec import Capital, InputError, RiskClass
 

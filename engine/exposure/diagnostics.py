@@ -51,7 +51,7 @@ def diagnose(
     """`forward_values` [batch, grid date] is the sum of the two functions above."""
     as_of, base, days = model.market.as_of, model.market.base_currency, np.concatenate([[0], grid_days])
     discounts, ones = model.snapshot(base).discount(days), np.ones(paths.batches.count)
-    moments = {currency: found.tolist() for currency, found in factors.short_rates.items()}
+    moments = {currency: rates.tolist() for currency, rates in factors.short_rates.items()}
     deflators = np.column_stack([ones, paths.deflators.mean(axis=2, dtype=np.float64)])
     return Diagnostics(
         dates=[as_of + timedelta(day) for day in days.tolist()],
@@ -59,6 +59,6 @@ def diagnose(
         forward_values=martingale_test(np.column_stack([npv * ones, forward_values]), np.full(len(days), npv)),
         factors=factors.martingales,
         short_rates=ShortRates(**dict(zip(ShortRates.model_fields, moments[base], strict=True))),
-        negative_rate_shares={currency: found[0] for currency, found in moments.items()},
+        negative_rate_shares={currency: rates[0] for currency, rates in moments.items()},
         volatility=model.parameters(f"rates:{base}").by_date(as_of),
     )

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.exposure.cubes.group import NO_VALUES, Cube, Group
+from engine.exposure.cubes.group import NO_VALUES, Change, Cube, Group
 from engine.exposure.cubes.netting_set import NettingSetCubes
 from engine.exposure.cubes.slices import CubeSlice, call_days
 from engine.exposure.events import NO_EVENT, Event
 from engine.exposure.initial_margin import NODES, MarginRegression
-from engine.exposure.kernels import forward, reverse
+from engine.exposure.kernels import forward, loading, reverse
 from engine.exposure.kernels import records as r
 from engine.exposure.kernels.margin_calls import call_normals
 from engine.exposure.measures import RequestedMeasures, loss_steps
@@ -97,10 +97,10 @@ class ExposurePass:
         self._work.rows[self._work.firsts[r.ONE]] = 1.0
         self._ones = frozen(np.ones(cubes.paths.batches.size, np.float32))
         self._normals = call_normals(cubes.paths.origin, cubes.paths.batches)
-        first, *others = (part for cube in self._cubes.values() for part in (cube.book, cube.change))
-        self._cube_list = forward.new_cubes(first)
+        first, *others = (part for cube in self._cubes.values() for part in (cube.book, cube.change.values))
+        self._cube_list = loading.new_cubes(first)
         for part in others:
-            forward.append_cube(self._cube_list, part)
+            loading.append_cube(self._cube_list, part)
 
     def blank_means(self) -> r.BatchMeans:
         rows, groups = self.cubes.rows, len(self.cubes.groups)
@@ -161,7 +161,7 @@ class ExposurePass:
     def _input(self) -> tuple[Floats, int]:
         """A line that is filled for each batch."""
         values = np.zeros((self.cubes.rows, self.cubes.paths.batches.size))
-        return values, self._cube(Cube(NO_VALUES, frozen(values[None])))
+        return values, self._cube(Cube(NO_VALUES, Change.whole(frozen(values[None]))))
 
     def _rate(self, csa: Csa, lag: int, jump: Jump | None = None) -> int:
         """Collateral keeps its value in the CSA's currency, not in the base."""

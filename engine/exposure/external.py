@@ -12,15 +12,15 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from engine.exposure.events import given_default
-from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.kernels.capital import ALPHA
 from engine.exposure.measures import Exposure, Layers, RequestedMeasures, loss_steps
 from engine.numerics import Floats, positive_part, ratio_or_zero
 
 
 def _excess(scores: Floats) -> Floats:
     """E (Z - score)+"""
-    found: Floats = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) - scores * ndtr(-scores)
-    return found
+    excess: Floats = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) - scores * ndtr(-scores)
+    return excess
 
 
 _ONE_SIDED = 1e-3
@@ -71,16 +71,16 @@ def combined(
         drifted = (
             Normal(both.mean + drifts * theirs.deviation, both.deviation) if sign > 0 and drifts is not None else both
         )
-        for name, each in ((claim, whole), (f"{claim}_loss", layers))[: 1 + bool(layers)]:
-            alone = ours.times(sign).loss(each)
-            expected[name] = positive_part(given[name] + both.times(sign).loss(each) - alone)
+        for name, recoveries in ((claim, whole), (f"{claim}_loss", layers))[: 1 + bool(layers)]:
+            alone = ours.times(sign).loss(recoveries)
+            expected[name] = positive_part(given[name] + both.times(sign).loss(recoveries) - alone)
             if drifted is not both or given_default(name) in given:
                 at_default = given.get(given_default(name), given[name])
-                expected[given_default(name)] = positive_part(at_default + drifted.times(sign).loss(each) - alone)
+                expected[given_default(name)] = positive_part(at_default + drifted.times(sign).loss(recoveries) - alone)
         if claim in potential:
             score = ndtri(wanted.pfe_quantile or 0.5)
             before, after = (
-                positive_part(sign * each.mean + score * each.deviation).mean(axis=0) for each in (ours, both)
+                positive_part(sign * normal.mean + score * normal.deviation).mean(axis=0) for normal in (ours, both)
             )
             potential[claim] = positive_part(potential[claim] + after - before)
     if "funding_requirement" in given:

@@ -97,10 +97,14 @@ def short_rate_moments(model: CrossAssetModel, paths: Paths, currency: str, days
     forwards = (tables.log_discount[next_day - 1] - tables.log_discount[next_day]) * DAYS_PER_YEAR
     shift = forwards + tables.rate_convexity[days]
     states = StateReader(paths.of_factor(f"rates:{currency}"), 2 * days)
-    found = np.empty((5, paths.batches.count, len(days)))
+    moments = np.empty((5, paths.batches.count, len(days)))
     for batch in range(paths.batches.count):
         x = states.gather(batch).astype(np.float64)
-        found[:, batch] = *(each.mean(axis=1) for each in (x < -shift[:, None], x, x * x)), x.min(axis=1), x.max(axis=1)
-    negative, mean, square = found[:3].mean(axis=1)
+        moments[:, batch] = (
+            *(power.mean(axis=1) for power in (x < -shift[:, None], x, x * x)),
+            x.min(axis=1),
+            x.max(axis=1),
+        )
+    negative, mean, square = moments[:3].mean(axis=1)
     deviation = np.sqrt(np.maximum(square - mean * mean, 0.0))
-    return np.array([negative, mean + shift, deviation, found[3].min(axis=0) + shift, found[4].max(axis=0) + shift])
+    return np.array([negative, mean + shift, deviation, moments[3].min(axis=0) + shift, moments[4].max(axis=0) + shift])

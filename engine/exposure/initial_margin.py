@@ -19,7 +19,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
-from engine.exposure.cubes.group import NO_VALUES, Cube, Group
+from engine.exposure.cubes.group import Change, Cube, Group
 from engine.exposure.cubes.netting_set import NettingSetCubes
 from engine.exposure.cubes.slices import CubeSlice
 from engine.exposure.kernels.forward import interpolate
@@ -72,7 +72,7 @@ class MarginRegression:
         trades. The difference from the model then stays with the book: it runs off as the book's risk does.
         """
         npv = self._group.book_npv
-        book = [cube._replace(change=NO_VALUES, today=npv, rows=cube.book.shape[1]) for cube in self._cubes()]
+        book = [cube._replace(change=Change(), today=npv, rows=cube.book.shape[1]) for cube in self._cubes()]
         squares = self._summed(book, 1, None).squares
         today = float(np.sqrt(squares.mean()))
         has_risk = today > _ROUNDING * max(abs(npv), actual)
@@ -100,7 +100,7 @@ class MarginRegression:
     def _moves(self, cubes: list[Cube], batch: int, rows: int) -> tuple[Floats, Floats]:
         """V and M on the first `rows`. The next call overwrites them."""
         starts, moves = self._work[0, :rows], self._work[1, :rows]
-        if cubes[0].change is not NO_VALUES:
+        if cubes[0].change.rows or cubes[1].change.rows:
             self._group.value_change(batch)
         first_end = cubes[2].load(batch, self._work[1, :2])[1].copy()
         cubes[0].load(batch, starts)

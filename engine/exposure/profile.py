@@ -68,16 +68,14 @@ def _expose_block(
     book, settled_from = unchanged.results if unchanged else None, _settled_from(cubes)
     book = book if book and book.of_set.shape[2] == rows else None
     margins, book = margin_regressions(cubes, book, settled_from), None if whole else book
-    usual = ExposurePass(cubes, wanted, margins, whole=whole)
+    usual, settled_from = ExposurePass(cubes, wanted, margins, whole=whole), settled_from if book else -1
     blank = (np.zeros((batches.count, *part.shape)) for part in usual.blank_means()[:3])
     of_set, of_groups, fingerprints = (book.of_set.copy(), book.of_groups.copy(), book.fingerprints) if book else blank
 
     events = [(event, ExposurePass(cubes, wanted.of_claims, margins, event.event)) for event in cubes.events]
     at_defaults = np.zeros((batches.count, len(CLAIMS), 2, rows))
     for batch in range(batches.count):
-        usual.run(
-            batch, r.BatchMeans(of_set[batch], of_groups[batch], fingerprints[batch], settled_from if book else -1)
-        )
+        usual.run(batch, r.BatchMeans(of_set[batch], of_groups[batch], fingerprints[batch], settled_from))
         for name, collector in collectors:
             collector.add(usual.amounts(_LINES[name]))
         for name, amounts in kept.items():
@@ -100,7 +98,7 @@ def _expose_block(
 def _settled_from(cubes: NettingSetCubes) -> int:
     """The first row on which nothing of the change is left, but for what it did to the balances."""
     changes = (cube for group in cubes.groups for cube in group.cubes.values())
-    rows: int = max(cube.first_row + cube.change.shape[1] for cube in changes)
+    rows: int = max(cube.first_row + cube.change.rows for cube in changes)
     # Until the first margin period has passed, initial margin is that of the whole of it.
     period = max((group.csa.margin_period_days for group in cubes.groups if group.csa), default=0)
     rows = max(rows, int(cubes.dates.days.searchsorted(period, side="right")))
@@ -127,8 +125,8 @@ def _named(
             means |= {given_default(name): at_defaults[:, side, kind] for kind, name in enumerate(names)}
         if margins:
             # A fit that comes out high covers more, wherever the exposure is still positive.
-            in_use = results.of_groups[:, :, r.HELD_IN_USE + side].mean(axis=0)
-            errors = sum(margin.errors[side] * in_use[number] for number, margin in margins.items())
+            in_use = results.of_groups[:, :, r.IN_USE + side].mean(axis=0)
+            errors = sum(fit.errors[side] * fit.multiples[side] * in_use[number] for number, fit in margins.items())
             shares = errors / np.maximum(means[claim].mean(axis=0), 1e-200)
             for name in means.keys() & {*names, *map(given_default, names)}:
                 means[name] = means[name] - shares * means[name].mean(axis=0)
@@ -140,7 +138,7 @@ def _named(
 
     expected = {name: on_all_dates(amounts) for name, amounts in means.items()}
     for number, margin in margins.items():
-        posted, csa = results.of_groups[:, number, r.INITIAL_POSTED], cubes.groups[number].csa
+        posted, csa = margin.multiples[1] * results.of_groups[:, number, r.DEVIATION], cubes.groups[number].csa
         assert csa and csa.initial_margin
         posted = on_all_dates(posted + margin.errors[1] * posted.mean(axis=0))
         funded = (when_posted(cubes.dates, csa.margin_period_days) @ posted.T).T

@@ -15,7 +15,7 @@ import numpy as np
 
 from engine.exposure.events import given_default
 from engine.exposure.exposure_pass import account_of
-from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.kernels.capital import ALPHA
 from engine.exposure.kernels.margin_calls import balances
 from engine.exposure.measures import Exposure, Layers, loss
 from engine.numerics import Floats, positive_part
@@ -55,16 +55,16 @@ def measures(amounts: Floats, layers: Layers) -> dict[str, Floats]:
     claims = {"positive": amounts, **({"positive_loss": loss(amounts, layers)} if layers else {})}
     return (
         claims
-        | {given_default(name): each for name, each in claims.items()}
+        | {given_default(name): added for name, added in claims.items()}
         | {"funding_requirement": amounts, "at_default": ALPHA * amounts}
     )
 
 
 def added_to(exposure: Exposure, amounts: Floats, layers: Layers) -> Exposure:
-    more = {name: each.sum(axis=1) for name, each in measures(amounts, layers).items()}
+    more = {name: added.sum(axis=1) for name, added in measures(amounts, layers).items()}
 
     def plus(part: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: each + more.get(name, 0.0) for name, each in part.items()}
+        return {name: added + more.get(name, 0.0) for name, added in part.items()}
 
-    kept = {name: each + more[name][: each.shape[1], None] for name, each in exposure.kept.items()}
+    kept = {name: added + more[name][: added.shape[1], None] for name, added in exposure.kept.items()}
     return replace(exposure, expected=plus(exposure.expected), potential=plus(exposure.potential), kept=kept)

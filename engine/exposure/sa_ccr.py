@@ -17,7 +17,7 @@ import numpy as np
 
 from engine.exposure.cubes.netting import NetValuer, Position
 from engine.exposure.cubes.slices import PLAIN
-from engine.exposure.kernels.forward import to_potential_exposures
+from engine.exposure.kernels.capital import to_potential_exposures
 from engine.numerics import Arrays, Floats, Integers, frozen, ratio_or_zero
 from engine.products.resolved import ResolvedTrade
 from engine.products.supervisory import KINDS, RiskPosition

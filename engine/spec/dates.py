@@ -85,7 +85,7 @@ def pillar_date(origin: date, pillar: str) -> date:
 
 def pillar_days(as_of: date, pillars: Iterable[tuple[str | int, str]]) -> dict[int, str]:
     """Each pillar by its days after `as_of`, in date order. The input pairs a pillar's key with the pillar."""
-    found: dict[int, str] = {}
+    by_day: dict[int, str] = {}
     for key, pillar in pillars:
         day = pillar_date(as_of, pillar)
         days = (day - as_of).days
@@ -93,10 +93,10 @@ def pillar_days(as_of: date, pillars: Iterable[tuple[str | int, str]]) -> dict[i
             raise InputError(f"{pillar} is not after as_of, {as_of}. Remove it or give a later one.", key)
         if days > HORIZON_DAYS:
             raise InputError(f"{pillar} is over {LONGEST_YEARS} years after as_of. Give an earlier one.", key)
-        if days in found:
-            raise InputError(f"{found[days]} and {pillar} are both {day}. Keep one of them.", key)
-        found[days] = pillar
-    return dict(sorted(found.items()))
+        if days in by_day:
+            raise InputError(f"{by_day[days]} and {pillar} are both {day}. Keep one of them.", key)
+        by_day[days] = pillar
+    return dict(sorted(by_day.items()))
 
 
 def term_structure(as_of: date, values: float | Mapping[str, float]) -> tuple[tuple[int, ...], tuple[float, ...]]:

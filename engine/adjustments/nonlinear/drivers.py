@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.adjustments.nonlinear.regression import Drivers
 from engine.numerics import Floats, Integers, ratio_or_zero
 from engine.simulation.paths import Paths, StateReader
 
@@ -11,21 +12,21 @@ _MOST_FACTORS, _ROWS_COMPARED = 4, 8
 NO_HEDGE = np.empty((0, 0, 0))
 
 
-class Drivers:
+class DriverReader:
     def __init__(self, paths: Paths, factors: Sequence[str], days: Integers) -> None:
         self._factors = factors
         self._readers = [StateReader(paths.of_factor(factor), 2 * days) for factor in factors]
 
-    def of(self, batch: int, values: Floats, deltas: Floats | None, others: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """[driver, row, path], and the same for S d/dS. `deltas` is that of `values`, if a hedge is funded."""
+    def of(self, batch: int, values: Floats, deltas: Floats | None, others: Sequence[Floats]) -> Drivers:
+        """`deltas` is S d/dS of `values`, if a hedge is funded."""
         chosen = list(range(len(self._factors)))
         if len(chosen) > 1:
-            chosen = sorted(chosen, key=lambda each: -self._share_explained(each, batch, values))[:_MOST_FACTORS]
-        drivers = np.array([values, *(self._readers[each].gather(batch) for each in chosen), *others], np.float64)
+            chosen = sorted(chosen, key=lambda number: -self._share_explained(number, batch, values))[:_MOST_FACTORS]
+        drivers = np.array([values, *(self._readers[number].gather(batch) for number in chosen), *others], np.float64)
         if deltas is None:
-            return drivers, NO_HEDGE
-        on_states = (np.full(values.shape, float(self._factors[each].startswith("equity:"))) for each in chosen)
-        return drivers, np.array([deltas, *on_states, *map(np.zeros_like, others)])
+            return Drivers(drivers, NO_HEDGE)
+        on_states = (np.full(values.shape, float(self._factors[number].startswith("equity:"))) for number in chosen)
+        return Drivers(drivers, np.array([deltas, *on_states, *map(np.zeros_like, others)]))
 
     def _share_explained(self, number: int, batch: int, values: Floats) -> float:
         rows = slice(None, None, max(len(values) // _ROWS_COMPARED, 1))

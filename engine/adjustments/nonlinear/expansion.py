@@ -41,7 +41,7 @@ def solve(equation: Equation, clock: Clock, discounts: Floats, generator: np.ran
     sources = first.values.sum(axis=0), slope * orders[0], slope * orders[1]
     by_order = (source - killing * order for source, order in zip(sources, orders, strict=True))
     amounts = np.array([losses, -gains, funding, -killing * whole, whole, *by_order]) * first.read(discounts)
-    sums = np.array([np.bincount(first.rows, each, rows) for each in amounts])
+    sums = np.array([np.bincount(first.rows, amount, rows) for amount in amounts])
     return ratio_or_zero(sums * ends[-1] / count, spans)
 
 

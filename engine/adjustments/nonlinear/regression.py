@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.adjustments.nonlinear.equation import Clock, Equation
+from engine.adjustments.nonlinear.equation import Clock, Equation, PiecewiseLinearLoss
 from engine.numerics import Floats, summing_kernel
 
 _KNOTS = 0.0, -0.85, 0.85
@@ -21,27 +21,20 @@ _KNOTS = 0.0, -0.85, 0.85
 _RIDGE = 1e-4
 
 
+class Drivers(NamedTuple):
+    values: Floats  # [driver, row, path]
+    hedge_slopes: Floats  # S d/dS of each; there are none unless a hedge is funded
+
+
 class Solution(NamedTuple):
     means: Floats  # [(each of TERMS, then U), row]: discounted means
     adjustments: Floats  # [row, path]: U
 
 
-def solve(equation: Equation, clock: Clock, discounts: Floats, drivers: Floats, hedge_slopes: Floats) -> Solution:
-    """`drivers` is [driver, row, path]. `hedge_slopes` has S d/dS of each, and is empty if no hedge is funded."""
-    found = Solution(np.zeros((5, len(discounts))), np.empty(discounts.shape))
-    rates = (
-        equation.carry,
-        equation.carry_slope,
-        equation.borrowing,
-        equation.lending,
-        equation.requirement,
-        equation.killing,
-    )
-    times = clock.before, clock.after
-    _solve(
-        *equation.losses, *equation.gains, equation.feedback, *rates, *times, discounts, drivers, hedge_slopes, *found
-    )
-    return found
+def solve(equation: Equation, clock: Clock, discounts: Floats, drivers: Drivers) -> Solution:
+    solution = Solution(np.zeros((5, len(discounts))), np.empty(discounts.shape))
+    _solve(equation, (clock.before, clock.after), discounts, drivers, solution)
+    return solution
 
 
 @summing_kernel
@@ -120,37 +113,17 @@ def _combine(basis: Floats, count: int, weights: Floats, out: Floats) -> None:
 
 
 @summing_kernel
-def _losses(
-    weights: Floats, claims: Floats, row: int, on_shift: float, shifts: Floats, work: Floats, out: Floats
-) -> None:
+def _losses(loss: PiecewiseLinearLoss, row: int, on_shift: float, shifts: Floats, work: Floats, out: Floats) -> None:
     out.fill(0.0)
-    for number in range(len(claims)):
-        weight, claim = _on_paths(weights[number, row], work), claims[number, row]
+    for number in range(len(loss.claims)):
+        weight, claim = _on_paths(loss.weights[number, row], work), loss.claims[number, row]
         for path in range(len(out)):
             out[path] += weight[path] * max(claim[path] + on_shift * shifts[path], 0.0)
 
 
 @summing_kernel
-def _solve(
-    loss_weights: Floats,
-    loss_claims: Floats,
-    gain_weights: Floats,
-    gain_claims: Floats,
-    feedback: float,
-    carries: Floats,
-    carry_slopes: Floats,
-    borrowing: Floats,
-    lending: Floats,
-    needs: Floats,
-    killing: Floats,
-    before: Floats,
-    after: Floats,
-    discounts: Floats,
-    drivers: Floats,
-    hedge_slopes: Floats,
-    means: Floats,
-    adjustments: Floats,
-) -> None:
+def _solve(equation: Equation, years: tuple[Floats, Floats], discounts: Floats, given: Drivers, out: Solution) -> None:
+    (before, after), (drivers, hedge_slopes), (means, adjustments) = years, given, out
     paths, most = discounts.shape[1], 5 + 2 * len(drivers)
     basis, basis_slopes = np.ones((most, paths)), np.zeros((most, paths))
     lower, weights, work = np.zeros((most, most)), np.zeros(most), np.zeros((14, paths))
@@ -175,11 +148,11 @@ def _solve(
             if count > 1:
                 _combine(basis_slopes, count, weights, hedge)
 
-        _losses(loss_weights, loss_claims, row, -feedback, estimate, target, losses)
-        _losses(gain_weights, gain_claims, row, feedback, estimate, target, gains)
-        carry, slope = _on_paths(carries[row], work[9]), _on_paths(carry_slopes[row], work[10])
-        dear, cheap = _on_paths(borrowing[row], work[11]), _on_paths(lending[row], work[12])
-        hazard, requirement = _on_paths(killing[row], work[13]), needs[row]
+        _losses(equation.losses, row, -equation.feedback, estimate, target, losses)
+        _losses(equation.gains, row, equation.feedback, estimate, target, gains)
+        carry, slope = _on_paths(equation.carry[row], work[9]), _on_paths(equation.carry_slope[row], work[10])
+        dear, cheap = _on_paths(equation.borrowing[row], work[11]), _on_paths(equation.lending[row], work[12])
+        hazard, requirement = _on_paths(equation.killing[row], work[13]), equation.requirement[row]
         for path in range(paths):
             funded, on_debt, on_cash = requirement[path] + hedge[path], dear[path], cheap[path]
             rate = on_debt if funded > estimate[path] else on_cash

@@ -12,58 +12,14 @@ With no netting at all, the two exposures are G - E and G. C is the balance of a
 of a funding lag ago for funding, and that of the same day for capital, whose formula is in `exposure.sa_ccr`.
 """
 
-from typing import Any
-
 import numpy as np
-from numba.typed import List
 
 from engine.exposure.kernels import records as r
+from engine.exposure.kernels.capital import exposure_at_default
+from engine.exposure.kernels.loading import Cubes, load_line
 from engine.exposure.kernels.margin_calls import update_balance
 from engine.exposure.kernels.records import BatchMeans, BatchPaths, Options, Terms, Workspace, line_of
 from engine.numerics import Floats, Singles, inlined, kernel, row_kernel
-
-ALPHA, _MULTIPLIER_FLOOR = 1.4, 0.05
-Cubes = list[Floats]
-"""Read-only arrays [batch, row, path]: each cube's book, then its change. One of a single batch serves them all."""
-
-
-@kernel
-def new_cubes(first: Floats) -> Cubes:
-    """A typed list that is made from Python would be compiled anew in every process."""
-    cubes: Cubes = List()
-    cubes.append(first)
-    return cubes
-
-
-@kernel
-def append_cube(cubes: Cubes, cube: Floats) -> None:
-    cubes.append(cube)
-
-
-@row_kernel
-def _load(cube: Any, book: Floats, change: Floats, batch: int, row: int, out: Floats) -> None:
-    own = row - cube["first_row"]
-    if own < 0 or own >= max(cube["book_rows"], cube["change_rows"]):
-        out.fill(cube["today"] if own < 0 else 0.0)
-    elif own < min(cube["book_rows"], cube["change_rows"]):
-        held, added = book[batch, own], change[batch % len(change), own]
-        for path in range(len(out)):
-            out[path] = held[path] + added[path]
-    else:
-        only = book[batch, own] if own < cube["book_rows"] else change[batch % len(change), own]
-        for path in range(len(out)):
-            out[path] = only[path]
-
-
-@row_kernel
-def _load_line(cube: Any, book: Floats, change: Floats, batch: int, row: int, work: Workspace) -> None:
-    _load(cube, book, change, batch, row, line_of(work, cube["line"], row))
-
-
-@row_kernel
-def load_cube(cube: Any, book: Floats, change: Floats, batch: int, out: Floats) -> None:
-    for row in range(len(out)):
-        _load(cube, book, change, batch, row, out[row])
 
 
 @inlined
@@ -130,55 +86,47 @@ def gross_claims(owed: float, gross: float, balance: float) -> tuple[float, floa
 
 
 @row_kernel
-def _add_claims(group: Any, options: Options, work: Workspace, row: int, keep: float, for_capital: bool) -> None:
-    """`keep` is 0 for the first group, and 1 for those that add to it."""
-    owed = line_of(work, group["clean"] if for_capital else group["owed"], row)
-    gross = line_of(work, group["clean_gross"] if for_capital else group["gross"], row)
-    balance = line_of(work, group["capital_balance"] if for_capital else group["balance"], row)
+def _set_claims(terms: Terms, options: Options, work: Workspace, row: int, for_capital: bool) -> None:
+    """Here and below, `keep` is 0 for the first group, which overwrites the last row's amounts, and then 1."""
     ours = line_of(work, r.CAPITAL_CLAIM if for_capital else r.OUR_CLAIM, row)
-    theirs, rate = line_of(work, r.SCRATCH if for_capital else r.THEIR_CLAIM, row), line_of(work, group["rate"], row)
-    least, most, on_gross = group["least_balance"], group["most_balance"], 1.0 * (options.netting == r.NO_NETTING)
-    if options.netting == r.ENFORCEABLE:
+    theirs = line_of(work, r.SCRATCH if for_capital else r.THEIR_CLAIM, row)
+    for number, group in enumerate(terms.groups):
+        owed = line_of(work, group["clean"] if for_capital else group["owed"], row)
+        gross = line_of(work, group["clean_gross"] if for_capital else group["gross"], row)
+        balance = line_of(work, group["capital_balance"] if for_capital else group["balance"], row)
+        rate, least, most = line_of(work, group["rate"], row), group["least_balance"], group["most_balance"]
+        keep, on_gross = min(number, 1), 1.0 * (options.netting == r.NO_NETTING)
+        if options.netting == r.ENFORCEABLE:
+            for path in range(len(ours)):
+                held = worth(balance[path] * rate[path], options)
+                ours[path] = keep * ours[path] + owed[path] - max(held, least)
+                theirs[path] = keep * theirs[path] + min(held, most) - owed[path]
+            continue
         for path in range(len(ours)):
             held = worth(balance[path] * rate[path], options)
-            ours[path] = keep * ours[path] + owed[path] - max(held, least)
-            theirs[path] = keep * theirs[path] + min(held, most) - owed[path]
-        return
-    for path in range(len(ours)):
-        held = worth(balance[path] * rate[path], options)
-        assets, excess = gross_claims(owed[path], gross[path], max(held, least))
-        ours[path] = keep * ours[path] + assets + excess
-        theirs[path] = keep * theirs[path] + min(held, most) - owed[path] + on_gross * gross[path]
+            assets, excess = gross_claims(owed[path], gross[path], max(held, least))
+            ours[path] = keep * ours[path] + assets + excess
+            theirs[path] = keep * theirs[path] + min(held, most) - owed[path] + on_gross * gross[path]
 
 
 @row_kernel
 def _take_independent(terms: Terms, options: Options, work: Workspace, row: int) -> None:
     """From claims to exposures."""
-    held, posted = line_of(work, r.MARGIN_HELD, row), line_of(work, r.MARGIN_POSTED, row)
-    all_held, all_posted = line_of(work, r.INDEPENDENT_HELD, row), line_of(work, r.SCRATCH, row)
     for number, group in enumerate(terms.groups):
-        deviation, rate, keep = (
-            line_of(work, group["deviation"], row),
-            line_of(work, group["rate"], row),
-            min(number, 1),
-        )
+        deviation, rate = line_of(work, group["deviation"], row), line_of(work, group["rate"], row)
         if group["deviation"] != r.ZERO:
             fit = terms.margins[number, row]
             interpolate(fit[0], fit[1], line_of(work, group["regressor"], row), deviation)
         for side in range(2):
-            kept, margin, total = (
-                (options.posted_kept, posted, all_posted) if side else (options.held_kept, held, all_held)
-            )
+            kept, keep = options.posted_kept if side else options.held_kept, min(number, 1)
             multiple = kept * terms.multiples[number, side, row]
             amount = kept * (group["our_independent"] if side else group["their_independent"])
+            margin, exposure = line_of(work, r.MARGIN_HELD + side, row), line_of(work, r.OUR_EXPOSURE + side, row)
+            claim = line_of(work, r.OUR_CLAIM + side, row)
             for path in range(len(margin)):
                 margin[path] = keep * margin[path] + multiple * deviation[path]
-                total[path] = keep * total[path] + multiple * deviation[path] + amount * rate[path]
-    for side in range(2):
-        claim, exposure = line_of(work, r.OUR_CLAIM + side, row), line_of(work, r.OUR_EXPOSURE + side, row)
-        total = all_posted if side else all_held
-        for path in range(len(claim)):
-            exposure[path] = claim[path] - total[path]
+                uncovered = keep * exposure[path] + (1 - keep) * claim[path]
+                exposure[path] = uncovered - multiple * deviation[path] - amount * rate[path]
 
 
 @row_kernel
@@ -191,12 +139,9 @@ def _measure_margin(terms: Terms, work: Workspace, row: int, weights: Singles, o
             total += amount
             at_theirs += amount * (ours[path] > 0)
             at_ours += amount * (theirs[path] > 0)
-        held, posted = terms.multiples[number, 0, row] / len(weights), terms.multiples[number, 1, row] / len(weights)
-        of_groups[number, r.INITIAL_POSTED, row] = posted * total
-        of_groups[number, r.HELD_IN_USE, row], of_groups[number, r.POSTED_IN_USE, row] = (
-            held * at_theirs,
-            posted * at_ours,
-        )
+        of_groups[number, r.DEVIATION, row] = total / len(weights)
+        of_groups[number, r.IN_USE, row] = at_theirs / len(weights)
+        of_groups[number, r.IN_USE + 1, row] = at_ours / len(weights)
 
 
 @row_kernel
@@ -246,61 +191,6 @@ def _measure_tables(terms: Terms, work: Workspace, row: int, weights: Singles, m
     means[r.INITIAL_HELD, row] = _mean(line_of(work, r.MARGIN_HELD, row), weights)
 
 
-@inlined
-def multiplier_decay(uncovered: float, add_on: float) -> float:
-    """exp(min(V - C, 0) / (1.9 add-on)) to 2e-7, by a series and five squarings. The C library's does not vectorise."""
-    u = max(min(uncovered, 0.0) * (1 / (64 * (1 - _MULTIPLIER_FLOOR) * add_on + 1e-200)), -1.0)
-    u = 1 + u * (1 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24))))
-    u *= u
-    u *= u
-    u *= u
-    u *= u
-    return u * u
-
-
-@inlined
-def potential_exposure(uncovered: float, add_on: float) -> float:
-    """SA-CCR's multiplier times its add-on."""
-    return add_on * (_MULTIPLIER_FLOOR + (1 - _MULTIPLIER_FLOOR) * multiplier_decay(uncovered, add_on))
-
-
-@row_kernel
-def to_potential_exposures(values: Floats, add_ons: Floats) -> None:
-    """In place, for `values` [batch, row, path] of one trade that is a netting set of its own."""
-    for batch in values:
-        for row in range(len(batch)):
-            amounts, add_on = batch[row], add_ons[row]
-            for path in range(len(amounts)):
-                amounts[path] = potential_exposure(amounts[path], add_on)
-
-
-@row_kernel
-def _exposure_at_default(terms: Terms, options: Options, work: Workspace, row: int, weights: Singles) -> float:
-    for number, group in enumerate(terms.groups):
-        _add_claims(group, options, work, row, 1.0 * (number > 0), True)
-    claim, cover = line_of(work, r.CAPITAL_CLAIM, row), line_of(work, r.INDEPENDENT_HELD, row)
-    least, total = line_of(work, r.LEAST_COST, row), 0.0
-    margined, unmargined = terms.add_ons[0, row], terms.add_ons[1, row]
-    if options.netting != r.ENFORCEABLE:
-        potential = line_of(work, options.standalone_pfe, row)
-        for path in range(len(weights)):
-            total += weights[path] * (max(claim[path] - cover[path], 0.0) + potential[path])
-    elif not options.is_margined:
-        for path in range(len(weights)):
-            uncovered = claim[path] - cover[path]
-            total += weights[path] * (max(uncovered, 0.0) + potential_exposure(uncovered, unmargined))
-    else:
-        for number, group in enumerate(terms.groups):
-            rate, keep, amount = line_of(work, group["rate"], row), min(number, 1), group["least_cost"]
-            for path in range(len(weights)):
-                least[path] = keep * least[path] + amount * rate[path]
-        for path in range(len(weights)):
-            uncovered = claim[path] - cover[path]
-            own = max(max(uncovered, least[path] - cover[path]), 0.0) + potential_exposure(uncovered, margined)
-            total += weights[path] * min(own, max(uncovered, 0.0) + potential_exposure(uncovered, unmargined))
-    return ALPHA * total / len(weights)
-
-
 @row_kernel
 def _measure_defaults(
     terms: Terms, options: Options, work: Workspace, row: int, weights: Singles, means: Floats
@@ -345,8 +235,7 @@ def _expose_row(
             clean, balance = line_of(work, group["clean"], row), line_of(work, group["funding_balance"], row)
             of_set[r.FUNDING, row], of_set[r.BENEFIT, row] = _mean_net(clean, balance, weights)
     else:
-        for number, group in enumerate(terms.groups):
-            _add_claims(group, options, work, row, 1.0 * (number > 0), False)
+        _set_claims(terms, options, work, row, False)
         if options.has_independent:
             _take_independent(terms, options, work, row)
             _measure_margin(terms, work, row, weights, means.of_groups)
@@ -356,7 +245,8 @@ def _expose_row(
     if options.tables:
         _measure_tables(terms, work, row, weights, means.of_set)
     if options.capital:
-        means.of_set[r.AT_DEFAULT, row] = _exposure_at_default(terms, options, work, row, weights)
+        _set_claims(terms, options, work, row, True)
+        means.of_set[r.AT_DEFAULT, row] = exposure_at_default(terms, options, work, row, weights)
     if means.settled_from < 0:
         means.fingerprints[row] = _fingerprint(terms, work, row)
     return 0 <= means.settled_from <= row and _fingerprint(terms, work, row) == means.fingerprints[row]
@@ -374,6 +264,6 @@ def expose_batch(
     """
     for row in range(len(terms.days)):
         for number in range(len(terms.cubes)):
-            _load_line(terms.cubes[number], cubes[2 * number], cubes[2 * number + 1], paths.batch, row, work)
+            load_line(terms.cubes[number], cubes[2 * number], cubes[2 * number + 1], paths.batch, row, work)
         if _expose_row(terms, options, work, row, paths, means):
             return

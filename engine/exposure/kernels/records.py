@@ -38,8 +38,8 @@ MEASURES = (
 )
 POSITIVE, NEGATIVE, LOSS, _, SQUARE, FUNDING, BENEFIT, FUNDING_MOVE, BENEFIT_MOVE, COST = range(10)
 HELD, POSTED, INITIAL_HELD, FLOWS_DUE, FLOWS_OWED, AT_DEFAULT = range(10, 16)
-INITIAL_POSTED, HELD_IN_USE, POSTED_IN_USE, GROUP_MEASURES = range(4)
-"""By group: initial margin posted, and each side's on the paths where its poster's default would exhaust it."""
+DEVIATION, IN_USE, _, GROUP_MEASURES = range(4)
+"""By group: the deviation behind initial margin, and for each side its part on paths that would exhaust that margin."""
 
 ENFORCEABLE, UNENFORCEABLE, NO_NETTING = range(3)
 CURRENT_ROW, TWO_ROWS, FOUR_ROWS, ALL_ROWS = 0, 1, 3, -1
@@ -50,7 +50,7 @@ def _record(integers: str, floats: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in integers.split()] + [(name, np.float64) for name in floats.split()])
 
 
-CUBE = _record("line first_row book_rows change_rows", "today")
+CUBE = _record("line first_row book_rows change_start change_rows", "today")
 """A line that is read from a book's cube plus a change's. Both start at `first_row`, and are zero past their rows."""
 
 ACCOUNT = _record(

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.exposure.kernels import records as r
-from engine.exposure.kernels.forward import ALPHA, gross_claims, multiplier_decay, potential_exposure, worth
+from engine.exposure.kernels.capital import ALPHA, multiplier_decay, potential_exposure
+from engine.exposure.kernels.forward import gross_claims, worth
 from engine.exposure.kernels.records import Options, Terms, Workspace, line_of
 from engine.numerics import Floats, kernel
 

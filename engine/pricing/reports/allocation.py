@@ -7,7 +7,7 @@ import numpy as np
 from engine.adjustments.allocation import allocate
 from engine.exposure import sa_ccr
 from engine.exposure.cubes.netting_set import NettingSetCubes
-from engine.exposure.kernels.forward import ALPHA
+from engine.exposure.kernels.capital import ALPHA
 from engine.numerics import Floats, ratio_or_zero
 from engine.pricing.reports.unmodelled import proxy_shares
 from engine.pricing.xva import checks

@@ -98,7 +98,7 @@ class Book:
             position = self._position.in_group(group) if self.valuations.has_group(group) else Position([])
             on_paths = simulation.model, simulation.paths, dates
             if cube_slice.is_gross:
-                return {"values": gross_values(position, cube_slice, *on_paths, progress)}
+                return {"values": gross_values(position, cube_slice, on_paths, progress)}
             baselines = (
                 None if block or self._baselines is None else self._baselines.setdefault((group, cube_slice, dates), {})
             )
@@ -145,10 +145,8 @@ class Book:
         simulation = self.simulation
 
         def build() -> Arrays:
-            found = diagnostics.discounted_payments(
-                self._position, simulation.model, simulation.paths, simulation.grid.days
-            )
-            return {"payments": found}
+            on_paths = simulation.model, simulation.paths, simulation.grid.days
+            return {"payments": diagnostics.discounted_payments(self._position, *on_paths)}
 
         return simulation.stage("payments", build, book=self.key)["payments"]
 

@@ -44,8 +44,8 @@ class TradeValuations:
                     [(math.fsum(npvs), math.fsum(max(npv, 0.0) for npv in npvs)) for npvs in groups.values()]
                 ),
                 "proxy_positions": np.array(list(proxies), np.int64),
-                "proxy_groups": np.array([each.group for each in proxies.values()], "S64"),
-                "proxy_terms": np.array([each[1:] for each in proxies.values()], np.float64),
+                "proxy_groups": np.array([proxy.group for proxy in proxies.values()], "S64"),
+                "proxy_terms": np.array([proxy[1:] for proxy in proxies.values()], np.float64),
                 "replicated": np.flatnonzero([trade.type == "replicated" for trade in trades]),
                 "payment_days": payment_days(position),
                 "npv_adjustment": np.array([npv_adjustment(resolved)]),

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.adjustments import funding
 from engine.adjustments.nonlinear import expansion, regression
-from engine.adjustments.nonlinear.drivers import Drivers
+from engine.adjustments.nonlinear.drivers import DriverReader
 from engine.adjustments.nonlinear.equation import (
     TERMS,
     Clock,
@@ -86,7 +86,7 @@ class _Problem:
         factors = [factor for factor in state.factors if not factor.startswith("credit:")]
         self.strategy = simulation.settings.funding_strategy
         self.funding = None if self.strategy else simulation.market.spec.funding
-        stocks = tuple(Move(each, _HEDGE_MOVE) for each in factors if each.startswith("equity:"))
+        stocks = tuple(Move(factor, _HEDGE_MOVE) for factor in factors if factor.startswith("equity:"))
         self.hedged = (
             CubeSlice(jump=Jump(stocks)) if stocks and self.funding and self.funding.hedge == "treasury" else None
         )
@@ -104,7 +104,7 @@ class _Problem:
         }
         self.proxy_exposures = proxy_exposures(state, wanted.dates)[: self.rows]
         self.days = simulation.profile_days[: self.rows]
-        self.drivers = Drivers(simulation.paths, factors, self.days)
+        self.drivers = DriverReader(simulation.paths, factors, self.days)
         self.intensities = state.wrong_way.intensities(simulation, clock, self.rows)
 
     def _expands(self, names: int) -> bool:
@@ -123,8 +123,8 @@ class _Problem:
         """
         simulation, given = self.simulation, self.funding
         borrowing, lending = (
-            self.clock.rates(funding.accrued(each, simulation.market.as_of, simulation.quadrature.times))[: self.rows]
-            for each in ((given.borrowing_spread, given.lending_spread) if given else (0.0, 0.0))
+            self.clock.rates(funding.accrued(spread, simulation.market.as_of, simulation.quadrature.times))[: self.rows]
+            for spread in ((given.borrowing_spread, given.lending_spread) if given else (0.0, 0.0))
         )
         count, figures = simulation.batches.count, len(TERMS) + 1 + len(_ORDERS) * self.expands
         means, average = np.zeros((2, count, figures, len(self.clock.spans))), (borrowing + lending) / 2
@@ -165,21 +165,21 @@ class _Batch:
         return total([group.cubes[cube_slice].load(self._batch, np.empty(self._discounts.shape)) for group in groups])
 
     @cached_property
-    def _drivers(self) -> tuple[Floats, Floats]:
+    def _drivers(self) -> regression.Drivers:
         by_event, hazards, _ = self._intensities
-        random = [each for each in (hazards.first, *by_event.values()) if each.shape[1] > 1]
+        random = [rate for rate in (hazards.first, *by_event.values()) if rate.shape[1] > 1]
         return self._problem.drivers.of(self._batch, self._values, self._deltas, random[:1] + self._moves)
 
     def solve(self, borrowing: Floats, lending: Floats) -> Floats:
         """Margin that follows the all-in value depends on the solution, so the two are worked out in turns."""
         problem, plain, earlier = self._problem, self._on_clean_margin, np.zeros(1)
-        borrowing, lending = (total([each, *self._moves]) for each in (borrowing, lending))
+        borrowing, lending = (total([rate, *self._moves]) for rate in (borrowing, lending))
         for _ in range(_MOST_ROUNDS):
             equation = plain._replace(borrowing=plain.borrowing + borrowing, lending=lending)
             if problem.expands:
                 generator = problem.simulation.paths.generator("times of the expansion", self._batch)
                 return expansion.solve(equation, problem.clock, self._discounts, generator)
-            means, solution = regression.solve(equation, problem.clock, self._discounts, *self._drivers)
+            means, solution = regression.solve(equation, problem.clock, self._discounts, self._drivers)
             if problem.margin_lag is None or (moved := abs(solution - earlier).sum()) <= _SETTLED * abs(solution).sum():
                 return means
             on_margin_dates = on_days(solution, problem.days, problem.days - problem.margin_lag)

@@ -26,7 +26,7 @@ _CLAIMS = {"positive": 1, "positive_loss": 1, "negative": 2, "negative_loss": 2}
 def rated_exposure(state: NettingSetState, wanted: RequestedMeasures) -> Exposure:
     ratings, curves = state.simulation.market.spec.ratings, (state.parties.counterparty, state.parties.bank)
     scale = ratings.scale if ratings else []
-    theirs, ours = (_shares(state, *each) for each in zip(_SIDES, curves, strict=True))
+    theirs, ours = (_shares(state, *party) for party in zip(_SIDES, curves, strict=True))
 
     def csas_at(*ranks: int) -> tuple[Csa | None, ...]:
         return tuple(csa and _csa_at(csa, [scale[: rank + 1] for rank in ranks]) for csa in state.terms.csas().values())
@@ -93,7 +93,7 @@ def _csa_at(csa: Csa, passed: list[list[str]]) -> Csa:
     """`passed` has, for each side, the scale down to its rating."""
 
     def fixed(side: CsaSide, down_to: list[str]) -> CsaSide:
-        steps = {each.rating: each.threshold for each in side.rating_thresholds}
+        steps = {step.rating: step.threshold for step in side.rating_thresholds}
         threshold = next((steps[rating] for rating in reversed(down_to) if rating in steps), side.threshold)
         return side.model_copy(update={"threshold": threshold, "rating_thresholds": ()})
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engine.exposure import sa_ccr
-from engine.exposure.cubes.group import NO_VALUES, ChangeValuer, Cube, Group
+from engine.exposure.cubes.group import NO_VALUES, Change, ChangeValuer, Cube, Group
 from engine.exposure.cubes.netting_set import NettingSetCubes
 from engine.exposure.cubes.slices import PLAIN, CubeSlice, GroupSlices
 from engine.exposure.measures import Exposure, RequestedMeasures
@@ -74,7 +74,7 @@ def _standalone_pfe(state: NettingSetState, dates: ExposureDates, block: Simulat
     simulation, positions = block or state.simulation, _changed_positions(state)
     change = sa_ccr.standalone_pfe(positions, simulation.model, simulation.paths, dates) if positions else NO_VALUES
     rows = 1 + PLAIN.dates_alive(dates, state.longest[0])
-    return Cube(state.book.standalone_pfe(dates, block), change, rows=rows)
+    return Cube(state.book.standalone_pfe(dates, block), Change.whole(change), rows=rows)
 
 
 def _group(
@@ -86,13 +86,13 @@ def _group(
     at_events = (cube_slice for event in events for cube_slice in event.slices(usual))
     slices = [cube_slice for cube_slice in dict.fromkeys([*usual, *at_events, *more]) if cube_slice]
     change, (npv, gross_npv) = state.change and state.change.in_group(name), state.group_npvs[name]
-    valuer = (
-        ChangeValuer(change, slices, simulation.model, simulation.paths, dates) if change and change.books else None
-    )
+    valuer, on_paths = None, (simulation.model, simulation.paths, dates)
+    if change and change.books:
+        valuer = ChangeValuer(change, slices, on_paths, is_read_twice=usual.first_move_end is not None)
     cubes = {
         cube_slice: Cube(
             state.book.values(name, cube_slice, dates, block),
-            valuer.cubes[cube_slice] if valuer else NO_VALUES,
+            valuer.cubes[cube_slice] if valuer else Change(),
             cube_slice.first_row,
             gross_npv if cube_slice.is_gross else npv,
             cube_slice.dates_alive(dates, state.longest[0]),

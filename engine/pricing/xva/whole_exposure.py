@@ -46,5 +46,7 @@ def _with_external(
                 f'This needs a "lognormal" model of {name}. Add one under /credit_models.', "default_correlation"
             )
         drifts = given.default_correlation * model.volatility * np.sqrt(days / DAYS_PER_YEAR)
-    theirs = external.Normal.with_exposures(*(np.interp(days, own, each, right=0.0) for each in (given.epe, given.ene)))
+    theirs = external.Normal.with_exposures(
+        *(np.interp(days, own, profile, right=0.0) for profile in (given.epe, given.ene))
+    )
     return external.combined(ours, wanted, theirs, given.correlation, drifts)

@@ -43,25 +43,25 @@ class WrongWayModel:
 
     @cached_property
     def events(self) -> dict[Event, list[shocks.Shock]]:
-        found, factors = defaultdict(list), self._simulation.model.correlations.factors.names
+        by_event, factors = defaultdict(list), self._simulation.model.correlations.factors.names
         for claim, curve in self._curves.items():
             for shock in (
                 shocks.own_shock(self._market, curve, factors),
                 *shocks.common_shocks(self._market, [curve.name]),
             ):
-                found[self._event(claim, curve, shock)].append(shock)
-        return dict(found)
+                by_event[self._event(claim, curve, shock)].append(shock)
+        return dict(by_event)
 
     def _event(self, claim: str, curve: CreditCurve, shock: shocks.Shock) -> Event:
         jumps = self._market.jumps_at_default.get(curve.name, _NO_JUMPS)
-        moves = tuple(self._move(*each) for each in jumps.spots.items() if each[0] in self._factors or self._has_csa)
+        moves = tuple(self._move(*spot) for spot in jumps.spots.items() if spot[0] in self._factors or self._has_csa)
         after = Jump(
             moves,
             tuple(curve.survival.knots()) if moves else (),
             tuple(sorted(self._names.intersection(shock.names))),
             DefaultScenario(curve.name) if self._market.default_copula and self._names else None,
         )
-        before = Jump(tuple(each._replace(size=0.0) for each in moves), after.survival, (), after.default_scenario)
+        before = Jump(tuple(move._replace(size=0.0) for move in moves), after.survival, (), after.default_scenario)
         return Event(claim, before.or_none(), after.or_none(), 1 - jumps.collateral_loss * self._has_csa)
 
     def _move(self, factor: str, change: float) -> Move:
@@ -97,11 +97,11 @@ class WrongWayModel:
         clock = Clock(simulation.quadrature._replace(end_share=0.5))
         on_paths, deflators = self.intensities(simulation, clock, len(days)), dict[Event, Singles]()
         for batch in range(batches.count):
-            found = on_paths(batch)
+            intensities = on_paths(batch)
             for claim in dict.fromkeys(event.claim for event in self.weighed_events):
-                own, other = found.survivals[claim]
-                densities = {event: each * own for event, each in found.by_event.items() if event.claim == claim}
-                whole = sum(each.mean(axis=1, keepdims=True) for each in densities.values())
+                own, other = intensities.survivals[claim]
+                densities = {event: rate * own for event, rate in intensities.by_event.items() if event.claim == claim}
+                whole = sum(rate.mean(axis=1, keepdims=True) for rate in densities.values())
                 for event, density in densities.items():
                     # Where the party cannot default, the shares count for nothing.
                     shares = np.where(whole > 0, ratio_or_zero(density, np.asarray(whole)), 1 / len(densities))
@@ -115,7 +115,7 @@ class WrongWayModel:
                     deflators[event][batch, 1:] *= simulation.paths.deflators[batch]
             if not deflators:
                 return
-        yield from (WeightedDefault(event, np.ones(len(days)), frozen(each)) for event, each in deflators.items())
+        yield from (WeightedDefault(event, np.ones(len(days)), frozen(weights)) for event, weights in deflators.items())
 
     def intensities(self, simulation: Simulation, clock: Clock, rows: int) -> Callable[[int], Intensities]:
         """For a batch, on the first `rows` of the profile's dates."""
@@ -125,7 +125,7 @@ class WrongWayModel:
         accrued = {key: -np.diff(shock.survival.log(clock.quadrature.times)) for key, shock in every.items()}
         if self._market.default_copula:
             accrued = dict(zip(every, self._parties.hazards_while_both_survive, strict=True))
-        rates = {key: clock.rates(each)[:rows] for key, each in accrued.items()}
+        rates = {key: clock.rates(integrals)[:rows] for key, integrals in accrued.items()}
         scalings = {curve.name: self._lognormal(curve.name, simulation, days) for curve in self._curves.values()}
 
         def on_paths(batch: int) -> Intensities:
@@ -138,8 +138,10 @@ class WrongWayModel:
                 keys = [key for key, shock in every.items() if curve.name in shock.names]
                 of_parties.append(total([own[key] for key in keys]))
                 by_claim[claim] = (
-                    math.prod((each for key, each in survivals.items() if key in keys), start=np.ones((rows, 1))),
-                    math.prod((each for key, each in survivals.items() if key not in keys), start=np.ones((rows, 1))),
+                    math.prod((chance for key, chance in survivals.items() if key in keys), start=np.ones((rows, 1))),
+                    math.prod(
+                        (chance for key, chance in survivals.items() if key not in keys), start=np.ones((rows, 1))
+                    ),
                 )
             by_event = {
                 event: total([own[shock.key] for shock in some]) * scalings[self._curves[event.claim].name](batch)

@@ -39,7 +39,7 @@ class CsaSide(Spec):
 
     @model_validator(mode="after")
     def _has_one_threshold_for_a_rating(self) -> Self:
-        check_distinct([each.rating for each in self.rating_thresholds], "rating_thresholds")
+        check_distinct([step.rating for step in self.rating_thresholds], "rating_thresholds")
         return self
 
 

@@ -66,7 +66,7 @@ class NettingTerms(Spec):
         for group, csa in self.csas().items():
             pointer = *csa_pointer(group), side, "rating_thresholds"
             steps = own.rating_thresholds if (own := getattr(csa, side, None)) else ()
-            named += (((*pointer, number, "rating"), each.rating) for number, each in enumerate(steps))
+            named += (((*pointer, number, "rating"), step.rating) for number, step in enumerate(steps))
         trigger = getattr(self.termination_triggers, side, None)
         return [*named, (("termination_triggers", side), trigger)] if trigger else named
 

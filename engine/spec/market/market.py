@@ -95,7 +95,7 @@ class Market(Spec):
             homes |= {f"{kind}:{name}": asset.currency for name, asset in assets.items()}
         if self.credit_models:
             # One that is correlated with nothing needs no place among the factors.
-            named = {factor for each in self.correlations for factor in each.between}
+            named = {factor for pair in self.correlations for factor in pair.between}
             named.update(self.factor_loadings, *self.factor_loadings.values())
             homes |= dict.fromkeys(named & {f"credit:{name}" for name in self.credit_models}, self.base_currency)
         if self.funding and self.funding.model:
@@ -144,7 +144,7 @@ class Market(Spec):
         if self.base_currency not in self.discounting:
             raise InputError(f"Name the curve that discounts the base currency, {self.base_currency}.", "discounting")
         named: list[tuple[Path, str, str]] = [
-            (("discounting", each), each, name) for each, name in self.discounting.items()
+            (("discounting", currency), currency, name) for currency, name in self.discounting.items()
         ]
         named += [
             (("collateral_rates", each, "curve"), each, rate.curve) for each, rate in self.collateral_rates.items()

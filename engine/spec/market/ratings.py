@@ -31,7 +31,7 @@ class Ratings(Spec):
                     "List each rating once, without default, and give it a row of transitions.", "scale", number
                 )
         for rating, row in self.transitions.items():
-            for other in (rating, *(each for each in row if each != DEFAULT)):
+            for other in (rating, *(later for later in row if later != DEFAULT)):
                 self.check_has(other, "transitions", rating)
             stays = 1 - sum(chance for other, chance in row.items() if other != rating)
             if stays <= 0.5 or abs(row.get(rating, stays) - stays) > 0.002:

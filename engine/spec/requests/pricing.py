@@ -145,20 +145,20 @@ class ComparisonRequest(PricingRequest):
     def _has_a_netting_set_for_each(self) -> Self:
         check_distinct_ids(self.add, "add")
         check_distinct_names(self.alternatives, "alternatives")
-        for number, each in enumerate(self.alternatives):
+        for number, option in enumerate(self.alternatives):
             with within("alternatives", number):
-                if (source := each.netting_set or self.netting_set) is None:
+                if (source := option.netting_set or self.netting_set) is None:
                     raise InputError("Name a netting set, here or for the whole request.", "netting_set")
-                if each.novate_to == source:
+                if option.novate_to == source:
                     raise InputError("The trades are in this netting set already. Name another.", "novate_to")
         return self
 
     def named_netting_sets(self) -> Iterator[tuple[Path, str | NettingSet]]:
         if self.netting_set:
             yield ("netting_set",), self.netting_set
-        for number, each in enumerate(self.alternatives):
+        for number, option in enumerate(self.alternatives):
             for field in ("netting_set", "novate_to"):
-                if given := getattr(each, field):
+                if given := getattr(option, field):
                     yield ("alternatives", number, field), given
         yield from super().named_netting_sets()
 

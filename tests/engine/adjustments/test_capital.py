@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from engine.exposure import sa_ccr
-from engine.exposure.kernels.forward import potential_exposure
+from engine.exposure.kernels.capital import potential_exposure
 from engine.products.supervisory import RiskPosition
 from engine.simulation.exposure_dates import ExposureDates
 from engine.spec import Csa
