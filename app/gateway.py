@@ -12,7 +12,7 @@ from app import openapi
 from app.access import Guard
 from app.availability import Availability
 from app.idempotency import Idempotency
-from app.observing import Observer
+from app.observing import RequestMetrics
 from app.problems import answer_errors_with_problems
 from app.routes import (
     answers,
@@ -96,6 +96,6 @@ def create_gateway(config: Config, is_disk_full: Callable[[], bool] | None = Non
                 "X-Request-Id",
             ],
         )
-    gateway.add_middleware(Observer)
+    gateway.add_middleware(RequestMetrics)
     openapi.tidy_when_asked(gateway)
     return gateway

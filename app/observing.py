@@ -22,7 +22,7 @@ LATENCY = Histogram(
 _log = logging.getLogger("app.requests")
 
 
-class Observer:
+class RequestMetrics:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 

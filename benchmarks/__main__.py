@@ -122,7 +122,7 @@ def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
     report.at_most("warm what-if, 8 currencies and 50 equities / EUR alone", wide / usual, 1.2)
 
     on_wide, ours = (
-        cold_valuation(each) for each in (books.request(100) | {"market": markets["wide"]}, currency_books.request(100))
+        cold_valuation(body) for body in (books.request(100) | {"market": markets["wide"]}, currency_books.request(100))
     )
     report.figure("cold valuation, 100 EUR swaps on that wide market", f"{on_wide.seconds:.2f} s")
     report.figure(

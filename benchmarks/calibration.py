@@ -72,5 +72,6 @@ def _quantlib(curve: ql.YieldTermStructureHandle) -> Callable[[], list[float]]:
     criteria = ql.EndCriteria(200, 20, 1e-8, 1e-8, 1e-8)
     model.calibrate(helpers, ql.LevenbergMarquardt(), criteria, ql.NoConstraint(), [], [True, False])
     return lambda: [
-        each.impliedVolatility(each.modelValue(), 1e-10, 100, 1e-5, 0.1) - each.volatility().value() for each in helpers
+        helper.impliedVolatility(helper.modelValue(), 1e-10, 100, 1e-5, 0.1) - helper.volatility().value()
+        for helper in helpers
     ]

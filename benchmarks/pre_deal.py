@@ -33,12 +33,12 @@ def measure_pre_deal(report: Report, calls: int) -> None:
     others = {
         f"set-{number}": {
             "counterparty": f"CLIENT-{number}",
-            "trades": [books.swap(1000 + _TRADES_IN_EACH * number + each) for each in range(_TRADES_IN_EACH)],
+            "trades": [books.swap(1000 + _TRADES_IN_EACH * number + place) for place in range(_TRADES_IN_EACH)],
         }
         | ({"csa": CSA} if number % 2 else {})
         for number in range(_NETTING_SETS - 1)
     }
-    clients = {each["counterparty"]: market["credit"][books.COUNTERPARTY] for each in others.values()}
+    clients = {other["counterparty"]: market["credit"][books.COUNTERPARTY] for other in others.values()}
     funded = market | {"funding": FUNDING, "credit": market["credit"] | clients}
     kinds = {
         "plain what-if, 100 trades": adding("100", settings),

@@ -147,7 +147,7 @@ def _check_currency(row: Row, trade: Trade, faults: Faults) -> None:
     stated = None if "currency" in BY_TYPE[trade.type] else row.cells.get("currency")
     if not (signs or stated):
         return
-    own = underlyings([trade.as_given()])
+    own = underlyings([trade.canonical_json()])
     if stated and text_of(stated).upper() not in own:
         detail = "The trade's own fields do not show this currency. Correct one, or name the column in ignore_columns."
         faults.add(row.number, row.heading("currency"), detail)
@@ -168,7 +168,7 @@ def _warn_of_defaults(row: Row, trade: Trade, warnings: Warnings) -> None:
             detail = f'"{row.heading(column)}" says {text}, which is taken as blank, so its default holds.'
             warnings.add("default_used", row.number, detail)
     traded = next((column for column, _ in row.ignored if column.word == "tradedate"), None)
-    if traded and "start" in columns and not _DATED_START.search(trade.as_given()):
+    if traded and "start" in columns and not _DATED_START.search(trade.canonical_json()):
         detail = f'With no start date, the trade starts from each market\'s as_of, and not from "{traded.heading}".'
         warnings.add("default_used", row.number, detail)
 

@@ -59,7 +59,7 @@ def _check_can_be_booked(change: Change) -> None:
 async def _with_dates(request: Request, change: Change, market_id: str) -> Change:
     """A worker has the calendars."""
     market = await backend(request).store.version(MarketVersion, market_id)
-    message = JobMessage(kind="trade-dates", request=change.as_given(), market=market)
+    message = JobMessage(kind="trade-dates", request=change.canonical_json(), market=market)
     queue: Queue = "quick" if len(change.add) <= MOST_QUICK_TRADES else "long"
     return Change.model_validate_json(await result_of(request, message, queue, market_id))
 

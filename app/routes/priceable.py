@@ -89,7 +89,7 @@ async def result_of(request: Request, message: JobMessage, queue: Queue, market_
 
 def _for_the_linear_method(terms: NettingTerms) -> NettingSet:
     """With no trades, and without the terms that only the nonlinear method takes. They bear on no one trade."""
-    fields = json.loads(terms.without_history().as_given())
+    fields = json.loads(terms.without_history().canonical_json())
     fields.pop("close_out", None)
     for csa in filter(None, (fields.get("csa"), *fields.get("collateral_groups", {}).values())):
         csa.pop("follows", None)

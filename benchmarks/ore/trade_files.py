@@ -44,7 +44,7 @@ def read_folder(folder: Path) -> tuple[dict[str, tuple[Json, str]], dict[str, st
             xml = ElementTree.tostring(element, encoding="unicode")
             file = read_ore(f"<Portfolio>{xml}</Portfolio>".encode(), "", None)
             refused |= file.unsupported
-            accepted |= {trade.id: (json.loads(trade.as_given()), xml) for trade in file.booking.trades}
+            accepted |= {trade.id: (json.loads(trade.canonical_json()), xml) for trade in file.booking.trades}
     return accepted, refused
 
 

@@ -70,7 +70,7 @@ def _asset_of(model: CrossAssetModel, factor: str, days: Integers) -> tuple[str,
         maturities = np.minimum(days + _TEN_YEARS, HORIZON_DAYS)
         return name, model.log_bond(name, days, maturities), model.snapshot(name).discount(maturities)
     if kind == "fx":
-        currency = max((name[:3], name[3:]), key=lambda each: len(model.correlations.factors.routes[each]))
+        currency = max((name[:3], name[3:]), key=lambda side: len(model.correlations.factors.routes[side]))
         return currency, model.log_bank_account(currency, days), np.ones(len(days))
     if kind == "equity":
         (currency, price), equity = prices.equity(model, name), market.equities[name]

@@ -41,7 +41,7 @@ class Batches:
     first: int = 0  # where these are a block of a larger simulation
 
     @classmethod
-    def holding(cls, paths: int) -> "Batches":
+    def of_paths(cls, paths: int) -> "Batches":
         count = max(FEWEST_BATCHES, -(-paths // LARGEST_BATCH))
         return cls(count, -(-paths // count))
 

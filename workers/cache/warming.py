@@ -54,7 +54,7 @@ class Warmer:
     def note(self, target: WarmTarget) -> None:
         """Remember that a netting set was priced so, and let the other processes get ready for the same."""
         assert target.netting_set
-        settings, now = target.settings.as_given(), time.time()
+        settings, now = target.settings.canonical_json(), time.time()
         seen = target.market.digest, target.netting_set.id, target.netting_set.digest, settings
         if now - self._noted_at.get(seen, 0) < _NOTE_AGAIN_SECONDS:
             return

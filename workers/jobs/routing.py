@@ -41,12 +41,12 @@ async def message_for(store: Store, kind: Kind, request: MarketRequest, most_meg
         [*wanted, *((NettingSetVersion, set_id, pointer) for set_id, pointer in pointers.items())]
     )
     markets = {field: versions.pop(0) for field in stored}
-    used = underlyings(trade.as_given() for trade in _inline_trades(request)).union(
+    used = underlyings(trade.canonical_json() for trade in _inline_trades(request)).union(
         *(version.underlyings for version in versions)
     )
     base = markets.get("market", request.market).base_currency
     sizes.check_size(settings_of(request), used, base, most_megabytes, in_blocks=not _needs_all_paths_at_once(request))
-    return JobMessage(kind=kind, request=request.as_given(), netting_sets=versions, **markets)
+    return JobMessage(kind=kind, request=request.canonical_json(), netting_sets=versions, **markets)
 
 
 async def message_for_run(store: Store, request: RunRequest, most_megabytes: int) -> JobMessage:
@@ -57,7 +57,7 @@ async def message_for_run(store: Store, request: RunRequest, most_megabytes: int
     market, *versions = await store.versions_at([(MarketVersion, request.market, ("market",)), *named])
     for used in {version.underlyings for version in versions}:
         sizes.check_size(request.settings, set(used), market.base_currency, most_megabytes, in_blocks=True)
-    return JobMessage(kind="run", request=request.as_given(), market=market, netting_sets=versions)
+    return JobMessage(kind="run", request=request.canonical_json(), market=market, netting_sets=versions)
 
 
 def _inline_trades(request: MarketRequest) -> Iterator[Trade]:

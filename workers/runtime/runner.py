@@ -90,7 +90,7 @@ def _answer(context: WorkerContext, message: JobMessage, lease: Lease) -> tuple[
     if message.kind == "trade-dates":
         assert message.market
         change = Change.model_validate_json(message.request)
-        return with_dates(change, context.stored.market(message.market).load()).as_given(), None
+        return with_dates(change, context.stored.market(message.market).load()).canonical_json(), None
     if message.kind == "run":
         return runs.value_part(context, lease) if message.parent else runs.advance(context, lease), None
     request = REQUESTS[message.kind].model_validate_json(message.request)

@@ -60,7 +60,9 @@ def _part_ids(lease: Lease) -> list[str]:
 
 
 def _part_messages(lease: Lease) -> Iterator[str]:
-    request = RunRequest.model_validate_json(lease.message.request).model_copy(update={"netting_sets": None}).as_given()
+    request = (
+        RunRequest.model_validate_json(lease.message.request).model_copy(update={"netting_sets": None}).canonical_json()
+    )
     for versions in _parts(lease.message.netting_sets):
         changes = {"netting_sets": versions, "request": request, "parent": lease.job_id}
         yield lease.message.model_copy(update=changes).model_dump_json()

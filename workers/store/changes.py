@@ -19,7 +19,7 @@ def terms_after(stored: str, change: Change) -> str:
     if after is before:
         return stored
     try:
-        return NettingTerms.model_validate_json(after.as_given()).as_given()
+        return NettingTerms.model_validate_json(after.canonical_json()).canonical_json()
     except ValidationError:
         # Each side was valid alone, so only their number together can be at fault.
         detail = f"The netting set would have {len(after.collateral_groups)} collateral groups. Open fewer."

@@ -93,7 +93,7 @@ class Store:
 
     async def put_market(self, market_id: str, market: Market, expected: Expected) -> tuple[MarketVersion, bool]:
         """The new version, and whether the id is new."""
-        body = market.as_given()
+        body = market.canonical_json()
         version = MarketVersion(
             id=market_id, body_digest=digest(body), as_of=market.as_of, base_currency=market.base_currency
         )
@@ -109,11 +109,14 @@ class Store:
         self, set_id: str, netting_set: NettingSet, expected: Expected
     ) -> tuple[NettingSetVersion, bool]:
         """The new version, and whether the id is new."""
-        ids, trades = [trade.id for trade in netting_set.trades], [trade.as_given() for trade in netting_set.trades]
+        ids, trades = (
+            [trade.id for trade in netting_set.trades],
+            [trade.canonical_json() for trade in netting_set.trades],
+        )
 
         async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             _begin(pipe, retiring=old)
-            return _write_generation(pipe, set_id, netting_set.terms().as_given(), ids, trades)
+            return _write_generation(pipe, set_id, netting_set.terms().canonical_json(), ids, trades)
 
         return await self._change(NettingSetVersion, set_id, expected, write)
 
@@ -142,7 +145,7 @@ class Store:
         dry_run: bool = False,
     ) -> NettingSetVersion:
         """All of them or none. `terms` replaces the CSA, and `new_with` is the counterparty if the set is not there."""
-        ids, bodies = [trade.id for trade in trades], [trade.as_given() for trade in trades]
+        ids, bodies = [trade.id for trade in trades], [trade.canonical_json() for trade in trades]
 
         async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             old = old or _empty_set(set_id, new_with)
@@ -156,7 +159,7 @@ class Store:
                 raise AlreadyBookedError(positions)
             _check_room(old.trade_count + len(ids))
             _begin(pipe)
-            return _append(pipe, old, given.as_given() if terms else old.terms, ids, bodies)
+            return _append(pipe, old, given.canonical_json() if terms else old.terms, ids, bodies)
 
         version: NettingSetVersion = (await self._change(NettingSetVersion, set_id, expected, write, dry_run=dry_run))[
             0
@@ -167,7 +170,7 @@ class Store:
         self, set_id: str, change: Change, expected: Expected, *, dry_run: bool = False
     ) -> NettingSetVersion:
         """New trades, unwinds and CSAs together, in the order that a what-if's `after` has them."""
-        ids, bodies = [trade.id for trade in change.add], [trade.as_given() for trade in change.add]
+        ids, bodies = [trade.id for trade in change.add], [trade.canonical_json() for trade in change.add]
 
         async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
             if old is None:
@@ -302,7 +305,7 @@ def _empty_set(set_id: str, counterparty: str | None) -> NettingSetVersion:
         raise not_found(NettingSetVersion, set_id)
     if not re.fullmatch(NAME_PATTERN, counterparty):
         raise refused(422, "The counterparty's name is not one that a market can have. Give the option counterparty.")
-    terms = NettingTerms(counterparty=counterparty).as_given()
+    terms = NettingTerms(counterparty=counterparty).canonical_json()
     return NettingSetVersion(
         id=set_id, terms=terms, generation=uuid4().hex, trades_digest=trades_digest([]), trade_count=0
     )

@@ -42,7 +42,7 @@ class Book:
         par_from: "Book | None" = None,
         baselines: BookBaselines | None = None,
     ) -> None:
-        self.source, self.simulation, self._struck, self._baselines = source, simulation, par_from, baselines
+        self.source, self.simulation, self._par_from, self._baselines = source, simulation, par_from, baselines
         self.model = simulation.model.facing(source.terms.counterparty)
 
     @cached_property
@@ -62,7 +62,7 @@ class Book:
         if any(name.startswith("credit:") for name in self.underlyings):
             parties = [f"credit:{name}" for name in (self.model.counterparty, simulation.market.spec.bank)]
         inputs = simulation.fitted.inputs_digest([*self.underlyings, *parties, *simulation.collateral.underlyings])
-        par_terms = (self._struck.key, str(self._baselines is None)) if self._struck else ()
+        par_terms = (self._par_from.key, str(self._baselines is None)) if self._par_from else ()
         return digest(self.source.trades_digest, inputs, repr(simulation.collateral), *parties, *par_terms)
 
     @cached_property
@@ -152,7 +152,7 @@ class Book:
 
     @cached_property
     def trades(self) -> list[Trade]:
-        return self._struck.trades if self._struck else list(self.source.load_trades())
+        return self._par_from.trades if self._par_from else list(self.source.load_trades())
 
     @cached_property
     def resolved(self) -> list[ResolvedTrade]:
@@ -164,19 +164,21 @@ class Book:
         return resolved
 
     def _projected_anew(self) -> dict[int, ResolvedTrade]:
-        if not self._struck:
+        if not self._par_from:
             return {}
-        markets = self.simulation.market.spec, self._struck.simulation.market.spec
+        markets = self.simulation.market.spec, self._par_from.simulation.market.spec
         here, there = ((market.as_of, market.fixings, market.indices) for market in markets)
-        return projected_anew(zip(self.trades, self._struck.resolved, strict=True), self.model) if here == there else {}
+        return (
+            projected_anew(zip(self.trades, self._par_from.resolved, strict=True), self.model) if here == there else {}
+        )
 
     @cached_property
     def _position(self) -> Position:
         return Position(self.resolved)
 
     def _resolve(self, position: int, trade: Trade) -> ResolvedTrade:
-        struck = self._struck.valuations.trade_value(position) if self._struck else None
-        return resolve(trade, self.model, *self.source.pointer, "trades", position, fixed_as=struck)
+        fixed_as = self._par_from.valuations.trade_value(position) if self._par_from else None
+        return resolve(trade, self.model, *self.source.pointer, "trades", position, fixed_as=fixed_as)
 
 
 def underlyings_of(trades: Iterable[tuple[Trade, ResolvedTrade]]) -> set[str]:
@@ -206,8 +208,8 @@ def open_book(source: NettingSetSource, simulation: Simulation, par_from: Book |
         if others := books.keys() - {market.currency}:
             detail = f"A portfolio calibration is for trades in the base currency alone, and some are in {min(others)}."
             raise InputError(f'{detail} Use "global".', "settings", "calibration")
-        holdings = [holding for in_currency in books.values() for _, holding in in_currency.positions]
-        return coterminal.calibrate(market, surface, holdings, simulation.model.of_factor(simulation.base_factor))
+        positions = [position for in_currency in books.values() for _, position in in_currency.positions]
+        return coterminal.calibrate(market, surface, positions, simulation.model.of_factor(simulation.base_factor))
 
     model = simulation.fitted.base_rates.refitted(
         simulation.stage("portfolio-calibration", calibrate, book=book.key), market

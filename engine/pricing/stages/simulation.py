@@ -68,7 +68,7 @@ class Simulation:
         self.integration_dates = stratified_dates(self.market.as_of) if is_stratified else self.grid_dates
         self.quadrature = quadrature_on(self.integration_dates, self.settings.exposure_weight)
         self.profile_days = self.grid_dates.days
-        whole = random_numbers.Batches.holding(self.settings.paths)
+        whole = random_numbers.Batches.of_paths(self.settings.paths)
         self.batches, self.settings = self.block or whole, self.settings.model_copy(update={"paths": whole.paths})
         self.inputs: dict[str, Hashable] = {
             "market": self.market_digest,

@@ -59,7 +59,7 @@ class NettingSetState:
         self.reference_names = [name.removeprefix("credit:") for name in self.factors if name.startswith("credit:")]
         self.wrong_way = WrongWayModel(simulation, self.parties, self.factors, any(csas.values()))
         may_depend = market.credit_models or market.jumps_at_default or self.reference_names
-        self.events = self.wrong_way.weighed_events if may_depend else []  # the linear method weighs them one by one
+        self.events = self.wrong_way.weighted_events if may_depend else []  # the linear method weighs them one by one
         self.wanted = RequestedMeasures(  # what the adjustments alone need
             simulation.integration_dates,
             at_defaults=True,

@@ -48,7 +48,7 @@ def netting_set_cubes(
         state.terms.netting,
         state.longest[0],
         *(simulation.model, simulation.paths, simulation.grid, dates),
-        state.wrong_way.weighed(simulation) if state.events and wanted.at_defaults else (),
+        state.wrong_way.default_weights(simulation) if state.events and wanted.at_defaults else (),
         add_ons_of(state, {name: add_on_sums(state, name, dates) for name in csas}) if wanted.capital else None,
         _standalone_pfe(state, dates, block) if wanted.capital and state.terms.netting != "enforceable" else None,
     )

@@ -72,7 +72,7 @@ class WrongWayModel:
         return Move(factor, size, -sign * math.expm1(sign * size))
 
     @cached_property
-    def weighed_events(self) -> list[Event]:
+    def weighted_events(self) -> list[Event]:
         """Those of each party whose default tells anything of the exposure."""
         claims = {
             event.claim
@@ -85,10 +85,10 @@ class WrongWayModel:
     def key(self) -> Hashable:
         """All that the weights depend on, beside the paths."""
         parties, is_first = self._parties, self._simulation.settings.first_to_default
-        events = tuple((event, *(shock.key for shock in self.events[event])) for event in self.weighed_events)
+        events = tuple((event, *(shock.key for shock in self.events[event])) for event in self.weighted_events)
         return parties.market_digest, parties.counterparty.name, is_first, events
 
-    def weighed(self, simulation: Simulation) -> list[WeightedDefault]:
+    def default_weights(self, simulation: Simulation) -> list[WeightedDefault]:
         """On all paths, or on a block of them."""
         return simulation.stage("default-weights", lambda: list(self._weigh(simulation)), wrong_way=self.key)
 
@@ -98,7 +98,7 @@ class WrongWayModel:
         on_paths, deflators = self.intensities(simulation, clock, len(days)), dict[Event, Singles]()
         for batch in range(batches.count):
             intensities = on_paths(batch)
-            for claim in dict.fromkeys(event.claim for event in self.weighed_events):
+            for claim in dict.fromkeys(event.claim for event in self.weighted_events):
                 own, other = intensities.survivals[claim]
                 densities = {event: rate * own for event, rate in intensities.by_event.items() if event.claim == claim}
                 whole = sum(rate.mean(axis=1, keepdims=True) for rate in densities.values())

@@ -147,7 +147,8 @@ class Market(Spec):
             (("discounting", currency), currency, name) for currency, name in self.discounting.items()
         ]
         named += [
-            (("collateral_rates", each, "curve"), each, rate.curve) for each, rate in self.collateral_rates.items()
+            (("collateral_rates", currency, "curve"), currency, rate.curve)
+            for currency, rate in self.collateral_rates.items()
         ]
         for path, currency, name in named:
             with within(*path):

@@ -61,7 +61,7 @@ def test_profile_starts_today_and_is_undiscounted_by_todays_curve():
     assert profile.discounted_epe[2] / profile.epe[2] == pytest.approx(np.exp(-0.021 * 731 / 365))
 
 
-def test_charge_terms_pick_what_is_charged():
+def test_regression_pin_charge_terms_pick_what_is_charged():
     found = value(request([swap()], grid=GRID, paths=64, charge_terms=["cva"]))
     assert (found.charge, found.charge_terms) == (found.cva, ["cva"])
     assert found.standard_errors.charge == found.standard_errors.cva

@@ -120,7 +120,7 @@ def test_a_book_and_its_increments_agree_with_a_daily_grid(kind):
     assert len(gaps) >= 8 and not [gap for gap in gaps if abs(gap.size) > target + 4 * gap.standard_error]
 
 
-def test_timing_corrections_are_what_the_trapezoid_rule_leaves_out():
+def test_regression_pin_timing_corrections_are_what_the_trapezoid_rule_leaves_out():
     for days in (702, 708):
         found = value(
             request([fra(start=f"{days}D")], on=market(credit=still_market()["credit"]), paths=1024), "profile"

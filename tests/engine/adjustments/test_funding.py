@@ -125,7 +125,7 @@ def test_the_periods_match_the_twin_and_add_up():
     assert found.summary.peak_pfe == pytest.approx(np.quantile(amounts["positive"], 0.975, axis=1).max(), rel=2e-6)
 
 
-def test_default_to_zero_and_to_recovery_are_todays_claim_less_the_reserve():
+def test_regression_pin_default_to_zero_and_to_recovery_are_todays_claim_less_the_reserve():
     found = value(request([swap(fixed_rate=0.01)], **SETTINGS), "summary")
     reserve = found.cva - found.dva
     assert found.summary.default_to_zero == pytest.approx(found.npv - reserve)

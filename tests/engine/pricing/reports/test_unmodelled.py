@@ -63,7 +63,7 @@ def test_an_npv_proxy_loses_its_value_at_a_default():
         ({"conversion_factor": 0.02, "desk_npv": -1e6, "ignores_negative_npv": True}, 0.02e7, 0),
     ],
 )
-def test_a_notional_proxy_grows_as_the_root_of_time(terms, add_on, worth):
+def test_regression_pin_a_notional_proxy_grows_as_the_root_of_time(terms, add_on, worth):
     profile = value(request([notional_proxy(**terms)], None, FLAT, **SETTINGS), "profile").profile
     years = years_of(profile)
     expected = np.maximum(1.5 * add_on * np.sqrt(years) + worth * np.exp(RATE * years), 0)
@@ -78,7 +78,7 @@ def test_a_foreign_notional_is_converted():
 
 
 @pytest.mark.parametrize("threshold", [0, 300_000])
-def test_under_a_csa_the_threshold_and_the_margin_periods_move_are_left(threshold):
+def test_regression_pin_a_csa_leaves_a_proxy_its_threshold_and_a_margin_periods_move(threshold):
     csa = {"counterparty": {"threshold": threshold}, "bank": {}}
     profile = value(request([notional_proxy(desk_npv=2e6)], csa, FLAT, **SETTINGS), "profile").profile
     assert profile.epe[1:30] == pytest.approx([threshold + 1.5 * 0.15e7 * np.sqrt(14 / 365)] * 29)
@@ -214,7 +214,7 @@ def test_an_external_profile_is_linear_between_its_dates_and_ends_with_them():
         ([], external(), {"method": "nonlinear"}, "/netting_set/external_exposure", "not supported"),
     ],
 )
-def test_bad_stand_ins_are_refused(trades, terms, settings, pointer, words):
+def test_bad_proxies_are_refused(trades, terms, settings, pointer, words):
     found = fault_of(value, request(trades, None, FLAT, terms, **settings))
     assert found[0].endswith(pointer) and words in found[1], found
 

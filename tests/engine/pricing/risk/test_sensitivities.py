@@ -120,7 +120,7 @@ def test_an_input_at_the_edge_of_its_range_moves_down():
     assert shifts["/credit/BANK/recovery"] == shifts["/correlations/0/value"] == -0.01
 
 
-def test_par_and_the_desks_value_stay_as_they_were_struck():
+def test_par_and_the_desks_value_stay_as_they_were_fixed():
     at_par = value(request([swap(fixed_rate="par")], **SETTINGS), "trades", "sensitivities")
     struck = value(request([swap(fixed_rate=at_par.trades[0].fixed_rate)], **SETTINGS), "sensitivities")
     matched = value(request([swap(fixed_rate="par", desk_npv=1000)], **SETTINGS), "sensitivities")

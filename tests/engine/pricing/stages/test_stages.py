@@ -113,7 +113,7 @@ def test_arrays_survive_encoding_and_damage_is_a_miss():
         assert decode(damaged) is None
 
 
-def test_the_rehearsal_compiles_every_kernel_that_requests_need():
+def test_the_warm_up_compiles_every_kernel_that_requests_need():
     script = """
 import gc, numba
 from tests.builders.credit_world import *
@@ -124,7 +124,7 @@ def compiled():
     kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.registry.CPUDispatcher)]
     return {(kernel.__name__, len(kernel.signatures)) for kernel in kernels}
 compile_kernels()
-rehearsed = compiled()
+warmed_up = compiled()
 for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
     for book in ([], mixed_book(), [fra()], [swap()]):
         for added in ([], [swap("A")], [fra("A")], [swap("A"), fra("B")], [swap("A", maturity="1M")]):
@@ -141,7 +141,7 @@ for csa in (None, TWO_WAY, TWO_WAY | {"flows_in_margin_period": "bank_pays"}):
         for models in ({}, {"A": CIR, "ACME": CIR}):
             on = credit_market(credit_models=models)
             what_if(request([swap(index="EUR-ESTR")], csa, on, paths=16, grid=["1Y"]), "profile", add=[trade])
-assert compiled() == rehearsed, compiled() - rehearsed
+assert compiled() == warmed_up, compiled() - warmed_up
 """
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr

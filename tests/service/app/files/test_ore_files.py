@@ -114,7 +114,7 @@ def read(trades, chosen=None, root="Portfolio"):
 def ours(text):
     file = read(text)
     assert not file.unsupported
-    return json.loads(file.booking.trades[0].as_given())
+    return json.loads(file.booking.trades[0].canonical_json())
 
 
 def npv(text):
@@ -123,7 +123,7 @@ def npv(text):
 
 def csa(**terms):
     definition = xml(NettingSet=xml(NettingSetId="N", CSADetails=xml(**terms)))
-    return json.loads(read(definition, root="NettingSetDefinitions").terms["csa"].as_given())
+    return json.loads(read(definition, root="NettingSetDefinitions").terms["csa"].canonical_json())
 
 
 def refusal(reader, *arguments, **named):
