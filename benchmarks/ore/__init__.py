@@ -4,5 +4,6 @@ Run it as `python -m benchmarks.ore`, in a process of its own: ORE bundles a Qua
 the QuantLib wheel. It handles only uncollateralised swaps, FX forwards, floating cross-currency swaps on constant
 notionals, and Bermudan swaptions on EURIBOR 6M.
 
-`trade_files` is a check of another kind: it prices ORE's own trade files in ORE, and as the service reads them.
+`adjustments` sets ORE's figures beside ours. `trade_files` is a check of another kind: it prices ORE's own trade files
+in ORE, and as the service reads them.
 """

@@ -8,6 +8,7 @@ from benchmarks import books, currency_books
 from benchmarks.ore.bermudan import value_bermudan
 from benchmarks.ore.currencies import value_in_currencies
 from benchmarks.ore.file_prices import price_files
+from benchmarks.ore.funding import value_funding
 from benchmarks.ore.valuation import value
 from benchmarks.ore.what_if import add_swap
 
@@ -24,10 +25,13 @@ def main() -> None:
     bermudan = tasks.add_parser("bermudan", help="value a Bermudan swaption alone, warm")
     bermudan.add_argument("number", type=int, help="which of the benchmark Bermudans")
     tasks.add_parser("files", help="price the trades that benchmarks.ore.trade_files writes to standard input")
+    tasks.add_parser("funding", help="value the request that benchmarks.ore.adjustments writes to standard input")
     arguments = parser.parse_args()
 
     if arguments.task == "files":
         figures = price_files(**json.load(sys.stdin))
+    elif arguments.task == "funding":
+        figures = value_funding(**json.load(sys.stdin))
     elif arguments.task == "bermudan":
         figures = value_bermudan(books.request(0), books.bermudan(arguments.number))
     elif arguments.size < 1:

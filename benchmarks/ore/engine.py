@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -44,8 +45,18 @@ class Run:
         raise KeyError(f"ORE's {report_name} report has no column {header}")
 
 
-def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], cubes: Cubes | None = None) -> Run:
-    """The time covers ORE reading its inputs and running `analytics`, and nothing of ours."""
+def run(
+    market: Market,
+    portfolio: str,
+    mode: Mode,
+    analytics: tuple[str, ...],
+    cubes: Cubes | None = None,
+    configure: Callable[[Any], None] = lambda _: None,
+) -> Run:
+    """The time covers ORE reading its inputs and running `analytics`, and nothing of ours.
+
+    `configure` has the last word on ORE's input parameters.
+    """
     netting_sets = render("netting_sets", netting_set=NETTING_SET_ID)
     todays_engines, path_engines, regression_engines = _pricing_engines(market, mode)
 
@@ -67,6 +78,7 @@ def run(market: Market, portfolio: str, mode: Mode, analytics: tuple[str, ...], 
         inputs.setAmcPricingEngine(regression_engines)
         inputs.setAmcCgPricingEngine(regression_engines)
         _set_aggregation(inputs, market, cubes)
+        configure(inputs)
         for analytic in analytics:
             inputs.insertAnalytic(analytic)
         application = ORE.OREApp(inputs, str(log), _LOG_ALERTS_ONLY, False)

@@ -13,6 +13,8 @@ from benchmarks.ore.simulation import Discretization, translate_simulation
 from benchmarks.ore.template import elements, render
 
 DAYS_PER_YEAR = 365
+BORROWING, LENDING = "borrowing_spread", "lending_spread"
+"""ORE's funding curves are named after the spreads that make them."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,13 @@ def translate_market(request: Json, discretization: Discretization = "Euler") ->
         quotes[f"FX_OPTION/RATE_LNVOL/{unit}/{price}/1Y/ATM"] = 0.1
         quotes[f"FX/RATE/{unit}/{price}"] = market["fx"][unit + price]["spot"]
     yield_curves = default_curves = ""
-    for name, curve in market["curves"].items():
-        factors = _discount_factor_quotes(as_of, name, curve["zero_rates"])
-        yield_curves += render(
-            "yield_curve", name=name, currency=INDICES[name].currency, quotes=elements("Quote", factors)
-        )
+    curves = {name: (INDICES[name].currency, curve["zero_rates"]) for name, curve in market["curves"].items()}
+    for name, spread in market.get("funding", {}).items():
+        _, rates = curves[market["discounting"][BASE_CURRENCY]]
+        curves[name] = BASE_CURRENCY, {tenor: rate + spread for tenor, rate in rates.items()}
+    for name, (currency, rates) in curves.items():
+        factors = _discount_factor_quotes(as_of, name, currency, rates)
+        yield_curves += render("yield_curve", name=name, currency=currency, quotes=elements("Quote", factors))
         quotes |= factors
     for name in (bank, counterparty):
         credit = market["credit"][name]
@@ -123,6 +127,9 @@ def _todays_market(market: Json, counterparty: str) -> str:
         fx_volatilities += f'<FxVolatility pair="{unit}{price}">{volatility}</FxVolatility>'
     return render(
         "todays_market",
+        funding_curves="".join(
+            f'<YieldCurve name="{name}">Yield/{BASE_CURRENCY}/{name}</YieldCurve>' for name in market.get("funding", ())
+        ),
         discount_curves=discount_curves,
         index_curves="".join(
             f'<Index name="{INDICES[curve].name}">Yield/{INDICES[curve].currency}/{curve}</Index>'
@@ -137,13 +144,13 @@ def _todays_market(market: Json, counterparty: str) -> str:
     )
 
 
-def _discount_factor_quotes(as_of: str, name: str, zero_rates: dict[str, float]) -> dict[str, float]:
+def _discount_factor_quotes(as_of: str, name: str, currency: str, zero_rates: dict[str, float]) -> dict[str, float]:
     """Factors on explicit dates leave ORE no convention to apply differently from the service."""
     quotes = {}
     for tenor, rate in zero_rates.items():
         days = days_to(as_of, tenor)
         pillar = date.fromisoformat(as_of) + timedelta(days=days)
-        quotes[f"DISCOUNT/RATE/{INDICES[name].currency}/{name}/{pillar}"] = math.exp(-rate * days / DAYS_PER_YEAR)
+        quotes[f"DISCOUNT/RATE/{currency}/{name}/{pillar}"] = math.exp(-rate * days / DAYS_PER_YEAR)
     return quotes
 
 

@@ -1,4 +1,5 @@
 <TodaysMarket>
+  <YieldCurves id="default">$funding_curves</YieldCurves>
   <DiscountingCurves id="default">$discount_curves</DiscountingCurves>
   <IndexForwardingCurves id="default">$index_curves</IndexForwardingCurves>
   <FxSpots id="default">$fx_spots</FxSpots>
