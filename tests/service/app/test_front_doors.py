@@ -68,7 +68,7 @@ def test_the_case_study_prints_the_table_that_is_in_the_manual(url, tmp_path):
     ]
     printed, documented = (
         figures(subprocess.check_output(command, text=True)),
-        figures((ROOT / "docs/case-study.md").read_text()),
+        figures((ROOT / "docs/methodology/case-study.md").read_text()),
     )
     # In basis points, three times the largest standard error.
     assert len(printed) == 52 and printed == pytest.approx(documented, abs=0.06)
@@ -87,7 +87,7 @@ def test_each_paper_prints_the_figures_that_are_in_the_manual(url, script):
     printed = rows(
         subprocess.check_output([sys.executable, ROOT / f"examples/papers/{script}.py", "--url", url], text=True)
     )
-    documented = rows((ROOT / "docs/validation.md").read_text())
+    documented = rows((ROOT / "docs/methodology/validation.md").read_text())
     # The seed is the same, so only the last digit may differ.
     assert printed and all(figures == pytest.approx(documented[row], abs=0.011) for row, figures in printed.items())
 
