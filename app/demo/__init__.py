@@ -1,4 +1,4 @@
-"""An example market and the day before's, three netting sets and their funding set. Figures and names are invented."""
+"""An example market and the day before's, four netting sets and their funding set. Figures and names are invented."""
 
 import json
 from importlib.resources import files

@@ -19,26 +19,26 @@ class ReadingOptions(BaseModel):
     dry_run: bool = False
     """Show how the file is read, and store nothing."""
     date_order: Literal["dmy", "mdy"] | None = None
-    """For dates such as 03/04/2027, if nothing else in the file settles it."""
+    """The order of day and month in dates such as 03/04/2027, if nothing else in the file settles it."""
     decimal: Literal["point", "comma"] | None = None
-    """For numbers such as 1,234, likewise."""
+    """The decimal sign in numbers such as 1,234, if nothing else in the file settles it."""
     sheet: Annotated[str | None, Field(max_length=100)] = None
-    """Of a workbook that has several tables."""
+    """Which sheet to read, in a workbook that has several tables."""
     ignore_columns: Annotated[list[str], Field(max_length=200)] = []
     """Headings of columns to leave out. Any other that is neither a field nor a remark is refused."""
     type: Annotated[str | None, Field(max_length=100)] = None
-    """For rows that give none."""
+    """The `type` of rows that give none."""
 
 
 class LeftOut(Result):
     """A part of the file that was not taken."""
 
     sheet: str | None = None
-    """If it is a whole sheet of a workbook."""
+    """The sheet's name, if a whole sheet was left out."""
     row: int | None = None
-    """Of a table, from 1."""
+    """The row's number, from 1."""
     id: str | None = None
-    """Of the trade, if it is one."""
+    """The trade's id, if it is a trade."""
     reason: str
 
 

@@ -27,11 +27,11 @@ class Answer(Result):
     engine: str
     """The engine's version, with a digest of its code and its libraries."""
     request: dict[str, Any] | None
-    """As it was priced: a funding set or a counterparty is the list of its netting sets."""
+    """The request as it was priced, with a funding set or a counterparty replaced by its netting sets."""
     markets: dict[str, str]
     """The digest of each stored market that it read, by id."""
     netting_sets: dict[str, str]
-    """Likewise."""
+    """The digest of each stored netting set that it read, by id."""
     result: jobs.AnyResult
 
 
@@ -79,6 +79,6 @@ async def get_answer_inputs(id: Id, request: Request) -> Response:
     responses=jobs.ANSWERED | documented(409),
 )
 async def replay_answer(id: Id, request: Request, prefer: jobs.Prefer = None) -> Response:
-    """From the versions that it read, whatever is stored now. The same `engine` gives the same numbers."""
+    """Prices the versions that the answer read, whatever is stored now. The same `engine` gives the same numbers."""
     message = (await audit.read(backend(request).state, id)).message
     return await jobs.run(request, message, "long", jobs.wait_seconds(prefer))

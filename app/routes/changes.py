@@ -32,7 +32,7 @@ class ChangeOptions(Spec):
     market: Name | None = None
     """The id of a stored market. Nothing is stored if a new trade or CSA cannot be priced on it."""
     fix_dates: bool = False
-    """Store the dates that the new trades' tenors and spot starts come to on `market`. `par` stays as it is."""
+    """Replace the added trades' tenors and spot starts by the dates that they mean on `market`. `par` stays."""
     dry_run: bool = False
     """Check the change and show it, but store nothing."""
 

@@ -13,7 +13,7 @@ from engine.spec.base import Result
 from workers.store.versions import FundingSetVersion
 
 router = APIRouter(prefix="/v1/funding-sets", tags=["funding sets"], route_class=JsonRoute, responses=documented(503))
-_EXAMPLES = {"desk": {"summary": "Three netting sets (after `xva demo`)", "value": demo.funding_set()}}
+_EXAMPLES = {"desk": {"summary": "Four netting sets (after `xva demo`)", "value": demo.funding_set()}}
 
 
 class FundingSetSummary(Result):

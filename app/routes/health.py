@@ -42,7 +42,7 @@ async def get_readiness(request: Request) -> Readiness:
 
 @router.post("/v1/ping", summary="Run an empty job", response_model=Health, responses=documented(503))
 async def ping_worker(request: Request) -> Response:
-    """It takes a what-if's road through the queue and a worker, so its round trip is the floor under a what-if's."""
+    """It goes through the queue and a worker as a what-if does, so its time is the overhead of every what-if."""
     _, end = await backend(request).attempt(JobMessage(kind="ping"), "quick", jobs.DEFAULT_WAIT_SECONDS)
     if end is None or end.status != "succeeded":
         raise refused(503, f"No worker answered in {jobs.DEFAULT_WAIT_SECONDS} seconds. Check /readyz.")

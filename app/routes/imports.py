@@ -34,7 +34,7 @@ _MOST_MARKETS_SEARCHED = 50
 _UPLOAD = {
     "requestBody": {
         "required": True,
-        "description": "The file itself. Its kind is told from its content, whatever the media type.",
+        "description": "The file itself. Its format is recognised from its content, whatever the media type.",
         "content": {"application/octet-stream": BINARY},
     }
 }
@@ -46,7 +46,7 @@ class BlotterOptions(ReadingOptions):
     ore_netting_set: str | None = None
     """Which of an ORE file's netting sets to take, if it has several and none has this id."""
     skip_unsupported: bool = False
-    """Book the other trades, and list those of ORE's that are not supported and any that `market` cannot price."""
+    """Leave out and list ORE trades that are not supported, and trades that `market` cannot price. Book the rest."""
     market: Name | None = None
     """The id of a stored market. Nothing is stored if a trade cannot be priced on it."""
 
@@ -60,9 +60,9 @@ class TradeImport(Result):
     dry_run: bool
     reading: Reading
     count: int
-    """Of the trades that were read."""
+    """How many trades were read."""
     trades: list[Trade] | None = None
-    """In a dry run."""
+    """The trades as they were read. Present in a dry run."""
     csa: Csa | None = None
     """From ORE's netting set definitions."""
     unsupported: dict[str, str]
@@ -77,7 +77,7 @@ class QuoteImport(Result):
     dry_run: bool
     reading: Reading
     values: dict[str, float]
-    """Each by its RFC 6901 pointer into the market."""
+    """The values that were read, each under its RFC 6901 pointer into the market."""
     warnings: list[Notice] = Field(default_factory=list)
     """What was read, but may not be what the file meant."""
     market: MarketSummary | None = None

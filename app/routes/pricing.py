@@ -126,7 +126,7 @@ async def value_portfolio(
     request: Request,
     prefer: jobs.Prefer = None,
 ) -> Response:
-    """A counterparty's, a funding set's or a list of them: in all, by counterparty and one by one."""
+    """The netting sets of a counterparty, a funding set or a list: in total, by counterparty and one by one."""
     return await _price(request, "portfolio", body, prefer)
 
 
@@ -146,5 +146,5 @@ async def replicate_trade(
     request: Request,
     prefer: jobs.Prefer = None,
 ) -> Response:
-    """From the desk's values of it in shifted markets. The answer has a `replicated` trade. Nothing is stored."""
+    """Fits instruments to the desk's values of a trade in shifted markets. Gives a `replicated` trade, unstored."""
     return await _price(request, "replication", body, prefer)

@@ -31,7 +31,7 @@ class CsaSide(Spec):
     minimum_transfer: Amount = 0.0
     """The smallest amount that this party delivers or returns."""
     independent_amount: Amount = 0.0
-    """What this party has posted to a segregated account, whatever the value."""
+    """A fixed amount that this party has posted to a segregated account, whatever the trades are worth."""
     segregated: Flag = False
     """If true, this party's variation margin cannot be reused, and any excess comes back at the other's default."""
     rating_thresholds: Annotated[tuple[RatingThreshold, ...], Field(max_length=30)] = ()
@@ -50,9 +50,9 @@ class InitialMargin(Spec):
     posted_by: Literal["both", "bank", "counterparty"] = "both"
     """With a CCP only the member posts: `bank`. For a client that the bank clears, `counterparty`."""
     posted_today: Amount | None = None
-    """What the bank has in fact posted. The book's margin starts there. New risk is scaled too, by 0.5 to 2 only."""
+    """Initial margin posted today. The model's is scaled to start there; added risk only by a scale of 0.5 to 2."""
     held_today: Amount | None = None
-    """What the counterparty has in fact posted, likewise."""
+    """Initial margin that the bank holds today. It scales the counterparty's margin, as `posted_today` does."""
     spread: Spread = 0.0
     """What the bank's margin earns over the discount curve, which lowers MVA."""
 
@@ -89,7 +89,7 @@ class Csa(Spec):
     currency: Currency | None = None
     """The currency of these amounts and of the collateral itself. The default is the base currency."""
     eligible_currencies: Annotated[tuple[Currency, ...], Field(max_length=10)] = ()
-    """Others that may be posted in its place. Trades are then discounted at whichever earns most."""
+    """Other currencies that may be posted in place of `currency`. Trades are discounted at whichever earns most."""
     follows: Literal["clean", "pre_default"] = "clean"
     """The value that margin calls are based on. `pre_default`, the all-in value, needs the nonlinear method."""
     spread_received: Spread = 0.0
@@ -98,7 +98,7 @@ class Csa(Spec):
     """What it earns on collateral that it has posted, over the discount curve."""
     initial_margin: InitialMargin | None = None
     net_independent_amount: SignedAmount = 0.0
-    """Added to the value before the thresholds, and so not segregated. Positive if the counterparty owes it."""
+    """An independent amount that is part of the margin call, and not segregated. Positive if the counterparty posts."""
 
     @property
     def has_spreads(self) -> bool:

@@ -16,13 +16,13 @@ class ExternalExposure(Spec):
     dates: Annotated[list[Pillar], Field(min_length=2, max_length=10_000)]
     """In order, from `as_of` or earlier. The profile is linear in between, and zero after the last."""
     epe: list[Amount]
-    """Not discounted, in the base currency."""
+    """Expected positive exposure on each date: not discounted, in the base currency."""
     ene: list[Amount]
-    """Likewise, and not negative."""
+    """Expected negative exposure on each date, as a positive amount: not discounted, in the base currency."""
     correlation: CorrelationValue
-    """Of its value with that of the trades that are priced here."""
+    """The correlation of those trades' value with the value of the trades that are priced here."""
     default_correlation: CorrelationValue | None = None
-    """Of its value with the counterparty's lognormal default rate, for wrong-way risk."""
+    """The correlation of those trades' value with the counterparty's lognormal default rate, for wrong-way risk."""
 
     @model_validator(mode="after")
     def _has_figures_for_each_date(self) -> Self:

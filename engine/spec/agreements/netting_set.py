@@ -46,7 +46,7 @@ class NettingTerms(Spec):
     netting: Literal["enforceable", "unenforceable", "none"] = "enforceable"
     """If `unenforceable`, trades net only at the bank's default. If `none`, they never do, and there is no CSA."""
     pfe_limits: Annotated[dict[Pillar, Amount], Field(min_length=1, max_length=100)] | None = None
-    """The most PFE allowed. Each limit holds up to its pillar, and the last goes on."""
+    """Limits on potential future exposure. Each holds up to its pillar, and the last also holds after it."""
     termination_triggers: TerminationTriggers | None = None
     external_exposure: ExternalExposure | None = None
 

@@ -66,7 +66,7 @@ class DefaultCopula(Spec):
     """The one-factor Gaussian copula of default times."""
 
     loadings: dict[Name, Annotated[Number, *decimal_between(-0.995, 0.995, ends="[]")]]
-    """By name. Two names' correlation is the product of theirs, and one that is left out has 0."""
+    """By name. The correlation of two names is the product of their loadings. A name that is left out has 0."""
 
 
 def check_covers_shocks(name: str, hazards: Iterable[float], shocks: Iterable[CommonShock]) -> None:

@@ -33,7 +33,7 @@ class CollateralRate(Spec):
     curve: Name
     """Usually the currency's overnight index."""
     model: GaussianSpread | None = None
-    """Of its spread over the currency's discount curve. It gives a choice of collateral its time value."""
+    """Makes that rate's spread over the discount curve random, which gives a choice of collateral a time value."""
 
 
 class Funding(Spec):
@@ -42,7 +42,7 @@ class Funding(Spec):
     borrowing_spread: _Spreads
     """What the bank pays for cash that it needs."""
     lending_spread: _Spreads
-    """What it earns on cash that it has over."""
+    """What it earns on surplus cash."""
     recovery_to_funder: Fraction = 1.0
     """What the bank's lender recovers at its default. Only the nonlinear method uses it."""
     hedge: Literal["repo", "treasury"] = "repo"
@@ -68,7 +68,7 @@ class RiskClass(Spec):
     cva_exempt: Flag = False
     """If true there is no BA-CVA capital, as for a qualifying CCP."""
     central_counterparty: Flag = False
-    """If true, a netting set of over 5,000 trades keeps its margin period in SA-CCR."""
+    """If true, SA-CCR's 20-day margin period for netting sets of over 5,000 trades does not apply."""
 
 
 class CommodityRisk(Spec):
@@ -88,10 +88,10 @@ class Capital(Spec):
     equity_indices: list[Name] = Field(default_factory=list)
     """Those of the market's `equities` that are indices, not single names."""
     commodities: dict[Name, CommodityRisk] = Field(default_factory=dict)
-    """For each commodity that is traded."""
+    """How SA-CCR classes each commodity that is traded."""
 
     credit_ratings: dict[Name, Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]] = Field(default_factory=dict)
-    """For each name that protection is traded on."""
+    """SA-CCR's rating of each name that protection is traded on."""
 
     def classes_of_assets(self) -> str:
         """All that an add-on depends on."""

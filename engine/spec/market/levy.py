@@ -22,7 +22,7 @@ class CapQuote(Dated):
 
 
 class LevyHullWhite(Spec):
-    """Hull-White with an inverse Gaussian driver, in which rates jump up and drift down. Give one of three fields."""
+    """Hull-White with an inverse Gaussian driver, in which rates jump up. Give `shape`, `volatility` or `cap`."""
 
     swaption_volatilities: ClassVar[None] = None
 
@@ -32,9 +32,9 @@ class LevyHullWhite(Spec):
     shape: Annotated[Number, Field(ge=SHAPES[0], le=SHAPES[1])] | None = None
     """The driver has a mean of t / shape and a variance of t / shape^3."""
     volatility: Annotated[Number, *decimal_between(_SMALLEST_VOLATILITY, 0.1, ends="[)")] | None = None
-    """The shape is then the one that gives the variance of Hull-White at this volatility."""
+    """Sets the shape so that rates have the variance of Hull-White with this volatility."""
     cap: CapQuote | None = None
-    """The shape is then calibrated to this."""
+    """A cap to whose price the shape is calibrated."""
 
     @model_validator(mode="after")
     def _has_one_source_of_its_shape(self) -> Self:

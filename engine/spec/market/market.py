@@ -57,16 +57,16 @@ class Market(Spec):
     models: dict[Currency, Annotated[HullWhite | LevyHullWhite, Field(discriminator="type")]]
     """The rate model of each currency."""
     fx: dict[Pair, FxRate] = Field(default_factory=dict)
-    """By pair, either way round: `EURUSD` is USD per EUR. Others are triangulated, so give no pair that follows."""
+    """By pair, either way round: `EURUSD` is USD per EUR. Crosses are triangulated, so give no redundant pair."""
     equities: dict[Name, Equity] = Field(default_factory=dict)
     commodities: dict[Name, Commodity] = Field(default_factory=dict)
     inflation: dict[Name, Inflation] = Field(default_factory=dict)
     correlations: Annotated[list[Correlation], Field(max_length=50_000)] = Field(default_factory=list)
     """Between primary factors. Pairs that are not listed are 0."""
     factor_loadings: dict[FactorName, dict[FactorName, CorrelationValue]] = Field(default_factory=dict)
-    """Makes a factor secondary: these multiples of primary factors drive it, and the rest is its own."""
+    """Makes a factor secondary: these multiples of primary factors drive it, plus an independent remainder."""
     repair_correlations: Flag = False
-    """If true, correlations that no market could have are replaced by the nearest that one could, with a warning."""
+    """If true, a matrix that is not positive semi-definite is replaced by the nearest that is, with a warning."""
     bank: Name
     """The bank's own name under `credit`."""
     credit: dict[Name, Credit]
@@ -76,9 +76,9 @@ class Market(Spec):
     credit_models: dict[Name, CreditModel] = Field(default_factory=dict)
     """Makes a name's default rate random. It is then the factor `credit:NAME`, which correlations may name."""
     jumps_at_default: dict[Name, JumpsAtDefault] = Field(default_factory=dict)
-    """By the party that defaults."""
+    """What else happens at a default, by the name of the party that defaults."""
     default_copula: DefaultCopula | None = None
-    """In place of `common_shocks` and `credit_models`."""
+    """Ties default times together by a Gaussian copula, in place of `common_shocks` and `credit_models`."""
     ratings: Ratings | None = None
     funding: Funding | None = None
     """With it, answers have FCA, FBA, ColVA and MVA."""

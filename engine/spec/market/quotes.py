@@ -159,9 +159,9 @@ class Credit(Spec):
     cds_spreads: Annotated[dict[Pillar, CdsSpread], _Quotes] | None = None
     """Par spreads of standard contracts, by tenor or maturity date, as decimals (0.012 is 120 bp)."""
     recovery_map: Annotated[list[RecoveryLayer], Field(min_length=1, max_length=20)] | None = None
-    """What is recovered of a netting set's claim, layer by layer. `recovery` then serves only for the name's debt."""
+    """What is recovered of a netting set's claim, layer by layer. `recovery` then applies only to the name's debt."""
     rating: Rating | None = None
-    """Today's, on the scale of the market's `ratings`. It is needed if a netting set's terms depend on it."""
+    """Today's rating, on the scale of the market's `ratings`. It is needed if a netting set's terms depend on it."""
 
     @model_validator(mode="after")
     def _has_one_kind_of_quote_and_rising_layers(self) -> Self:

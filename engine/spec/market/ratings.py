@@ -17,7 +17,7 @@ class Ratings(Spec):
     scale: Annotated[list[Rating], Field(min_length=1, max_length=30)]
     """The best first."""
     transitions: dict[Rating, dict[Rating, Fraction]]
-    """From each rating, the chance of each other one, and of `default`, a year later. It keeps what is left."""
+    """From each rating, the chance of each other rating, and of `default`, a year later. With the rest, it stays."""
 
     def check_has(self, rating: str, *path: str | int) -> None:
         if rating not in self.scale:

@@ -14,11 +14,11 @@ class ExplanationRequest(SimulationRequest):
     """Split the change in a netting set's figures, from a previous market to this one, by cause."""
 
     previous_market: IdOrMarket
-    """Of the same day or an earlier one, with the same base currency and bank."""
+    """The market to start from: of the same day or an earlier one, with the same base currency and bank."""
     netting_set: IdOrNettingSet
     """The id of a stored netting set, or the netting set itself."""
     previous_netting_set: IdOrNettingSet | None = None
-    """As it stood on the previous market. By default it has not changed."""
+    """The netting set as it stood on the previous market. The default is `netting_set`."""
 
     def named_markets(self) -> dict[str, str | Market]:
         return {"market": self.market, "previous_market": self.previous_market}
@@ -46,9 +46,9 @@ class Causes(Result):
     funding: Figures
     """The market's `funding` and `capital`."""
     terms: Figures
-    """The netting set's own, such as its CSA and balance."""
+    """The netting set's own terms, such as its CSA and balance."""
     trades: Figures
-    """Those that left, on the previous market; those that came, and any new `par` or `desk_npv`, on this one."""
+    """Removed trades, on the previous market. Added trades and changes in `par` or `desk_npv`, on the current one."""
     residual: Figures
     """What the parts of the market do together, beyond the sum of what each does alone."""
 

@@ -50,7 +50,7 @@ class SimulationRequest(MarketRequest):
 
 class PricingRequest(SimulationRequest):
     funding_set: IdOrFundingSet | None = None
-    """The id of a stored funding set, or one itself. What is priced counts in it once, whether listed there or not."""
+    """A funding set, or the id of a stored one. The netting set being priced counts in it once, listed or not."""
 
     def named_netting_sets(self) -> Iterator[tuple[Path, str | NettingSet]]:
         if isinstance(self.funding_set, FundingSet):
@@ -134,9 +134,9 @@ class ComparisonRequest(PricingRequest):
     """Price several what-ifs on the same paths."""
 
     netting_set: IdOrNettingSet | None = None
-    """For the alternatives that name none."""
+    """The netting set of those alternatives that do not name their own."""
     add: Annotated[list[Trade], Field(max_length=MOST_TRADES)] = Field(default_factory=list)
-    """For the alternatives that have no `add`."""
+    """The trades to add in those alternatives that have no `add` of their own."""
     alternatives: Annotated[list[Alternative], Field(min_length=1, max_length=200)]
     include: list[Literal["profile", "summary", "standalone", "break_even"]] = Field(default_factory=list)
     """Extra parts of each what-if."""

@@ -24,7 +24,7 @@ class ReplicationRequest(MarketRequest):
     """Find the weights at which some instruments move most like a trade, by least squares."""
 
     id: Name
-    """The trade's."""
+    """The id to give the replicated trade."""
     desk_npv: SignedAmount
     """Its value on the market itself, in the base currency."""
     instruments: Annotated[list[Instrument], Field(min_length=1, max_length=MOST_INSTRUMENTS)]
@@ -46,9 +46,9 @@ class ReplicationRequest(MarketRequest):
 class ScenarioFit(Result):
     name: str
     npv: float
-    """The desk's."""
+    """The desk's value of the trade in this scenario."""
     fitted_npv: float
-    """The replicated trade's."""
+    """The replicated trade's value in this scenario."""
 
 
 class Replication(Result):
@@ -58,5 +58,5 @@ class Replication(Result):
     """`desk_npv` less the portfolio's value. The trade carries it as a running amount."""
     scenarios: list[ScenarioFit]
     relative_error: float
-    """The root mean square of the misses, over that of the desk's changes in value."""
+    """The root mean square of the misses, divided by that of the desk's changes in value."""
     warnings: list[Notice]

@@ -21,7 +21,7 @@ class Scenario(Spec):
     curves: dict[Name, _Shifts] = Field(default_factory=dict)
     """Added to each curve's rates (0.01 is 100 bp): a number, or shifts by pillar, linear in between."""
     spreads: dict[Name, _Shifts] = Field(default_factory=dict)
-    """Added to each name's CDS spreads, likewise. Hazard rates move by the shift over one less the recovery."""
+    """Added to each name's CDS spreads, likewise. Hazard rates move by the shift / (1 - recovery)."""
     funding_spread: Spread = 0.0
     """Added to the borrowing and the lending spread."""
     volatilities: dict[FactorName, Annotated[Number, *decimal_between(-1, 1)]] = Field(default_factory=dict)

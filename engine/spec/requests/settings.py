@@ -28,7 +28,7 @@ class Settings(Spec):
     seed: Annotated[Count, Field(ge=0, lt=2**63)] = 1
     """Picks the scrambling of the random numbers."""
     sampling: Literal["sobol", "antithetic", "quadratic_resampling"] = "sobol"
-    """The others are pseudo-random pairs; resampling also gives each batch its exact mean and variance."""
+    """`antithetic` uses pseudo-random pairs. `quadratic_resampling` also fixes each batch's mean and variance."""
     grid: Annotated[list[Pillar], Field(min_length=1, max_length=10_000)] | None = None
     """Exposure dates. The default is the service's own grid, which is the same whatever the trades."""
     exposure_weight: Fraction = 0.5
@@ -46,7 +46,7 @@ class Settings(Spec):
     calibration: Literal["global", "portfolio"] = "global"
     """What the rate model is fitted to: all of the market's swaptions, or those that match the netting set."""
     charge_terms: Annotated[list[ChargeTerm], Field(min_length=1)] | None = None
-    """The adjustments that make up `charge`. The default is all that the inputs allow, but FBA, which overlaps DVA."""
+    """The adjustments in `charge`. The default is all that the inputs allow, except FBA, which overlaps DVA."""
 
     @field_validator("grid", mode="wrap")
     @classmethod

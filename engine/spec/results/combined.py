@@ -20,7 +20,7 @@ class Comparison(Result):
     alternatives: list[PricedAlternative]
     """The lowest incremental `charge` first."""
     warnings: list[Notice] | None = None
-    """Of the request as a whole. Each what-if has its own."""
+    """Warnings about the request as a whole. Each what-if also has its own."""
 
 
 class NettingSetFigures(Figures):

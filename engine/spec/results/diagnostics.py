@@ -35,7 +35,7 @@ class Diagnostics(Result):
     factors: dict[str, MartingaleTest]
     """For each factor of the market: an asset that it drives, discounted, against its price today."""
     short_rates: ShortRates
-    """The base currency's."""
+    """The simulated short rate of the base currency."""
     negative_rate_shares: dict[str, list[float]]
     """By currency, the share of paths on which the short rate is below zero."""
     volatility: dict[date, float]

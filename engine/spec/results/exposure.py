@@ -10,19 +10,19 @@ class Profile(Result):
 
     dates: list[date]
     epe: list[float]
-    """`discounted_epe` over today's discount factor."""
+    """Expected positive exposure: `discounted_epe` divided by today's discount factor."""
     ene: list[float]
-    """`discounted_ene` over today's discount factor."""
+    """Expected negative exposure: `discounted_ene` divided by today's discount factor."""
     discounted_epe: list[float]
     """Today's value of what the counterparty would owe."""
     discounted_ene: list[float]
     """Today's value of what the bank would owe."""
     pfe: list[float]
-    """The `pfe_quantile` of what the counterparty would owe, undiscounted, under the bank-account measure."""
+    """Potential future exposure: the risk-neutral `pfe_quantile` of what the counterparty would owe, undiscounted."""
     epe_given_default: list[float] | None = None
-    """`epe` if the counterparty defaults on that date. Present where that is not the same."""
+    """`epe` given that the counterparty defaults on that date. Present if there is wrong-way risk."""
     ene_given_default: list[float] | None = None
-    """`ene` if the bank does, likewise."""
+    """`ene` given that the bank defaults on that date. Present if there is wrong-way risk."""
 
 
 class Summary(Result):
@@ -42,13 +42,13 @@ class Summary(Result):
     default_to_zero: float
     """The loss if the counterparty defaults today and nothing is recovered, net of `cva - dva`, which is released."""
     default_to_recovery: float
-    """The same, at its recovery."""
+    """The same loss, if the counterparty's recovery rate is recovered."""
     standard_errors: dict[str, float]
-    """Of the four averages of expected exposure."""
+    """The standard errors of the four averages of expected exposure."""
 
 
 class Periods(Result):
-    """A row for each period. Expected amounts are at its end and, like `epe`, over today's discount factor."""
+    """A row for each period. Expected amounts are at its end, and are divided by today's discount factor."""
 
     starts: list[date]
     ends: list[date]
@@ -57,7 +57,7 @@ class Periods(Result):
     """What each period adds to `cva`, `dva` and the others."""
     counterparty_default_probabilities: list[float]
     counterparty_defaults_first_probabilities: list[float]
-    """That it defaults in the period, while the bank survives."""
+    """The probability that the counterparty defaults in the period, before the bank has defaulted."""
     counterparty_recoveries: list[float]
     """With a recovery map, the share of `epe` that is recovered."""
     bank_default_probabilities: list[float]
@@ -80,10 +80,10 @@ class Periods(Result):
     """Trade flows of the margin period that count in the exposure, where their net is due to the bank."""
     unpaid_flows_owed: list[float]
     exposure_at_default: list[float] | None = None
-    """SA-CCR's. Present if the market has `capital`."""
+    """The expected exposure at default under SA-CCR. Present if the market has `capital`."""
     capital: list[float] | None = None
     standard_errors: dict[str, list[float]]
-    """Of the four expected exposures."""
+    """The standard errors of the four expected exposures."""
 
 
 class LimitBand(Result):
@@ -105,8 +105,8 @@ class Limits(Result):
     """PFE against the netting set's `pfe_limits`, on `as_of`, each grid date, and the days of the worst spikes."""
 
     headroom: float
-    """The least of any band, which is negative if there is a breach."""
+    """The smallest headroom of any band. It is negative if there is a breach."""
     first_breach: Breach | None = None
-    """Absent if there is none."""
+    """The first breach among the days that were checked. Absent if there is none."""
     bands: list[LimitBand]
-    """For each limit that covers one of those dates."""
+    """An entry for each limit whose band has a date that was checked."""

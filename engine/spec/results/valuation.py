@@ -32,7 +32,7 @@ class Adjustment(Result):
     amount: float
     """`npv` less `model_npv`."""
     factor: float | None = None
-    """The scale."""
+    """The factor by which an option was scaled."""
 
 
 class TradeValue(Result):
@@ -40,9 +40,9 @@ class TradeValue(Result):
     npv: float
     """The trade's clean value."""
     fixed_rate: float | None = None
-    """The rate that `par` came to, for a trade that asked for it."""
+    """The fixed rate that was solved for, if the trade gave it as `par`."""
     spread: float | None = None
-    """The spread that `par` came to, for a trade that asked for it."""
+    """The spread that was solved for, if the trade gave it as `par`."""
     adjustment: Adjustment | None = None
     """Present for a trade with a `desk_npv`."""
 
@@ -68,30 +68,30 @@ class Notice(Result):
 
 
 class Adjustments(Result):
-    """An adjustment that the inputs do not allow is left out."""
+    """The clean value and its adjustments. One is absent if the market lacks the inputs for it."""
 
     npv: float
-    """The clean value."""
+    """Net present value: the clean value, with no adjustment."""
     cva: float
-    """The expected loss from the counterparty's default."""
+    """Credit valuation adjustment: the expected loss from the counterparty's default."""
     dva: float
-    """The expected gain from the bank's own default."""
+    """Debit valuation adjustment: the expected gain from the bank's own default."""
     fca: float | None = None
-    """The cost of borrowing what collateral does not fund."""
+    """Funding cost adjustment: the cost of borrowing what collateral does not fund."""
     fba: float | None = None
-    """The gain from lending what is over."""
+    """Funding benefit adjustment: the gain from lending out surplus cash."""
     colva: float | None = None
-    """The cost of the spreads on collateral, which is negative for a gain."""
+    """Collateral valuation adjustment: the cost of the interest spreads on collateral. A gain is negative."""
     mva: float | None = None
-    """The cost of funding initial margin."""
+    """Margin valuation adjustment: the cost of funding initial margin."""
     kva: float | None = None
-    """The cost of capital."""
+    """Capital valuation adjustment: the cost of holding regulatory capital."""
     charge: float
     """What the bank must charge to break even: the sum of `charge_terms`, with DVA and FBA counted negatively."""
 
 
 class NonlinearProfile(Result):
-    """Discounted means, for `as_of` and each grid date: each term's rate a year, and what is left of the TVA."""
+    """Discounted means, for `as_of` and each grid date: each term's rate a year, and the TVA still to come."""
 
     dates: list[date]
     cva: list[float]
@@ -102,16 +102,16 @@ class NonlinearProfile(Result):
 
 
 class Nonlinear(Result):
-    """The total valuation adjustment and its four terms. They hold no chance of survival: `rc` carries that."""
+    """The total valuation adjustment. `cva`, `dva` and `lva` are not weighted by survival; `rc` corrects for that."""
 
     tva: float
     """`cva - dva + lva + rc`. It is a cost, so the all-in value is `npv - tva`."""
     cva: float
     dva: float
     lva: float
-    """The cost of funding and of collateral."""
+    """Liquidity valuation adjustment: the cost of funding and of collateral."""
     rc: float
-    """The replacement cost: what a default takes from the all-in value, as it settles at another."""
+    """Replacement cost: at the first default, the all-in value that is given up, less the close-out amount."""
     nva: float
     """The all-in value, less what it would be with both funding spreads at their average."""
     first_order: float | None = None
@@ -124,7 +124,7 @@ class Nonlinear(Result):
 
 
 class Independent(Result):
-    """What the figures would be if the parties' defaults told nothing of the exposure."""
+    """What CVA and DVA would be if the parties' defaults were independent of the exposure."""
 
     cva: float
     dva: float
@@ -154,9 +154,9 @@ class Sensitivity(Adjustments):
     """In the input's own units."""
     standard_errors: StandardErrors | None = None
     independent: Independent | None = None
-    """The change in those figures, where there are any."""
+    """The change in CVA and DVA without wrong-way risk, if the valuation has `independent`."""
     nonlinear: Nonlinear | None = None
-    """Likewise."""
+    """The change in the nonlinear figures, if the method is `nonlinear`."""
 
 
 class Risks(Result):
@@ -173,7 +173,7 @@ class Increment(Risks, Figures):
 
 
 class FundingFigures(Result):
-    """A whole funding set's, or the change in them."""
+    """The figures of a whole funding set, or the change in them."""
 
     fva: float
     """The cost of borrowing for the net need of all netting sets whose counterparties survive."""
@@ -218,13 +218,13 @@ class Discounting(Result):
     """The clean value under other collateral."""
 
     npv_on_market_curves: float
-    """With the market's `discounting` alone."""
+    """The clean value with the market's `discounting` alone."""
     npv_by_currency: dict[str, float]
-    """If only that currency could be posted."""
+    """For each currency, the clean value if only that one could be posted."""
     choice_value: float
-    """`npv`, less that with the CSA's own currency alone."""
+    """`npv`, less the clean value if only the CSA's own currency could be posted."""
     time_value: float
-    """The part of that which comes from the spreads' volatilities."""
+    """The part of `choice_value` that comes from the spreads' volatilities."""
 
 
 class Valuation(Risks, Figures):
@@ -247,7 +247,7 @@ class Valuation(Risks, Figures):
     allocation: list[Allocation] | None = None
     """Present when `include` names it. With `unallocated`, it adds up to the totals."""
     unallocated: dict[str, float] | None = None
-    """With `allocation`: the part of each figure that is no trade's, such as that of excess collateral today."""
+    """With `allocation`: the part of each figure that belongs to no trade, such as the effect of excess collateral."""
     diagnostics: Diagnostics | None = None
     """Present when `include` names it."""
     discounting: Discounting | None = None
@@ -259,7 +259,7 @@ class Valuation(Risks, Figures):
     npv_adjustment: float | None = None
     """How much of `npv` comes from matching trades' `desk_npv`. Present unless it is zero."""
     timing_corrections: dict[str, float] | None = None
-    """On the default grid, with a profile or tables: what `cva` and `dva` have beyond the trapezoid rule on those."""
+    """`cva` and `dva` less the trapezoid rule's sums. On the default grid, with `profile`, `summary` or `periods`."""
     warnings: list[Notice]
     provenance: Provenance
 
@@ -270,7 +270,7 @@ class BreakEven(Result):
     running_spread: float
     """`fixed_rate` less the par rate."""
     standard_error: float
-    """Of both."""
+    """The Monte Carlo standard error of the rate, and so of the spread."""
 
 
 class StressedWhatIf(Result):
@@ -279,7 +279,7 @@ class StressedWhatIf(Result):
     after: Figures
     incremental: Figures
     limits: Limits | None = None
-    """Those of `after`."""
+    """The PFE of `after` in this scenario, against the netting set's limits."""
     warnings: list[Notice]
 
 

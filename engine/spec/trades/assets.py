@@ -112,7 +112,7 @@ class Units(Spec):
     strike: Price
     """The price agreed for each."""
     currency: Currency | None = None
-    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
+    """The currency of the agreed price. If it is given, a market that has the asset in another is refused."""
 
 
 class Forward(Units, TradeBase):
@@ -174,7 +174,7 @@ class CommoditySwap(Dated, TradeBase):
     fixed_price: Price
     frequency: Frequency = "1M"
     currency: Currency | None = None
-    """That of the agreed price. If it is given, a market that has the asset in another currency is refused."""
+    """The currency of the agreed price. If it is given, a market that has the asset in another is refused."""
 
 
 class InflationSwap(Dated, TradeBase):

@@ -42,9 +42,9 @@ class IndexCds(Protection):
 
     type: Literal["index_cds"]
     names: Annotated[Names, Underlying("credit")]
-    """Those that have not defaulted."""
+    """The names in the index that have not defaulted."""
     notional: Notional
-    """Of them all."""
+    """The total for all the names."""
 
 
 class CdoTranche(Protection):

@@ -162,7 +162,7 @@ class Swaption(OptionBase):
     settlement: Literal["physical", "cash"]
     """`cash` pays the swap's value on the day of exercise."""
     underlying: SwapTerms
-    """From the holder's view."""
+    """The swap that may be entered, from the holder's point of view."""
 
 
 class Deliverable(Spec):

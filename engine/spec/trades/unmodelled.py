@@ -22,7 +22,7 @@ AssetClass = Literal[
 
 
 class Proxy(TradeBase):
-    """It nets with nothing, is margined by itself, and gives no DVA."""
+    """A trade whose exposure follows a simple rule. It nets with nothing, is margined by itself, and gives no DVA."""
 
     desk_npv: SignedAmount
     """Its value in the base currency."""
