@@ -18,10 +18,13 @@ from benchmarks.measure import CSA, EMPTY_BETWEEN, Json, adding, cold_valuation,
 from benchmarks.netted_books import measure_netted_books
 from benchmarks.nonlinear import measure_nonlinear
 from benchmarks.pre_deal import measure_pre_deal
+from benchmarks.readme import measure_readme
 from benchmarks.report import Report
 from benchmarks.wide_market import wide_market
 from engine.pricing import Pricer
 from engine.spec import XvaRequest
+
+_PARTS = "readme", "warm", "cold", "calibration", "currencies", "pre-deal", "service", "imports", "nonlinear", "credit"
 
 
 def ore(*arguments: str) -> Json:
@@ -137,16 +140,14 @@ def measure_currencies(report: Report, calls: int, with_ore: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=1000, help="warm calls of each kind")
-    parser.add_argument(
-        "--only",
-        choices=["warm", "cold", "calibration", "currencies", "pre-deal", "service", "imports", "nonlinear", "credit"],
-        help="run one part",
-    )
+    parser.add_argument("--only", choices=_PARTS, help="run one part")
     parser.add_argument("--no-ore", action="store_true", help="leave out the comparisons with ORE")
     options = parser.parse_args()
     if not options.no_ore and find_spec("ORE") is None:
         parser.error("ORE is not installed. Run `pip install '.[bench]'`, or pass --no-ore.")
     report = Report()
+    if options.only in (None, "readme"):
+        measure_readme(report, options.calls)
     if options.only in (None, "warm"):
         measure_warm(report, options.calls, not options.no_ore)
     if options.only in (None, "cold"):

@@ -1,4 +1,4 @@
-"""Settings of the service, from `XVA_` environment variables. docs/running.md says what each is for."""
+"""Settings of the service, from `XVA_` environment variables. docs/operations/running.md describes them."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self

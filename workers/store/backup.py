@@ -1,4 +1,4 @@
-"""A backup: gzipped JSON lines that restore into any Redis-compatible server. docs/storage.md has the format."""
+"""A backup: gzipped JSON lines that restore into any Redis-compatible server. See docs/operations/storage.md."""
 
 import base64
 import gzip

@@ -1,4 +1,4 @@
-"""The stored format, which docs/storage.md describes. Every later release must read what this one writes.
+"""The stored format, which docs/operations/storage.md describes. Every later release must read what this one writes.
 
 A small record names the current version of a resource. The body that it points to never changes (a list of trades only
 grows), and outlives it for as long as a job or an answer pins it, so a job prices what was stored when it was accepted.

@@ -10,6 +10,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from playwright.sync_api import expect, sync_playwright
 
+from app import demo
 from tests.service.tools import ROOT, free_port, ok, program, xva
 
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
@@ -31,7 +32,7 @@ def test_the_demo_prints_a_curl_that_repeats_its_answer(demo_output):
 
 
 def test_every_demo_netting_set_prices(client, demo_output):
-    for set_id in ("demo-acme", "demo-pension", "demo-agency"):
+    for set_id in demo.netting_sets():
         answer = ok(client.post("/v1/xva", json={"market": "demo-eod", "netting_set": set_id}))
         assert answer["cva"] > 0 and not answer["warnings"]
 
