@@ -34,7 +34,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, fastmath: set[str], **more: object) -> _Function:
-    options = {"cache": True, "nogil": True, "error_model": "numpy"}
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(fastmath=fastmath, **options, **more)(function)
     if (folder := Path(function.__code__.co_filename).parent).name == "kernels" and compiled is not function:
         compiled._cache._cache_file._source_stamp = digest_of_sources(folder)
@@ -56,19 +56,20 @@ def summing_kernel(function: _Function) -> _Function:
     return _compiled(function, {"contract", "reassoc", "nsz"})
 
 
-def row_kernel(function: _Function) -> _Function:
-    """A `summing_kernel` that allocates nothing. Counting references would take as long as a row's sums."""
-    return _compiled(function, {"contract", "reassoc", "nsz"}, _nrt=False)
-
-
 def subroutine(function: _Function) -> _Function:
     """For other kernels alone, and it allocates nothing. It compiles sooner than one `inlined` in several places."""
-    return _compiled(function, {"contract"}, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compiled(function, {"contract"}, _nrt=False, no_cpython_wrapper=True)
+
+
+def summing_subroutine(function: _Function) -> _Function:
+    """A `subroutine` whose sums may be reordered. Counting references would take as long as a row's sums."""
+    flags = {"contract", "reassoc", "nsz"}
+    return _compiled(function, flags, _nrt=False, no_cpython_wrapper=True)
 
 
 def in_place_kernel(function: _Function) -> _Function:
     """A `kernel` that allocates nothing, and so need not count references."""
-    return _compiled(function, {"contract"}, _nrt=False, no_cfunc_wrapper=True)
+    return _compiled(function, {"contract"}, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:

@@ -2,7 +2,7 @@
 
 from engine.exposure.kernels import records as r
 from engine.exposure.kernels.records import Options, Terms, Workspace, line_of
-from engine.numerics import Floats, Singles, inlined, row_kernel
+from engine.numerics import Floats, Singles, in_place_kernel, inlined, summing_subroutine
 
 ALPHA, _MULTIPLIER_FLOOR = 1.4, 0.05
 
@@ -25,7 +25,7 @@ def potential_exposure(uncovered: float, add_on: float) -> float:
     return add_on * (_MULTIPLIER_FLOOR + (1 - _MULTIPLIER_FLOOR) * multiplier_decay(uncovered, add_on))
 
 
-@row_kernel
+@in_place_kernel
 def to_potential_exposures(values: Floats, add_ons: Floats) -> None:
     """In place, for `values` [batch, row, path] of one trade that is a netting set of its own."""
     for batch in values:
@@ -35,7 +35,7 @@ def to_potential_exposures(values: Floats, add_ons: Floats) -> None:
                 amounts[path] = potential_exposure(amounts[path], add_on)
 
 
-@row_kernel
+@summing_subroutine
 def exposure_at_default(terms: Terms, options: Options, work: Workspace, row: int, weights: Singles) -> float:
     """The mean, once the line of the claim for capital is filled."""
     claim, cover = line_of(work, r.CAPITAL_CLAIM, row), line_of(work, r.INDEPENDENT_HELD, row)

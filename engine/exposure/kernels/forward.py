@@ -19,7 +19,7 @@ from engine.exposure.kernels.capital import exposure_at_default
 from engine.exposure.kernels.loading import Cubes, load_line
 from engine.exposure.kernels.margin_calls import update_balance
 from engine.exposure.kernels.records import BatchMeans, BatchPaths, Options, Terms, Workspace, line_of
-from engine.numerics import Floats, Singles, inlined, kernel, row_kernel
+from engine.numerics import Floats, Singles, in_place_kernel, inlined, kernel, summing_subroutine
 
 
 @inlined
@@ -33,7 +33,7 @@ def _ramp(cell: tuple[float, float, float], value: float) -> float:
     return cell[2] * (min(max(value, cell[0]), cell[1]) - cell[0])
 
 
-@row_kernel
+@in_place_kernel
 def interpolate(knots: Floats, levels: Floats, values: Floats, out: Floats) -> None:
     """Linear in each cell and flat beyond. Sums of five ramps vectorise; a search for the cell does not."""
     out.fill(levels[0])
@@ -45,7 +45,7 @@ def interpolate(knots: Floats, levels: Floats, values: Floats, out: Floats) -> N
             out[path] += _ramp(a, value) + _ramp(b, value) + _ramp(c, value) + _ramp(d, value) + _ramp(e, value)
 
 
-@row_kernel
+@summing_subroutine
 def _mean(amounts: Floats, weights: Singles) -> float:
     total = 0.0
     for path in range(len(weights)):
@@ -53,7 +53,7 @@ def _mean(amounts: Floats, weights: Singles) -> float:
     return total / len(weights)
 
 
-@row_kernel
+@summing_subroutine
 def _mean_parts(above: Floats, below: Floats, sign: float, start: float, weights: Singles) -> tuple[float, float]:
     """The means of (`above` - `start`)+ and of (`sign` `below` - `start`)+."""
     first = second = 0.0
@@ -63,7 +63,7 @@ def _mean_parts(above: Floats, below: Floats, sign: float, start: float, weights
     return first / len(weights), second / len(weights)
 
 
-@row_kernel
+@summing_subroutine
 def _mean_net(values: Floats, balance: Floats, weights: Singles) -> tuple[float, float]:
     """The means of (`values` - `balance`)+ and of its mirror."""
     above = below = 0.0
@@ -85,7 +85,7 @@ def gross_claims(owed: float, gross: float, balance: float) -> tuple[float, floa
     return max(gross - max(balance, 0.0), 0.0), max(max(-balance, 0.0) - max(gross - owed, 0.0), 0.0)
 
 
-@row_kernel
+@summing_subroutine
 def _set_claims(terms: Terms, options: Options, work: Workspace, row: int, for_capital: bool) -> None:
     """Here and below, `keep` is 0 for the first group, which overwrites the last row's amounts, and then 1."""
     ours = line_of(work, r.CAPITAL_CLAIM if for_capital else r.OUR_CLAIM, row)
@@ -109,7 +109,7 @@ def _set_claims(terms: Terms, options: Options, work: Workspace, row: int, for_c
             theirs[path] = keep * theirs[path] + min(held, most) - owed[path] + on_gross * gross[path]
 
 
-@row_kernel
+@summing_subroutine
 def _take_independent(terms: Terms, options: Options, work: Workspace, row: int) -> None:
     """From claims to exposures."""
     for number, group in enumerate(terms.groups):
@@ -129,7 +129,7 @@ def _take_independent(terms: Terms, options: Options, work: Workspace, row: int)
                 exposure[path] = uncovered - multiple * deviation[path] - amount * rate[path]
 
 
-@row_kernel
+@summing_subroutine
 def _measure_margin(terms: Terms, work: Workspace, row: int, weights: Singles, of_groups: Floats) -> None:
     ours, theirs = line_of(work, r.OUR_EXPOSURE, row), line_of(work, r.THEIR_EXPOSURE, row)
     for number, group in enumerate(terms.groups):
@@ -144,7 +144,7 @@ def _measure_margin(terms: Terms, work: Workspace, row: int, weights: Singles, o
         of_groups[number, r.IN_USE + 1, row] = at_ours / len(weights)
 
 
-@row_kernel
+@summing_subroutine
 def _measure_funding(
     terms: Terms, options: Options, work: Workspace, row: int, weights: Singles, means: Floats
 ) -> None:
@@ -170,7 +170,7 @@ def _measure_funding(
         means[r.FUNDING_MOVE, row], means[r.BENEFIT_MOVE, row] = above / len(weights), below / len(weights)
 
 
-@row_kernel
+@summing_subroutine
 def _measure_tables(terms: Terms, work: Workspace, row: int, weights: Singles, means: Floats) -> None:
     amounts = line_of(work, r.SCRATCH, row)
     for measure in range(r.HELD, r.FLOWS_OWED + 1):
@@ -191,7 +191,7 @@ def _measure_tables(terms: Terms, work: Workspace, row: int, weights: Singles, m
     means[r.INITIAL_HELD, row] = _mean(line_of(work, r.MARGIN_HELD, row), weights)
 
 
-@row_kernel
+@summing_subroutine
 def _measure_defaults(
     terms: Terms, options: Options, work: Workspace, row: int, weights: Singles, means: Floats
 ) -> None:
@@ -208,7 +208,7 @@ def _measure_defaults(
         means[r.SQUARE, row] = total / len(weights)
 
 
-@row_kernel
+@summing_subroutine
 def _fingerprint(terms: Terms, work: Workspace, row: int) -> float:
     """Of all balances. Each path has its own weight, so that two paths' differences cannot cancel."""
     total = 0.0
@@ -219,7 +219,7 @@ def _fingerprint(terms: Terms, work: Workspace, row: int) -> float:
     return total
 
 
-@row_kernel
+@summing_subroutine
 def _expose_row(
     terms: Terms, options: Options, work: Workspace, row: int, paths: BatchPaths, means: BatchMeans
 ) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 from numba.typed import List
 
 from engine.exposure.kernels.records import Workspace, line_of
-from engine.numerics import Floats, kernel, row_kernel
+from engine.numerics import Floats, in_place_kernel, kernel, summing_subroutine
 
 Cubes = list[Floats]
 """Read-only arrays [batch, row, path]: each cube's book, then its change. One of a single batch serves them all."""
@@ -24,7 +24,7 @@ def append_cube(cubes: Cubes, cube: Floats) -> None:
     cubes.append(cube)
 
 
-@row_kernel
+@summing_subroutine
 def _load(cube: Any, book: Floats, change: Floats, batch: int, row: int, out: Floats) -> None:
     own, start = row - cube["first_row"], cube["change_start"]
     if own < 0 or own >= max(cube["book_rows"], cube["change_rows"]):
@@ -39,12 +39,12 @@ def _load(cube: Any, book: Floats, change: Floats, batch: int, row: int, out: Fl
             out[path] = only[path]
 
 
-@row_kernel
+@summing_subroutine
 def load_line(cube: Any, book: Floats, change: Floats, batch: int, row: int, work: Workspace) -> None:
     _load(cube, book, change, batch, row, line_of(work, cube["line"], row))
 
 
-@row_kernel
+@in_place_kernel
 def load_cube(cube: Any, book: Floats, change: Floats, batch: int, out: Floats) -> None:
     for row in range(len(out)):
         _load(cube, book, change, batch, row, out[row])

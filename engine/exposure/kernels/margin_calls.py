@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from engine.exposure.kernels.records import ONE, SCRATCH, WALK, Workspace, line_of
-from engine.numerics import Floats, Integers, Singles, frozen, inlined, row_kernel
+from engine.numerics import Floats, Integers, Singles, frozen, in_place_kernel, inlined, summing_subroutine
 from engine.simulation.random_numbers import Batches
 
 _WIDEST_STEP = 2.5
@@ -47,7 +47,7 @@ def _after_call(value: float, held: float, lowest: float, highest: float, least_
     return required if (required - held >= least_in) | (required - held <= least_out) else held
 
 
-@row_kernel
+@in_place_kernel
 def call_margin(account: Any, values: Floats, earlier: Floats, balance: Floats) -> None:
     """Updating a balance in place would compile to masked stores, which are very slow on AMD."""
     lowest, highest, least_in, least_out = _limits(account)
@@ -61,7 +61,7 @@ def _copy(source: Floats, target: Floats) -> None:
         target[path] = source[path]
 
 
-@row_kernel
+@summing_subroutine
 def _note_move(account: Any, work: Workspace, row: int, day: int) -> None:
     """The paths' mean variance is this row's. Each path's share in it is that of the last two blocks of rows."""
     end, start = line_of(work, account["move_end"], row), line_of(work, account["move_start"], row)
@@ -97,7 +97,7 @@ def _calls_to_simulate(account: Any, work: Workspace, first_day: int, last_day: 
     return int(min(last_day // every - first_day // every, 1 + _CALLS_TO_FORGET * minimum**2 / (variance + 1e-200)))
 
 
-@row_kernel
+@summing_subroutine
 def _call_between(account: Any, work: Workspace, row: int, first_day: int, last_day: int, normals: Singles) -> None:
     """Path p's normal for day d is `normals[d + p]`, with d counted in cycles."""
     start, end = line_of(work, account["called_on"], row - 1), line_of(work, account["called_on"], row)
@@ -128,7 +128,7 @@ def _call_between(account: Any, work: Workspace, row: int, first_day: int, last_
         held = target
 
 
-@row_kernel
+@summing_subroutine
 def update_balance(account: Any, work: Workspace, row: int, days: Integers, normals: Singles) -> None:
     """It stays at its opening while the margin date is on or before `as_of`."""
     values, balance = line_of(work, account["called_on"], row), line_of(work, account["balance"], row)

@@ -20,7 +20,7 @@ from engine.exposure.kernels import records as r
 from engine.exposure.kernels.capital import ALPHA, multiplier_decay, potential_exposure
 from engine.exposure.kernels.forward import gross_claims, worth
 from engine.exposure.kernels.records import Options, Terms, Workspace, line_of
-from engine.numerics import Floats, kernel
+from engine.numerics import Floats, kernel, subroutine
 
 
 class Weights(NamedTuple):
@@ -38,7 +38,7 @@ class Sweep(NamedTuple):
     slopes: Workspace
 
 
-@kernel
+@subroutine
 def _pull_claim(sweep: Sweep, row: int, on_claim: Floats, for_capital: bool) -> None:
     """From the bank's claim, less the initial margin that it holds."""
     terms, options, work, slopes = sweep
@@ -66,7 +66,7 @@ def _pull_claim(sweep: Sweep, row: int, on_claim: Floats, for_capital: bool) -> 
                 pending[path] += on_excess * max(-held, 0.0) - on_uncovered * max(held, 0.0)
 
 
-@kernel
+@subroutine
 def _pull_their_claim(sweep: Sweep, row: int, on_claim: Floats) -> None:
     terms, options, work, slopes = sweep
     for number, group in enumerate(terms.groups):
@@ -80,7 +80,7 @@ def _pull_their_claim(sweep: Sweep, row: int, on_claim: Floats) -> None:
             on_deviation[path] -= slope * options.posted_kept * terms.multiples[number, 1, row]
 
 
-@kernel
+@subroutine
 def _on_claim(sweep: Sweep, weights: Weights, row: int, side: int, out: Floats) -> None:
     claim, margin = line_of(sweep.work, r.OUR_CLAIM + side, row), line_of(sweep.work, r.MARGIN_HELD + side, row)
     for path, exposure in enumerate(line_of(sweep.work, r.OUR_EXPOSURE + side, row)):
@@ -90,7 +90,7 @@ def _on_claim(sweep: Sweep, weights: Weights, row: int, side: int, out: Floats) 
         out[path] = weights.deflators[row, path] * loss / (claim[path] - margin[path]) if exposure > 0 else 0.0
 
 
-@kernel
+@subroutine
 def _pull_funding(sweep: Sweep, weights: Weights, row: int) -> None:
     terms, options, work, slopes = sweep
     requirement, move, of_set = (
@@ -112,7 +112,7 @@ def _pull_funding(sweep: Sweep, weights: Weights, row: int) -> None:
             on_deviation[path] += deflator * weights.of_margin[number, row] * terms.multiples[number, 1, row]
 
 
-@kernel
+@subroutine
 def _pull_capital(sweep: Sweep, weights: Weights, row: int, on_claim: Floats, of_add_ons: Floats) -> None:
     terms, options, work, slopes = sweep
     claim, cover = line_of(work, r.CAPITAL_CLAIM, row), line_of(work, r.INDEPENDENT_HELD, row)
@@ -136,7 +136,7 @@ def _pull_capital(sweep: Sweep, weights: Weights, row: int, on_claim: Floats, of
     _pull_claim(sweep, row, on_claim, True)
 
 
-@kernel
+@subroutine
 def _pull_balance(account: Any, work: Workspace, slopes: Workspace, row: int) -> None:
     balance, earlier = line_of(work, account["balance"], row), line_of(work, account["balance"], max(row - 1, 0))
     value, called_on = line_of(work, account["value"], row), line_of(work, account["called_on"], row)
