@@ -14,6 +14,8 @@ from engine.spec.agreements.netting_set import csa_pointer
 from engine.spec.dates import pillar_date
 
 _SLOW_EXPANSION, _MOST_UNALLOCATED, _LARGEST_HAZARD_STEP = 0.02, 0.01, 1.1
+_COARSE_STEP = 0.05
+"""As a share of the trades' life. A grid's error in CVA is of the order of that share."""
 _NOISY_DISCOUNTING = 4.0
 """The variance of the log discount factor past which a few paths carry an average, and its error is understated."""
 
@@ -28,6 +30,7 @@ def warnings(priced: XvaResult) -> list[Notice]:
         *_of_the_spikes(state),
         *priced.exposure.warnings,
         *_of_the_parties(state),
+        *_of_risks_left_out(priced),
         *_unused_in_market(state),
         *_unused_in_terms(state),
         *_of_the_solver(priced),
@@ -44,6 +47,10 @@ def _of_the_grid(state: NettingSetState) -> Iterator[Notice]:
             f"The grid ends on {as_of + timedelta(grid_end)} and trade {trade_id} on {as_of + timedelta(last_day)}."
         )
         yield Notice(code="grid_ends_early", detail=f"{detail} {uncounted}")
+    steps = np.diff(simulation.profile_days[: simulation.profile_days.searchsorted(last_day) + 1])
+    if simulation.settings.grid and (longest := steps.max(initial=0)) > max(_COARSE_STEP * last_day, 1):
+        detail = f"The grid has a step of {longest} days, and the trades end in {last_day}."
+        yield Notice(code="coarse_grid", detail=f"{detail} Figures may be several percent off. Add dates.")
     if external and (end := pillar_date(as_of, external.dates[-1])) > as_of + timedelta(grid_end):
         yield Notice(code="grid_ends_early", detail=f"The external exposure runs to {end}, past the grid. {uncounted}")
     if (
@@ -126,6 +133,25 @@ def _of_the_parties(state: NettingSetState) -> Iterator[Notice]:
         if trigger and scale.index(curve.rating) >= scale.index(trigger):
             detail = f"{curve.name} is rated {curve.rating}, so the trades are taken to be terminated today."
             yield Notice(code="termination_triggered", detail=detail)
+
+
+def _of_risks_left_out(priced: XvaResult) -> Iterator[Notice]:
+    """Those that the inputs describe, and that some figure of the answer does not reflect."""
+    state, terms, simulation = priced.state, priced.state.terms, priced.state.simulation
+    if state.proxies and state.events:
+        yield Notice(code="wrong_way_left_out", detail="Proxies are not simulated, so they have no wrong-way risk.")
+    correlations, rates = simulation.model.correlations, [name for name in state.factors if name.startswith("rates:")]
+    for factor in (name for name in state.factors if name.startswith("credit:") and name in correlations.factors.names):
+        if any(correlations.between(factor, other) for other in rates):
+            detail = f"The correlation of {factor} with rates moves the paths, but not the value of protection on them."
+            yield Notice(code="wrong_way_left_out", detail=detail)
+    if (terms.pfe_limits or priced.on_dates) and (state.events or terms.depends_on_ratings):
+        detail = "PFE takes no account of wrong-way risk, downgrades or termination triggers, although CVA does."
+        yield Notice(code="pfe_unconditional", detail=detail)
+    currencies, given = simulation.collateral.currencies, simulation.market.spec.collateral_rates
+    if len(currencies) > 1 and any(name in given and given[name].model for name in currencies):
+        detail = "The choice of collateral currency is in the value, but its swings are not in the exposure."
+        yield Notice(code="choice_not_simulated", detail=detail)
 
 
 def _of_the_solver(priced: XvaResult) -> Iterator[Notice]:

@@ -7,9 +7,14 @@ from engine.cashflows import legs
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition, on_rate
 from engine.simulation.cross_asset import CrossAssetModel, Rates
-from engine.spec import BasisSwap, InputError
+from engine.spec import BasisSwap, InputError, Notice
 from engine.spec.errors import within
 from engine.valuation.position import CurrencyPosition
+
+_FIXED_BASIS = Notice(
+    code="basis_not_simulated",
+    detail="The basis between its indices stays today's on every path, so its exposure is understated.",
+)
 
 
 def _rates_and_dates(swap: BasisSwap, model: CrossAssetModel) -> tuple[Rates, tuple[date, date]]:
@@ -30,12 +35,13 @@ def resolve(swap: BasisSwap, model: CrossAssetModel) -> Resolution:
             npv += positions[-1].npv
         if given.spread == "par":
             unsolved = field, CurrencyPosition(rates, leg.fixed_flows(1.0))
+    warnings = (_FIXED_BASIS,) if swap.receive.index != swap.pay.index else ()
     if unsolved is None:
-        return Resolution(positions)
+        return Resolution(positions, warnings=warnings)
     field, annuity = unsolved
     if not annuity.npv:
         raise InputError("No coupon is left to pay, so there is no par spread. Give a number.", field, "spread")
-    return Resolution([*positions, annuity.times(spread := -npv / annuity.npv)], spread)
+    return Resolution([*positions, annuity.times(spread := -npv / annuity.npv)], spread, warnings)
 
 
 def risk_positions(swap: BasisSwap, model: CrossAssetModel) -> list[RiskPosition]:

@@ -20,10 +20,15 @@ from engine.products.rates.swap_legs import SwapLegs
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import ForwardPurchaseAgreement, InputError, SwapTerms
+from engine.spec import ForwardPurchaseAgreement, InputError, Notice, SwapTerms
 from engine.spec.dates import DAYS_PER_YEAR
 from engine.valuation.position import CurrencyPosition
 from engine.valuation.projection import forwards
+
+_FIXED_CHOICE = Notice(
+    code="choice_not_simulated",
+    detail="The choice of security is in its value, but the choice's swings are not in its exposure.",
+)
 
 
 def resolve(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> Resolution:
@@ -37,7 +42,8 @@ def resolve(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> Resoluti
     rate = float(weights @ yields / weights.sum()) if trade.fixed_rate == "par" else trade.fixed_rate
     spreads = yields - (forwards(leg.rate, leg.periods, market).growths - 1) / leg.accruals
     flows = Flows.joined([leg.flows(0.0), leg.fixed_flows(spreads - rate)])
-    return Resolution([CurrencyPosition(both.rates, flows.times(both.sign))], rate)
+    warnings = (_FIXED_CHOICE,) if len(trade.deliverables) > 1 else ()
+    return Resolution([CurrencyPosition(both.rates, flows.times(both.sign))], rate, warnings)
 
 
 def risk_positions(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> list[RiskPosition]:
