@@ -2,13 +2,16 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test lint docs bench openapi
+.PHONY: run test coverage lint docs bench openapi
 
 run: .venv/installed-run
 	$(BIN)/xva serve --demo --port $(PORT)
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+coverage: .venv/installed-dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest tests/engine -m tiny --numprocesses 2 --quiet --cov engine --cov-report term:skip-covered
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
