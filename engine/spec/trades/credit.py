@@ -25,7 +25,7 @@ class Protection(TradeBase):
     maturity: Pillar
     """A date, or a tenor in whole quarters for the standard contract's IMM date."""
     start: Pillar | None = None
-    """When the premium began to accrue: a date, on or before `as_of`. The default is `as_of`."""
+    """When the premium began to accrue: a date, on or before `as_of`. Left out, it is the day after `as_of`."""
 
 
 class Cds(Protection):
