@@ -17,8 +17,6 @@ from engine.spec import ComparisonRequest
 
 Json = dict[str, Any]
 _ADJUSTMENTS = "cva", "dva", "fca", "fba", "colva", "mva", "kva"
-_LAST_DAY = 1843
-"""A margin period after the books end. A longer grid would go on counting any balance below the minimum transfer."""
 _SMALL_INCREMENT = 0.1
 """An increment is measured against itself, or against this share of the book's figure if that is larger."""
 
@@ -52,6 +50,19 @@ ADDED = {
     "an offsetting swap": _swap("NEW", "receive_fixed", 40, 0.026, start="2026-11-18", maturity="3Y"),
     "an FX forward": _forward("NEW", "2028-03-22", 2.37e7),
 }
+_LONG_BOOK = [
+    _swap("A", "pay_fixed", 80, 0.028, start="2026-03-17", maturity="2046-07-02"),
+    _swap("B", "receive_fixed", 50, 0.028, start="2027-02-10", maturity="12Y"),
+]
+_LONG_ADDED = {
+    "a 15-year swap": _swap("NEW", "pay_fixed", 60, 0.03, maturity="15Y"),
+    "a 15-year FX forward": _forward("NEW", "2041-03-22", 2.9e7),
+}
+_CASES = [*((book, ADDED, 4096, 1843) for book in BOOKS.values()), (_LONG_BOOK, _LONG_ADDED, 1024, 7322)]
+"""A book, the trades that are added, the paths, and the daily grid's end.
+
+That is a margin period after the book's. A longer grid would go on counting any balance below the minimum transfer.
+"""
 CSAS: dict[str, tuple[Json | None, float]] = {
     "none": (None, 0.01),
     "zero thresholds": (_two_way() | {"spread_received": 0.002}, 0.01),
@@ -115,16 +126,18 @@ def gaps(pricer: Pricer, netting_set: Json, added: Json, settings: Sequence[Json
 
 
 def main(seeds: int = 8) -> None:
-    pricer, settings = Pricer(memory_bytes=12 * 2**30), [{"paths": 4096, "seed": seed} for seed in range(seeds)]
     print("| CSA | target | figures | within it | past it by 3 standard errors | largest gap |\n" + "| --- " * 6 + "|")
     for name, (csa, target) in CSAS.items():
-        sets = ({"counterparty": books.COUNTERPARTY, "trades": trades, "csa": csa} for trades in BOOKS.values())
-        found = [gap for netting_set in sets for gap in gaps(pricer, netting_set, ADDED, settings, _LAST_DAY)]
-        within = sum(abs(gap.size) <= target for gap in found)
-        past = sum(abs(gap.size) > target + 3 * gap.standard_error for gap in found)
-        worst = max(found, key=lambda gap: abs(gap.size))
+        measured = list[Gap]()
+        for trades, added, paths, last_day in _CASES:
+            netting_set = {"counterparty": books.COUNTERPARTY, "trades": trades, "csa": csa}
+            settings = [{"paths": paths, "seed": seed} for seed in range(seeds)]
+            measured += gaps(Pricer(memory_bytes=2**30), netting_set, added, settings, last_day)
+        within = sum(abs(gap.size) <= target for gap in measured)
+        past = sum(abs(gap.size) > target + 3 * gap.standard_error for gap in measured)
+        worst = max(measured, key=lambda gap: abs(gap.size))
         largest = f"{worst.size:+.1%} ± {worst.standard_error:.1%}, {worst.figure}"
-        print(f"| {name} | {target:.0%} | {len(found)} | {within} | {past} | {largest} |", flush=True)
+        print(f"| {name} | {target:.0%} | {len(measured)} | {within} | {past} | {largest} |", flush=True)
 
 
 if __name__ == "__main__":
