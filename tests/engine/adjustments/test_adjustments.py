@@ -117,6 +117,6 @@ def test_warnings_say_what_to_doubt():
     distressed["credit"]["ACME"]["hazard_rates"] = {"1Y": 1.2}
     wild = market(hull_white(0.0, 0.015))
     assert codes(request([swap()], paths=16)) == []
-    assert codes(request([swap()], paths=16, grid=["5Y"])) == ["grid_ends_early"]
+    assert codes(request([swap()], paths=16, grid=["5Y"])) == ["grid_ends_early", "coarse_grid"]
     assert codes(request([swap()], on=distressed, paths=16)) == ["high_hazard"]
-    assert codes(request([swap(maturity="50Y")], on=wild, paths=16, grid=["51Y"])) == ["noisy_discounting"]
+    assert codes(request([swap(maturity="50Y")], on=wild, paths=16, grid=["51Y"])) == ["coarse_grid", "noisy_discounting"]

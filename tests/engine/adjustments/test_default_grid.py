@@ -133,7 +133,7 @@ def test_regression_pin_timing_corrections_are_what_the_trapezoid_rule_leaves_ou
 def test_an_answer_warns_where_spikes_are_not_resolved():
     def codes(csa, hazards=None, **settings):
         found = value(request([forward(1115)], csa, still_market(hazards), paths=16, **settings))
-        return [notice.code for notice in found.warnings]
+        return [notice.code for notice in found.warnings if notice.code != "coarse_grid"]
 
     assert codes(BANK_PAYS, grid=GRID) == codes(BANK_PAYS, exposure_weight=1) == ["spikes_not_resolved"]
     assert ["hazard_step_beside_spike"] in [codes(BANK_PAYS, {f"{day}D": 0.01, "5Y": 0.03}) for day in (1118, 1124)]

@@ -144,7 +144,7 @@ def test_an_empty_set_has_empty_tables():
 
 def test_terms_that_the_linear_method_cannot_use_are_warned_of():
     found = value(request([swap()], on=market(funding=FUNDING | {"hedge": "treasury"}), **SETTINGS))
-    assert [notice.code for notice in found.warnings] == ["funding_terms_unused"]
+    assert [notice.code for notice in found.warnings] == ["coarse_grid", "funding_terms_unused"]
 
 
 @pytest.mark.parametrize(

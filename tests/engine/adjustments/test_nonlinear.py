@@ -171,7 +171,7 @@ def test_margin_that_does_not_settle_is_warned_of(minimum_transfer, codes):
     on = market(funding={"borrowing_spread": 0.1, "lending_spread": 0.1})
     csa, grid = {"counterparty": side, "bank": side, "follows": "pre_default"}, [f"{year}Y" for year in range(1, 22)]
     answer = solved([swap(maturity="20Y")], csa, on, grid=grid, paths=1024)
-    assert [notice.code for notice in answer.warnings] == codes
+    assert [notice.code for notice in answer.warnings] == ["coarse_grid", *codes]
 
 
 def by_strategy(trades, on=None, close_out="clean", **settings):

@@ -164,7 +164,7 @@ def test_one_quote_an_expiry_is_repriced_exactly(kind, quote, rate):
         trade = swaption(
             dates=[f"{year}Y"], index="IDEAL", start=f"{year}Y", maturity=f"{10 - year}Y", fixed_rate="par"
         )
-        found = value(request([trade], on=given, grid=["11Y"], paths=16))
+        found = value(request([trade], on=given, paths=16))
         assert (found.npv, found.warnings) == (pytest.approx(1e7 * annuity * price, rel=1e-6), [])
 
 

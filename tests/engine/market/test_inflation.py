@@ -41,4 +41,4 @@ def test_forwards_run_from_the_last_published_level_to_the_quotes(start, maturit
 def test_a_quote_that_ends_on_a_published_level_gives_way_with_a_warning():
     answer = valued(None, "2M", "par", {"2M": 0.01, "1Y": 0.025})
     assert answer.trades[0].fixed_rate == pytest.approx((131.9 / 130) ** 6 - 1)
-    assert [notice.code for notice in answer.warnings] == ["quote_superseded"]
+    assert [notice.code for notice in answer.warnings] == ["coarse_grid", "quote_superseded"]
