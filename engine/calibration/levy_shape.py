@@ -26,7 +26,7 @@ def _calibrate(market: Snapshot, given: LevyHullWhite) -> Arrays:
 
     def value(log_shape: float) -> float:
         model = LevyParameters.of(given.mean_reversion, np.exp(log_shape)).fit(market.discount)
-        return cap.position(quoted, Rates(market, model)).npv
+        return cap.npv(quoted, Rates(market, model))
 
     with within("market", "models", market.currency, "cap"):
         highest, lowest = map(value, np.log(SHAPES))

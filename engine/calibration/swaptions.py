@@ -22,14 +22,14 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from engine.cashflows.flows import Flows
+from engine.cashflows.legs import standard_swap
 from engine.market import calendars
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers
-from engine.products.rates.swap_legs import SwapLegs
 from engine.simulation.cross_asset import Rates
 from engine.simulation.hull_white import Parameters
 from engine.simulation.rate_model import decayed_years
-from engine.spec import InputError, SwapTerms, SwaptionVolatilities
+from engine.spec import InputError, SwaptionVolatilities
 from engine.spec.dates import DAYS_PER_YEAR, HORIZON_DAYS, pillar_date
 from engine.spec.errors import within
 from engine.valuation.projection import Bonds, project
@@ -136,15 +136,9 @@ def _standard_swaps(
 
     @cache
     def resolved(tenor: str) -> tuple[Integers, Integers, Bonds]:
-        terms = SwapTerms(
-            index=index.name, direction="pay_fixed", notional=1, fixed_rate=0, start=str(start), maturity=tenor
-        )
-        try:
-            swap = SwapLegs.of(terms, rates)
-        except InputError as error:
-            raise InputError(error.detail, tenor) from None
-        flows = project(Flows.joined([swap.fixed.flows(1.0), swap.floating.flows(0.0)]), rates.market)
-        return swap.fixed.payments, flows.payment_days(), flows.as_bonds(rates.model)
+        fixed, floating = standard_swap(index, start, tenor, tenor)
+        flows = project(Flows.joined([fixed, floating]), rates.market)
+        return fixed.days, flows.payment_days(), flows.as_bonds(rates.model)
 
     swaps = []
     for tenor in tenors:

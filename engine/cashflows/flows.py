@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from engine.numerics import Floats, Integers, frozen
 
 FIXING, START, END, PAYMENT = range(4)
-"""The columns of a table of periods. An overnight rate starts to fix on its START."""
+"""The columns of a table of periods. An overnight rate starts to fix on its FIXING, and goes on daily."""
 
 NO_DAYS, NO_AMOUNTS = np.empty(0, np.int64), np.empty(0)
 _NOTHING, _DIGITS = (NO_DAYS, NO_AMOUNTS), frozen(2 ** np.array([20, 0]))
@@ -32,11 +32,17 @@ class Method(IntEnum):
 
 
 class FloatingRate(NamedTuple):
-    """`tenor` is the time that a fixing covers, if that is not the coupon's own period."""
+    """`tenor` is the time that a fixing covers, if that is not the coupon's own period.
+
+    The rest are for overnight rates: the business days of a lookback and a lockout, and a spread that is compounded.
+    """
 
     index_name: str
     method: Method
     tenor: str = ""
+    lookback: int = 0
+    lockout: int = 0
+    spread: float = 0.0
 
 
 class Coupons(NamedTuple):

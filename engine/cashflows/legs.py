@@ -3,22 +3,20 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.cashflows.flows import END, NO_AMOUNTS, NO_DAYS, PAYMENT, START, Coupons, FloatingRate, Flows, Method
+from engine.cashflows import schedules
+from engine.cashflows.flows import END, FIXING, PAYMENT, START, Coupons, FloatingRate, Flows, Method
+from engine.cashflows.schedules import Rules
 from engine.market import calendars
 from engine.market.calendars import DatedIndex
-from engine.numerics import Floats, Integers
+from engine.numerics import Flags, Floats, Integers
 from engine.spec import InputError
 from engine.spec.dates import HORIZON_DAYS, LONGEST_YEARS, pillar_date
 from engine.spec.market.indices import DayCount
-from engine.spec.trades.base import Averaging
-
-_ROOM_FOR_LAGS = 25
-FIXED = FloatingRate("", Method.TERM)
-"""The rate of a fixed leg."""
+from engine.spec.trades.schedules import BusinessDayConvention
 
 
 def day_of(as_of: date, pillar: str, *path: str | int) -> int:
@@ -29,119 +27,112 @@ def day_of(as_of: date, pillar: str, *path: str | int) -> int:
     return day
 
 
-def span(index: DatedIndex, start: str | None, maturity: str, end_field: str = "maturity") -> tuple[date, date]:
-    return span_on(index.conventions.calendar, index.date_of(0), index.spot(), start, maturity, end_field)
-
-
-def span_on(
-    calendar: str, as_of: date, spot: date, start: str | None, maturity: str, end_field: str = "maturity"
-) -> tuple[date, date]:
-    """The unadjusted first and last dates. A tenor runs from spot for the start, and from the start for the end."""
-    first = pillar_date(spot, start or "0D")
-    last = pillar_date(first, maturity)
-    if (last - as_of).days > HORIZON_DAYS - _ROOM_FOR_LAGS:
-        raise InputError(f"It ends on {last}, over {LONGEST_YEARS} years after as_of. End it sooner.", end_field)
-    if last <= first or len({calendars.adjust(calendar, calendars.to_serial(day)) for day in (first, last)}) == 1:
-        raise InputError(f"The maturity {last} is not a business day after the start {first}. Move one.", end_field)
-    return first, last
-
-
 class LegTerms(NamedTuple):
-    """A floating leg has a `rate`, which fixes `fixing_lag` business days of its own calendar before each period."""
+    """What a leg's periods rest on. `payment_dates`, if any, are serial numbers."""
 
-    calendar: str
-    dates: tuple[date, date]
-    frequency: str
+    rules: Rules
     day_count: DayCount
     payment_lag: int = 0
-    rate: FloatingRate = FIXED
-    fixing_calendar: str = "none"
-    fixing_lag: int = 0
-    rolls_with: str = ""  # the frequency of another leg between the same dates, whose schedule may save it its own
+    payment_calendar: str = ""  # the default is the schedule's
+    payment_convention: BusinessDayConvention = "modified_following"
+    payment_dates: tuple[int, ...] = ()
 
-    @classmethod
-    def floating(
-        cls,
-        index: DatedIndex,
-        dates: tuple[date, date],
-        frequency: str | None,
-        payment_lag: int | None,
-        averaging: Averaging | None = None,
-        frequency_field: str = "frequency",
-    ) -> Self:
-        """The index's standard terms, where none is given."""
-        standard, tenor = index.conventions, index.conventions.floating_frequency
-        if frequency and not standard.overnight and calendars.periods_within(frequency, tenor) != 1:
-            cure = "Leave it out, or use the index of that tenor."
-            raise InputError(f"Paying {index.name} every {frequency} is not supported. {cure}", frequency_field)
-        if averaging and not standard.overnight:
-            raise InputError(f"Averaging the term rate {index.name} is not supported. Leave it out.", "averaging")
-        overnight = Method.AVERAGED if averaging == "arithmetic" else Method.COMPOUNDED
-        method = overnight if standard.overnight else Method.TERM
-        fixing = FloatingRate(index.name, method), standard.calendar, 0 if standard.overnight else standard.spot_lag
-        lag = standard.payment_lag if payment_lag is None else payment_lag
-        return cls(standard.calendar, dates, frequency or tenor, standard.day_count, lag, *fixing)
+    def paid_on(self, serials: Integers, lag: int = 0) -> Integers:
+        calendar = self.payment_calendar or self.rules.calendar
+        if lag:
+            return calendars.advance_each(calendar, serials, lag)
+        return calendars.adjust_each(calendar, serials, self.payment_convention)
 
 
 @dataclass(frozen=True)
-class Leg:
-    """The periods that are still to be paid, as received. Days count from `as_of`."""
+class Periods:
+    """Some of a leg's periods. Days count from `as_of`, and every array starts with [period]."""
 
-    rate: FloatingRate
-    schedule: Integers  # every accrual date, past ones too
-    periods: Integers  # [period, the columns of `flows`]
-    accruals: Floats  # [period]
-    notionals: Floats  # [period]
+    numbers: Integers  # each one's place among all of the leg's
+    days: Integers  # [period, the columns of `flows`]; with no rate to fix, FIXING is START
+    accruals: Floats
+    notionals: Floats  # positive if it is received
+
+    @classmethod
+    def of_payments(cls, days: Integers, amounts: Floats, numbers: Integers | None = None) -> "Periods":
+        """Each as a coupon at a rate of 1, for a year that takes no time."""
+        numbers = np.arange(len(days)) if numbers is None else numbers
+        return cls(numbers, np.repeat(days[:, None], 4, axis=1), np.ones(len(days)), amounts)
+
+    @property
+    def fixings(self) -> Integers:
+        return self.days[:, FIXING]
 
     @property
     def starts(self) -> Integers:
-        return self.periods[:, START]
+        return self.days[:, START]
 
     @property
     def ends(self) -> Integers:
-        return self.periods[:, END]
+        return self.days[:, END]
 
     @property
     def payments(self) -> Integers:
-        return self.periods[:, PAYMENT]
+        return self.days[:, PAYMENT]
 
     def __len__(self) -> int:
-        return len(self.periods)
+        return len(self.numbers)
 
-    def __getitem__(self, chosen: slice) -> "Leg":
-        return Leg(self.rate, self.schedule, self.periods[chosen], self.accruals[chosen], self.notionals[chosen])
+    def __getitem__(self, chosen: slice | Flags | Integers) -> "Periods":
+        return Periods(self.numbers[chosen], self.days[chosen], self.accruals[chosen], self.notionals[chosen])
 
-    def starting_in(self, first: int, beyond: int) -> "Leg":
+    def unpaid(self) -> "Periods":
+        return self[int(self.payments.searchsorted(0, side="right")) :]
+
+    def starting_in(self, first: int, beyond: int = HORIZON_DAYS) -> "Periods":
         return self[slice(*self.starts.searchsorted([first, beyond]))]
 
-    def times(self, multiples: Floats | float) -> "Leg":
-        return Leg(self.rate, self.schedule, self.periods, self.accruals, multiples * self.notionals)
+    def times(self, multiples: Floats | float) -> "Periods":
+        return Periods(self.numbers, self.days, self.accruals, multiples * self.notionals)
 
-    def fixed_flows(self, rate: Floats | float) -> Flows:
-        return Flows(self.payments, rate * self.notionals * self.accruals)
+    def fixing_on(self, fixings: Integers) -> "Periods":
+        days = self.days.copy()
+        days[:, FIXING] = fixings
+        return Periods(self.numbers, days, self.accruals, self.notionals)
 
-    def flows(self, rate: float) -> Flows:
-        """At this fixed rate, or this spread over the floating one."""
-        if self.rate is FIXED:
-            return self.fixed_flows(rate)
-        spreads = (self.payments, rate * self.notionals * self.accruals) if rate else (NO_DAYS, NO_AMOUNTS)
-        return Flows(*spreads, {self.rate: Coupons(self.periods, self.notionals)})
+    def flows(self, rates: Floats | float = 1.0) -> Flows:
+        """At rates that are known."""
+        return Flows(self.payments, rates * self.notionals * self.accruals)
 
 
 @lru_cache(maxsize=4096)
-def unit_leg(terms: LegTerms, today: int) -> Leg:
-    """On a notional of 1. Calendars are the slowest part of a trade, which a break-even or a risk resolves often."""
-    first, last = map(calendars.to_serial, terms.dates)
-    every = calendars.periods_within(terms.rolls_with, terms.frequency) if terms.rolls_with else 0
-    serials = calendars.schedule(terms.calendar, first, last, terms.rolls_with if every else terms.frequency)
-    if every > 1:
-        serials = np.concatenate([serials[:1], serials[:0:-every][::-1]])
-    payments = (
-        calendars.advance_each(terms.calendar, serials[1:], terms.payment_lag) if terms.payment_lag else serials[1:]
+def unit_periods(terms: LegTerms, today: int) -> Periods:
+    """All of them, on a notional of 1. Calendars are the slowest part of a trade, which a risk resolves often."""
+    dates = schedules.accrual_dates(terms.rules)
+    starts, ends = dates.adjusted[:-1], dates.adjusted[1:]
+    if terms.payment_dates:
+        check_one_each(len(terms.payment_dates), len(ends), "payment_dates")
+    payments = terms.paid_on(np.array(terms.payment_dates) if terms.payment_dates else ends, terms.payment_lag)
+    if payments[-1] - today > HORIZON_DAYS:
+        raise InputError(f"It pays over {LONGEST_YEARS} years after as_of. End it sooner.")
+    accruals = schedules.year_fractions(terms.day_count, dates, terms.rules.frequency)
+    days = np.array([starts, starts, ends, payments]).T - today
+    return Periods(np.arange(len(ends)), days, accruals, np.ones(len(ends)))
+
+
+def check_one_each(given: int, periods: int, field: str, kind: str = "periods") -> None:
+    if given != periods:
+        cure = "Give one for each period, counting a stub and those already paid."
+        raise InputError(f"There are {given} {field.removesuffix('s')}s for {periods} {kind}. {cure}", field)
+
+
+def standard_swap(index: DatedIndex, start: date, tenor: str, field: str) -> tuple[Flows, Flows]:
+    """The index's standard swap on a notional of 1: its fixed leg at a rate of 1, and its floating leg."""
+    standard, dates = index.conventions, schedules.span(index, str(start), tenor, field)
+    first, last = map(calendars.to_serial, dates)
+    fixed, floating = (
+        unit_periods(LegTerms(Rules(standard.calendar, first, last, every), count, standard.payment_lag), index.today)
+        for every, count in (
+            (standard.fixed_frequency, standard.fixed_day_count),
+            (standard.floating_frequency, standard.day_count),
+        )
     )
-    paid = int(payments.searchsorted(today, side="right"))
-    starts, ends = serials[paid:-1], serials[paid + 1 :]
-    fixings = calendars.advance_each(terms.fixing_calendar, starts, -terms.fixing_lag) if terms.fixing_lag else starts
-    periods = np.array([fixings, starts, ends, payments[paid:]]).T - today
-    accruals = calendars.accruals(terms.day_count, serials[paid:])
-    return Leg(terms.rate, serials - today, periods, accruals, np.ones(len(periods)))
+    if not standard.overnight:
+        floating = floating.fixing_on(index.advance(floating.starts, -standard.spot_lag))
+    rate = FloatingRate(index.name, Method.COMPOUNDED if standard.overnight else Method.TERM)
+    return fixed.flows(), Flows(coupons={rate: Coupons(floating.days, floating.notionals)})

@@ -1,4 +1,4 @@
-"""Calendars, schedules and day counts, from QuantLib.
+"""Calendars and day counts, from QuantLib.
 
 A date here is QuantLib's serial number. Nothing here touches QuantLib's evaluation date or its store of fixings:
 they are global to the process, and one request would leak into the next.
@@ -6,14 +6,14 @@ they are global to the process, and one request would leak into the next.
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
-from itertools import pairwise
+from functools import lru_cache, reduce
 
 import numpy as np
 import QuantLib as ql
 
 from engine.numerics import Floats, Integers, frozen
 from engine.spec.market.indices import DayCount, IndexConventions
+from engine.spec.trades.schedules import BusinessDayConvention
 
 
 def _with_holidays(calendar: ql.Calendar, *holidays: date) -> ql.Calendar:
@@ -42,17 +42,17 @@ DAY_COUNTS = {
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
     "30/360 US": ql.Thirty360(ql.Thirty360.USA),
     "30E/360": ql.Thirty360(ql.Thirty360.European),
+    "30E/360 ISDA": ql.Thirty360(ql.Thirty360.ISDA),
     "ACT/ACT": ql.ActualActual(ql.ActualActual.ISDA),
+    "ACT/ACT ICMA": ql.ActualActual(ql.ActualActual.ISMA),
+    "ACT/ACT AFB": ql.ActualActual(ql.ActualActual.AFB),
+    "NL/365": ql.Actual365Fixed(ql.Actual365Fixed.NoLeap),
+    "BUS/252": ql.Business252(ql.Brazil(ql.Brazil.Settlement)),
+    "1/1": ql.OneDayCounter(),
 }
 _DAYS_IN_YEAR = {"ACT/360": 360, "ACT/365F": 365}
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
-
-
-@cache
-def quantlib_calendar(calendar: str) -> ql.Calendar:
-    """By its name, or by two joined with a plus."""
-    first, _, second = calendar.partition("+")
-    return ql.JointCalendar(CALENDARS[first], CALENDARS[second]) if second else CALENDARS[first]
+MONTH_STARTS = frozen((np.arange("1900-01", "2300-01", dtype="M8[M]") - np.datetime64("1899-12-30")).astype(np.int64))
 
 
 def to_serial(day: date) -> int:
@@ -66,13 +66,39 @@ def to_date(serial: int) -> date:
 @lru_cache(maxsize=1 << 14)
 def adjust(calendar: str, serial: int) -> int:
     """The business day by the modified following rule."""
-    return int(quantlib_calendar(calendar).adjust(_date(serial), ql.ModifiedFollowing).serialNumber())
+    return int(adjust_each(calendar, np.array([serial]), "modified_following")[0])
 
 
-@cache
+def adjust_each(calendar: str, serials: Integers, convention: BusinessDayConvention) -> Integers:
+    if convention == "unadjusted":
+        return serials
+    days = _business_days(calendar)
+    moved, other = days[days.searchsorted(serials)], days[days.searchsorted(serials, side="right") - 1]
+    if convention.endswith("preceding"):
+        moved, other = other, moved
+    return np.where(month_of(moved) == month_of(serials), moved, other) if convention.startswith("mod") else moved
+
+
+def month_of(serials: Integers) -> Integers:
+    """Positions in `MONTH_STARTS`."""
+    return MONTH_STARTS.searchsorted(serials, side="right") - 1
+
+
+def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integers:
+    """Unadjusted. A day that the month lacks becomes the month's last."""
+    if tenor[-1] in "DW":
+        return serials + times * int(tenor[:-1]) * (7 if tenor[-1] == "W" else 1)
+    months = month_of(serials)
+    later = np.clip(months + times * int(tenor[:-1]) * (12 if tenor[-1] == "Y" else 1), 0, len(MONTH_STARTS) - 2)
+    return np.minimum(MONTH_STARTS[later] + serials - MONTH_STARTS[months], MONTH_STARTS[later + 1] - 1)
+
+
+@lru_cache(maxsize=256)
 def _business_days(calendar: str) -> Integers:
     """All of them, in order. Asking QuantLib date by date took most of a cold valuation."""
-    rules, first, last = quantlib_calendar(calendar), ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
+    if "+" in calendar:
+        return frozen(reduce(np.intersect1d, map(_business_days, calendar.split("+"))))
+    rules, first, last = CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
     serials = np.arange(first.serialNumber(), last.serialNumber() + 1)
     weekend = [weekday % 7 for weekday in range(ql.Sunday, ql.Saturday + 1) if rules.isWeekend(weekday)]
     holidays = [day.serialNumber() for day in rules.holidayList(first, last)]
@@ -123,23 +149,20 @@ class DatedIndex:
     def accrual(self, start: int, end: int) -> float:
         return year_fraction(self.conventions.day_count, self.today + start, self.today + end)
 
+    def accruals(self, starts: Integers, ends: Integers) -> Floats:
+        return year_fractions(self.conventions.day_count, self.today + starts, self.today + ends)
 
-@lru_cache(maxsize=16)
-def schedule(calendar: str, start: int, end: int, frequency: str) -> Integers:
-    """Adjusted accrual dates, rolled back from `end` with no end-of-month rule, so a stub is short and first."""
-    span, rule = (_date(start), _date(end), _period(frequency)), ql.ModifiedFollowing
-    dates = ql.Schedule(*span, quantlib_calendar(calendar), rule, rule, ql.DateGeneration.Backward, False).dates()
-    return frozen(np.fromiter(map(ql.Date.serialNumber, dates), np.int64))
+    def advance(self, days: Integers, business_days: int) -> Integers:
+        return advance_each(self.conventions.calendar, days + self.today, business_days) - self.today
+
+    def tenor_after(self, days: Integers, tenor: str) -> Integers:
+        ends = add_tenor(days + self.today, tenor)
+        return adjust_each(self.conventions.calendar, ends, "modified_following") - self.today
 
 
 @lru_cache(maxsize=1 << 15)
 def _date(serial: int) -> ql.Date:
     return ql.Date(serial)
-
-
-@lru_cache(maxsize=256)
-def _period(tenor: str) -> ql.Period:
-    return ql.Period(tenor)
 
 
 @lru_cache(maxsize=256)
@@ -156,8 +179,7 @@ def year_fraction(day_count: DayCount, start: int, end: int) -> float:
     return float(DAY_COUNTS[day_count].yearFraction(_date(start), _date(end)))
 
 
-def accruals(day_count: DayCount, serials: Integers) -> Floats:
-    """The year fraction of each period between consecutive dates."""
+def year_fractions(day_count: DayCount, starts: Integers, ends: Integers) -> Floats:
     if day_count in _DAYS_IN_YEAR:
-        return (serials[1:] - serials[:-1]) / _DAYS_IN_YEAR[day_count]
-    return np.array([year_fraction(day_count, start, end) for start, end in pairwise(serials.tolist())])
+        return (ends - starts) / _DAYS_IN_YEAR[day_count]
+    return np.array([year_fraction(day_count, *period) for period in zip(starts.tolist(), ends.tolist(), strict=True)])

@@ -1,30 +1,29 @@
 """An index in a market: its conventions, its projection curve and its past fixings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
+from engine.market.fixings import missing_fixing
 from engine.numerics import Floats, Integers
-from engine.spec import InputError
-from engine.spec.dates import pillar_date
 
 
-class Accrued(NamedTuple):
-    """The known overnight rates of a period: what they compound 1 to, their simple interest, and the day they reach."""
+class Overnight(NamedTuple):
+    """Of some periods, by the fixings so far and today's curve. Every array is [period]."""
 
-    growth: float
-    interest: float
-    until: int
+    growths: Floats  # what the daily rates compound 1 to
+    interest: Floats  # their simple interest
+    since: Integers  # the rates that are still to fix cover the days from this one
+    until: Integers  # to this one
 
 
 @dataclass(frozen=True)
 class RateIndex(calendars.DatedIndex):
     curve: LogLinearCurve
     fixings: dict[int, float]
-    _accrued: dict[tuple[int, int], Accrued] = field(default_factory=dict)
 
     def growths(self, starts: Integers, ends: Integers) -> Floats:
         """What the curve grows 1 to over each period."""
@@ -33,39 +32,41 @@ class RateIndex(calendars.DatedIndex):
 
     def growths_at_tenor(self, starts: Integers, ends: Integers, tenor: str) -> Floats:
         """The same at the forward rate for `tenor` from each start, wherever the period itself ends."""
-        covered = [self.adjusted(pillar_date(self.date_of(start), tenor)) for start in starts.tolist()]
-        periods = zip(starts.tolist(), ends.tolist(), covered, strict=True)
-        shares = [self.accrual(start, end) / self.accrual(start, last) for start, end, last in periods]
-        return np.asarray(1 + (self.growths(starts, np.array(covered)) - 1) * shares)
-
-    def daily_interest(self, starts: Integers, ends: Integers) -> Floats:
-        """The sum of the forward interest of each period's business days."""
-        last = self.today + int(ends.max(initial=0))
-        days = calendars.business_days_between(self.conventions.calendar, self.today, last) - self.today
-        so_far: Floats = np.cumsum(np.concatenate([[0.0], np.expm1(-np.diff(self.curve.log(days)))]))
-        return so_far[days.searchsorted(ends)] - so_far[days.searchsorted(starts)]
+        covered = self.tenor_after(starts, tenor)
+        return 1 + (self.growths(starts, covered) - 1) * self.accruals(starts, ends) / self.accruals(starts, covered)
 
     def has_fixed(self, day: int) -> bool:
         """Whether the rate of `day` is history. Today's is, only if the market gives it."""
         return day < 0 or (day == 0 and 0 in self.fixings)
 
     def fixing(self, day: int) -> float:
-        if day not in self.fixings:
-            when = self.date_of(day)
-            raise InputError(
-                f"The {self.name} fixing of {when} is needed and is not in the market. "
-                f'Add "{when}" under /fixings/{self.name}.'
-            )
-        return self.fixings[day]
+        return self.fixings[day] if day in self.fixings else missing_fixing(self.name, self.date_of(day))
 
-    def accrued_so_far(self, start: int, end: int) -> Accrued:
-        if not self.has_fixed(start):
-            return Accrued(1.0, 0.0, start)
-        if (start, end) not in self._accrued:
-            growth, interest, day = 1.0, 0.0, start
-            while day < end and self.has_fixed(day):
-                following = calendars.advance(self.conventions.calendar, self.today + day, 1) - self.today
-                earned = self.fixing(day) * self.accrual(day, following)
-                growth, interest, day = growth * (1 + earned), interest + earned, following
-            self._accrued[start, end] = Accrued(growth, interest, day)
-        return self._accrued[start, end]
+    def overnight(self, starts: Integers, ends: Integers, lookback: int, lockout: int, spread: float) -> Overnight:
+        """Each business day's rate counts until the next. A period that starts on a holiday has the one before it."""
+        around = np.array([starts.min(), ends.max()])
+        first, last = self.advance(around[:1], -lookback - 1)[0], self.advance(around[1:], 1)[0]
+        days = calendars.business_days_between(self.conventions.calendar, self.today + first, self.today + last)
+        days = days - self.today
+        whole, known = self.accruals(days[:-1], days[1:]), min(days.searchsorted(self.has_fixed(0)), len(days) - 1)
+        interest = np.expm1(-np.diff(self.curve.log(days)))
+        past = np.array([self.fixings.get(day, np.nan) for day in days[:known].tolist()], np.float64)
+        is_yearly = self.conventions.day_count == "BUS/252"  # Brazil quotes the rate that a year compounds to
+        interest[:known] = (1 + past) ** whole[:known] - 1 if is_yearly else past * whole[:known]
+
+        firsts, beyond = days.searchsorted(starts, side="right") - 1, days.searchsorted(ends)
+        counts = beyond - firsts
+        edges = np.cumsum(counts) - counts
+        accruing = np.arange(counts.sum()) + (firsts - edges).repeat(counts)
+        lasts = np.maximum(beyond - max(lockout, 1), firsts)
+        observed = (np.minimum(accruing, lasts.repeat(counts)) if lockout else accruing) - lookback
+        weights = whole[accruing]
+        weights[edges] -= self.accruals(days[firsts], starts)
+        weights[edges + counts - 1] -= self.accruals(ends, days[beyond])
+        earned = ((interest / whole)[observed] + spread) * weights
+        for day in np.unique(days[observed[np.isnan(earned)]]).tolist():
+            self.fixing(day)
+        earned[np.isnan(earned)] = 0.0  # reached only while missing fixings are being listed
+        until = days[beyond - lookback]
+        since = np.where(lasts - lookback < known, until, days[np.maximum(firsts - lookback, known)])
+        return Overnight(np.multiply.reduceat(1 + earned, edges), np.add.reduceat(earned, edges), since, until)

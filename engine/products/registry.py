@@ -9,6 +9,9 @@ from engine.products import common_terms, proxies
 from engine.products.assets import contracts, inflation_swap
 from engine.products.credit import protection, risk_participation
 from engine.products.fx import cross_currency_swap, exchanges
+from engine.products.legs import multi_leg
+from engine.products.legs.par import NoParError
+from engine.products.legs.resolved_legs import Legs
 from engine.products.rates import basis_swap, cap, fra, purchase_agreement, swap, swaption
 from engine.products.resolved import Resolution, ResolvedTrade, npv_in_base
 from engine.products.supervisory import RiskPosition
@@ -24,7 +27,16 @@ from engine.valuation.projection import npvs_of
 class Product(NamedTuple):
     resolve: Callable[[Any, CrossAssetModel], Resolution]
     risk_positions: Callable[[Any, CrossAssetModel], list[RiskPosition]]  # what SA-CCR sees of it
-    is_market_free: bool = False  # whether its terms and its par rate alone give its flows
+    legs: Callable[[Any, CrossAssetModel], Legs] | None = None
+
+    @classmethod
+    def of_legs(cls, legs: Callable[[Any, CrossAssetModel], Legs]) -> "Product":
+        """The general trade, or a shorthand for it."""
+        return cls(
+            lambda trade, model: multi_leg.resolve(legs(trade, model), model),
+            lambda trade, model: multi_leg.risk_positions(legs(trade, model), model),
+            legs,
+        )
 
 
 def _replicated(trade: Replicated, model: CrossAssetModel) -> Resolution:
@@ -45,22 +57,24 @@ def _replicated_risks(trade: Replicated, model: CrossAssetModel) -> list[RiskPos
 
 
 PRODUCTS = {
-    "swap": Product(swap.resolve, swap.risk_positions, is_market_free=True),
-    "fra": Product(fra.resolve, fra.risk_positions, is_market_free=True),
-    "basis_swap": Product(basis_swap.resolve, basis_swap.risk_positions, is_market_free=True),
-    "cap": Product(cap.resolve, cap.risk_positions),
-    "floor": Product(cap.resolve, cap.risk_positions),
+    "multi_leg": Product.of_legs(multi_leg.legs_of),
+    "swap": Product.of_legs(swap.legs_of),
+    "fra": Product(fra.resolve, fra.risk_positions),
+    "basis_swap": Product.of_legs(basis_swap.legs_of),
+    "cap": Product.of_legs(cap.legs_of),
+    "floor": Product.of_legs(cap.legs_of),
     "swaption": Product(swaption.resolve, swaption.risk_positions),
     "forward_purchase_agreement": Product(purchase_agreement.resolve, purchase_agreement.risk_positions),
-    "fx_forward": Product(exchanges.forward, exchanges.forward_risks, is_market_free=True),
+    "fx_forward": Product.of_legs(exchanges.forward_legs),
+    "fx_swap": Product.of_legs(exchanges.swap_legs),
     "fx_option": Product(exchanges.option, exchanges.option_risks),
-    "cross_currency_swap": Product(cross_currency_swap.resolve, cross_currency_swap.risk_positions),
+    "cross_currency_swap": Product.of_legs(cross_currency_swap.legs_of),
     "equity_forward": Product(contracts.forward, contracts.forward_risks),
     "equity_option": Product(contracts.option, contracts.option_risks),
     "commodity_forward": Product(contracts.forward, contracts.forward_risks),
     "commodity_option": Product(contracts.option, contracts.option_risks),
     "commodity_swap": Product(contracts.forward, contracts.forward_risks),
-    "inflation_swap": Product(inflation_swap.resolve, inflation_swap.risk_positions),
+    "inflation_swap": Product.of_legs(inflation_swap.legs_of),
     "cds": Product(protection.resolve, protection.risk_positions),
     "index_cds": Product(protection.resolve, protection.risk_positions),
     "cdo_tranche": Product(protection.resolve, protection.risk_positions),
@@ -81,27 +95,28 @@ def resolve(
             return proxies.resolve(trade, model)
         named, pars = declared(trade)
         held = {field: getattr(fixed_as, name) for field, name in pars.items()} if fixed_as else {}
-        own, rate, warnings = PRODUCTS[trade.type].resolve(_at_rates(trade, held), model)
+        own, rate, warnings, is_market_free = PRODUCTS[trade.type].resolve(_at_rates(trade, held), model)
         kept = fixed_as.adjustment if fixed_as else None
         positions, at_risk, adjustment = common_terms.apply(trade, own, model, kept)
         npv = npv_in_base(positions.values(), model)
         last_day = max((own.last_day for own in positions.values()), default=0)
         underlyings, group = frozenset(named).union(*map(model.factors_of, positions)), trade.collateral_group or ""
         par = dict.fromkeys(pars.values(), rate) if rate is not None and positions else {}
-        remarks = par, adjustment, warnings if positions else ()
+        remarks = par, adjustment, warnings if positions else (), is_market_free
         return ResolvedTrade(positions, npv, last_day, min(last_day, at_risk), group, underlyings, *remarks)
     except InputError as error:
         if error.is_in_market:
             raise
-        raise InputError(f"Trade {trade.id}: {error.detail}", *path, *error.path) from None
+        own_path = next(iter(declared(trade).pars), ()) if isinstance(error, NoParError) else error.path
+        raise InputError(f"Trade {trade.id}: {error.detail}", *path, *own_path) from None
 
 
-def projected_anew(trades: Iterable[tuple[Trade, ResolvedTrade]], model: CrossAssetModel) -> dict[int, ResolvedTrade]:
+def projected_anew(trades: Iterable[ResolvedTrade], model: CrossAssetModel) -> dict[int, ResolvedTrade]:
     """By position, those whose flows serve as they are in another market with the same day, indices and fixings."""
     kept, numbers = {}, defaultdict(list)
-    for number, (trade, earlier) in enumerate(trades):
+    for number, earlier in enumerate(trades):
         is_plain = not (earlier.proxy or earlier.adjustment or any(held.payoffs for held in earlier.positions.values()))
-        if is_plain and PRODUCTS[trade.type].is_market_free:
+        if is_plain and earlier.is_market_free:
             kept[number] = earlier
             for currency in earlier.positions:
                 numbers[currency].append(number)

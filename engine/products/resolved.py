@@ -19,6 +19,7 @@ class Resolution(NamedTuple):
     positions: Sequence[CurrencyPosition]
     rate: float | None = None
     warnings: tuple[Notice, ...] = ()
+    is_market_free: bool = False  # whether its terms and its par rate alone give its flows
 
 
 class ProxyTerms(NamedTuple):
@@ -48,6 +49,7 @@ class ResolvedTrade:
     par: dict[str, float] = field(default_factory=dict)  # by the name that it is reported under
     adjustment: Adjustment | None = None
     warnings: tuple[Notice, ...] = ()
+    is_market_free: bool = False
     proxy: ProxyTerms | None = None
 
     @cached_property

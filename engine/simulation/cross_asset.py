@@ -164,6 +164,14 @@ class CrossAssetModel:
         value, duration = model.bonds(days, maturities, model.discount(maturities))
         return AffineFunction.of(factor, days) * -duration + np.log(value)
 
+    def log_growth_over_forward(
+        self, currency: str, days: Integers, starts: Integers, ends: Integers
+    ) -> AffineFunction:
+        """Of P(day, start) / P(day, end), less today's."""
+        today = self.of_factor(f"rates:{currency}").tables.log_discount
+        growth = self.log_bond(currency, days, starts) - self.log_bond(currency, days, ends)
+        return growth + (today[ends] - today[starts])
+
     def log_deflator(self, currency: str, days: Integers) -> AffineFunction:
         """A payment's value today, in its own currency, is the mean of the payment times this exponential."""
         moves = AffineFunction(np.zeros(len(days)))

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.cashflows.flows import FIXING, PAYMENT, Method
+from engine.cashflows.flows import FIXING, PAYMENT
 from engine.numerics import Integers
 from engine.simulation.exposure_dates import Strata, path_offset
 from engine.simulation.paths import StateReader
 from engine.valuation.flow_valuer import PathRanges, add_on_paths, add_terms
 from engine.valuation.payoffs.payoff import Payoff
-from engine.valuation.projection import METHOD, ProjectedFlows
+from engine.valuation.projection import ProjectedFlows, is_convex
 from engine.valuation.rows import PathPricer, Rows, together
 from engine.valuation.series import as_fixed_coupons, coupon_terms
 
@@ -42,7 +42,7 @@ def flow_timing(flows: ProjectedFlows, rows: Rows, strata: RowStrata) -> PathPri
     amounts = np.concatenate([flows.known_amounts, flows.coupon_amounts])
     payments, ranges = misplaced(coupons[:, PAYMENT], rows, strata)
     coupons, amounts, days = coupons[payments], amounts[payments], rows.days[ranges.rows]
-    if len(unfixed := np.flatnonzero((coupons[:, FIXING] > days) & (coupons[:, METHOD] != Method.AVERAGED.value))):
+    if len(unfixed := np.flatnonzero((coupons[:, FIXING] > days) & ~is_convex(coupons))):
         # Until it fixes, a coupon is a bond.
         _, maturities, npvs = flows.as_bonds(rows.model)
         whole_days = np.rint(maturities[payments[unfixed]]).astype(np.int64)

@@ -13,6 +13,14 @@ from engine.simulation.rate_model import RateModel
 
 METHOD = 4
 """A projected coupon has this column beside its period's."""
+LONGEST_LAG = 21
+"""A coupon that is paid up to so many days after its END has no convexity adjustment, as in market quotes."""
+
+
+def is_convex(coupons: Integers) -> Flags:
+    """Whether each is no bond before it fixes: it is averaged, or is paid before its END or long after."""
+    lags = coupons[:, PAYMENT] - coupons[:, END]
+    return (coupons[:, METHOD] == Method.AVERAGED.value) | (lags < 0) | (lags > LONGEST_LAG)
 
 
 class Bonds(NamedTuple):
@@ -63,28 +71,33 @@ class ProjectedFlows(NamedTuple):
         return int(self.payment_days().max(initial=0))
 
     def npvs(self, model: RateModel) -> Floats:
-        """In the order of `payment_days`. The mean of Y is the convexity of averaging, as `series` derives it."""
+        """In the order of `payment_days`."""
         amounts = self.coupon_amounts
-        if np.count_nonzero(is_averaged := self.coupons[:, METHOD] == Method.AVERAGED.value):
-            tables = gaussian(model, "Arithmetic averaging", "averaging").tables
-            edges = self.coupons[:, START : END + 1]
-            to_payment = tables.duration[self.coupons[:, [PAYMENT]] - edges]
-            means = -tables.convexity[edges] - to_payment * tables.covariance[edges]
-            amounts = amounts * np.where(is_averaged, means[:, 1] - means[:, 0], 1.0)
+        if np.count_nonzero(chosen := is_convex(self.coupons)):
+            amounts = amounts.copy()
+            amounts[chosen] *= _convex_means(self.coupons[chosen], model)
         return np.concatenate([self.known_amounts, amounts]) * model.discount(self.payment_days())
+
+    def plain_bonds(self, model: RateModel) -> Bonds:
+        """As `as_bonds`, but a convex coupon counts for nothing, and its bond only shows how far its dates reach."""
+        bonds = self.as_bonds(model)
+        if len(convex := np.flatnonzero(is_convex(self.coupons))):
+            bonds.npvs[len(self.known_days) + convex] = 0.0
+            bonds.maturities[len(self.known_days) + convex] = self.coupons[convex, END : PAYMENT + 1].max(axis=1)
+        return bonds
 
     def as_bonds(self, model: RateModel) -> Bonds:
         """Before it fixes, a coupon paid at its END is exactly a bond that matures at its START.
 
-        Paid some days later, it is P(START) P(PAYMENT) / P(END), and is taken as the bond with the same duration.
-        That leaves out the convexity of the lag, as today's market value does. Y is no bond, and counts for nothing.
+        Paid on another day, it is P(START) P(PAYMENT) / P(END), and is taken as the bond with the same duration.
+        That leaves out the convexity of the lag. Y is no bond, and counts for nothing.
         """
         fixings, starts, ends, payments, methods = self.coupons.T
         # A FRA's period runs backwards, but it has no lag.
         lags = (payments - ends) * model.tables.decay[abs(ends - starts)]
         amounts = np.concatenate([self.known_amounts, self.coupon_amounts * (methods != Method.AVERAGED.value)])
         until, maturities = np.concatenate([self.known_days, fixings]), np.concatenate([self.known_days, starts + lags])
-        return Bonds(until, np.asarray(maturities), amounts * model.discount(self.payment_days()))
+        return Bonds(until, maturities.astype(np.float64), amounts * model.discount(self.payment_days()))
 
     def equivalent_bonds(self, model: RateModel) -> Bonds:
         """With the same rate risk. Y has that of a loan over its period."""
@@ -92,6 +105,20 @@ class ProjectedFlows(NamedTuple):
         _, starts, ends, payments, _ = self.coupons[is_averaged].T
         lent = self.coupon_amounts[is_averaged] * model.discount(payments)
         return Bonds(*concatenated([self.as_bonds(model), (starts, starts, lent), (starts, ends, -lent)]))
+
+
+def _convex_means(coupons: Integers, model: RateModel) -> Floats:
+    """Of what each pays for an amount of 1, under its payment's forward measure, as `series` derives them."""
+    fixings, starts, ends, payments, methods = coupons.T
+    is_averaged = methods == Method.AVERAGED.value
+    what = ("Arithmetic averaging", "averaging") if is_averaged.any() else ("A rate paid in arrears, early or late",)
+    tables = gaussian(model, *what).tables
+    duration, covariance = tables.duration, tables.covariance
+    of_start, of_end = (-tables.convexity[at] - duration[abs(payments - at)] * covariance[at] for at in (starts, ends))
+    to_start, to_end, to_payment = (duration[at - fixings] for at in (starts, ends, payments))
+    of_term = (to_end - to_start) * (to_end - to_payment) * tables.variance[fixings]
+    of_daily = -duration[abs(payments - ends)] * (covariance[ends] - tables.decay[ends - starts] * covariance[starts])
+    return np.where(is_averaged, of_end - of_start, np.exp(np.where(methods == Method.TERM.value, of_term, of_daily)))
 
 
 class Forwards(NamedTuple):
@@ -114,13 +141,15 @@ def forwards(rate: FloatingRate, periods: Integers, market: Snapshot) -> Forward
             if index.has_fixed(fixing):
                 growths[number] = 1 + index.fixing(fixing) * index.accrual(start, end)
         return Forwards(growths, coupons, ~has_begun)
-    grown, earned = np.ones(len(periods)), np.zeros(len(periods))
-    for number in has_begun.nonzero()[0]:
-        grown[number], earned[number], starts[number] = index.accrued_so_far(int(starts[number]), int(ends[number]))
-    coupons[:, FIXING] = starts
-    if rate.method == Method.COMPOUNDED:
-        return Forwards(grown * index.growths(starts, ends), coupons, starts < ends)
-    return Forwards(1 + earned + index.daily_interest(starts, ends), coupons, starts < ends)
+    # Rates that are all still to fix, and are compounded as they stand, need no day-by-day sum.
+    is_daily = has_begun | (rate != FloatingRate(rate.index_name, Method.COMPOUNDED))
+    growths = index.growths(starts, ends)
+    if is_daily.any():
+        daily = index.overnight(starts[is_daily], ends[is_daily], rate.lookback, rate.lockout, rate.spread)
+        growths[is_daily] = daily.growths if rate.method == Method.COMPOUNDED else 1 + daily.interest
+        starts[is_daily], ends[is_daily] = daily.since, daily.until
+    coupons[:, FIXING], coupons[:, END] = starts, np.minimum(ends, coupons[:, PAYMENT])
+    return Forwards(growths, coupons, starts < ends)
 
 
 def project(flows: Flows, market: Snapshot) -> ProjectedFlows:

@@ -16,6 +16,10 @@ An averaged coupon's Y is normal. So it is worth P(t, payment) times its mean un
 
 which joins the series until it starts. This holds the whole convexity of averaging, since with w and c those of the
 step from t to a later day u, that mean of y(u) is y(t) + B(t, u) x(t) - w(t, u) - B(u, payment) c(t, u).
+
+A term or compounded coupon that is paid away from its END, as one in arrears is, also joins the series by itself. It is
+worth P(t, payment) P(t, START) / P(t, END) times the exponential of a covariance: that of its log growth with the log
+of P(., payment) / P(., END), over what is left until it has fixed.
 """
 
 import math
@@ -28,7 +32,7 @@ from engine.cashflows.flows import END, FIXING, PAYMENT, START, Method, concaten
 from engine.numerics import Flags, Floats, Integers, in_place_kernel, inlined, kernel, subroutine, summing_kernel
 from engine.simulation.rate_model import ModelTables, RateModel
 from engine.spec import InputError
-from engine.valuation.projection import METHOD, Bonds, ProjectedFlows
+from engine.valuation.projection import LONGEST_LAG, METHOD, Bonds, ProjectedFlows
 from engine.valuation.rows import Rows
 
 DEVIATIONS = 5.0
@@ -93,7 +97,7 @@ class _Windows(NamedTuple):
 def expand(flows: ProjectedFlows, rows: Rows) -> Series:
     tables, windows = rows.model.tables, _Windows(rows.days, rows.unpaid_after, rows.window)
     coefficients, lengths = np.zeros((len(rows.days), _MOST_COEFFICIENTS)), np.ones(len(rows.days), np.int64)
-    bonds = flows.as_bonds(rows.model)
+    bonds = flows.plain_bonds(rows.model)
     if _expand_bonds(tables, windows, bonds, flows.payment_days(), coefficients, lengths) > _WIDEST_EXPONENT:
         raise InputError(
             "At this volatility and mean reversion, bond prices spread too widely over the trades' life to be "
@@ -163,16 +167,48 @@ def _expand_bonds(
     return widest
 
 
+@inlined
+def _is_convex(coupon: Integers) -> bool:
+    """As `projection.is_convex`."""
+    return bool(coupon[METHOD] == Method.AVERAGED or not 0 <= coupon[PAYMENT] - coupon[END] <= LONGEST_LAG)
+
+
+@subroutine
+def _step_covariance(model: ModelTables, day: int, later: int) -> float:
+    """c, of the step between the two days."""
+    so_far = model.covariance[day] + model.duration[later - day] * model.variance[day]
+    return float(model.covariance[later] - model.decay[later - day] * so_far)
+
+
+@subroutine
+def _timing_convexity(model: ModelTables, coupon: Integers, day: int) -> float:
+    """The covariance of the module's docstring, for a day up to a term coupon's fixing or a compounded one's END."""
+    fixing, start, end, payment = coupon[FIXING], coupon[START], coupon[END], coupon[PAYMENT]
+    if coupon[METHOD] == Method.COMPOUNDED:
+        since = max(day, start)
+        with_x = _step_covariance(model, day, end) - model.decay[end - since] * _step_covariance(model, day, since)
+        return float(-model.duration[payment - end] * with_x)
+    to_end, variance = model.duration[end - fixing], model.variance[fixing]
+    variance -= model.decay[fixing - day] ** 2 * model.variance[day]
+    return float((to_end - model.duration[start - fixing]) * (to_end - model.duration[payment - fixing]) * variance)
+
+
 @subroutine
 def _set_term(model: ModelTables, coupon: Integers, amount: float, day: int, terms: Terms, term: int) -> None:
-    """Describe a coupon that is averaged or has begun to fix, as seen on `day`. Once paid, it is at face value."""
+    """Describe a coupon that is convex or has begun to fix, as seen on `day`. Once paid, it is at face value."""
     fixing, start, end, payment = coupon[FIXING], coupon[START], coupon[END], coupon[PAYMENT]
     to_payment, latest, level = model.duration[max(payment - day, 0)], min(day, end), 0.0
     log_scale = model.log_discount[payment] - model.log_discount[min(day, payment)]
     log_scale += _log_bond(model, day, max(payment - day, 0), to_payment)
     first, second, years_seen = 2 * latest + 1, 2 * start + 1, (latest - start) / 365
-    if coupon[METHOD] == Method.COMPOUNDED:
+    if day < fixing and coupon[METHOD] != Method.AVERAGED:
+        to_start, to_end = model.duration[start - day], model.duration[end - day]
+        log_scale += _log_bond(model, day, start - day, to_start) - _log_bond(model, day, end - day, to_end)
+        log_scale += _timing_convexity(model, coupon, day)
+        first, second, weight, slope, level, years_seen = 0, 0, 0.0, to_end - to_start - to_payment, 1.0, 0.0
+    elif coupon[METHOD] == Method.COMPOUNDED:
         to_end = model.duration[end - latest]
+        log_scale += _timing_convexity(model, coupon, latest) if _is_convex(coupon) else 0.0
         log_scale += model.convexity[latest] - model.convexity[start] - _log_bond(model, day, end - latest, to_end)
         weight, slope = 1.0, to_end - to_payment
     elif coupon[METHOD] == Method.AVERAGED:
@@ -181,7 +217,7 @@ def _set_term(model: ModelTables, coupon: Integers, amount: float, day: int, ter
             seen = min(day, edge)
             duration, v, c = model.duration[edge - seen], model.variance[seen], model.covariance[seen]
             step_w = 2 * (model.convexity[edge] - model.convexity[seen]) - duration * (2 * c + duration * v)
-            step_c = model.covariance[edge] - model.decay[edge - seen] * (c + duration * v)
+            step_c = _step_covariance(model, seen, edge)
             weight += sign * duration
             level += sign * (model.convexity[edge] - step_w - model.duration[payment - edge] * step_c)
         second = 2 * min(day, start) + 1
@@ -207,15 +243,15 @@ def _term_edges(rows: _Windows, coupons: Integers) -> Integers:
 
 @in_place_kernel
 def _expand_coupons(model: ModelTables, rows: _Windows, flows: ProjectedFlows, series: Series) -> None:
-    """Fills the terms. Their scales, the known flows that are overdue and unstarted averages join the coefficients."""
+    """Fills the terms. Their scales, overdue known flows and unfixed convex coupons join the coefficients."""
     (known_days, known_amounts, coupons, amounts), (_, coefficients, lengths, _, terms), term = flows, series, 0
     for row, day in enumerate(rows.days):
         for flow in range(len(known_days)):
             if known_days[flow] <= day and _counts(rows, row, known_days[flow]):
                 coefficients[row, 0] += known_amounts[flow]
         for number in range(len(coupons)):
-            has_begun, is_averaged = coupons[number, FIXING] <= day, coupons[number, METHOD] == Method.AVERAGED
-            if not ((has_begun or is_averaged) and _counts(rows, row, coupons[number, PAYMENT])):
+            has_begun = coupons[number, FIXING] <= day
+            if not ((has_begun or _is_convex(coupons[number])) and _counts(rows, row, coupons[number, PAYMENT])):
                 continue
             _set_term(model, coupons[number], amounts[number], day, terms, term)
             if has_begun:

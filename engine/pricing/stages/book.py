@@ -168,9 +168,7 @@ class Book:
             return {}
         markets = self.simulation.market.spec, self._par_from.simulation.market.spec
         here, there = ((market.as_of, market.fixings, market.indices) for market in markets)
-        return (
-            projected_anew(zip(self.trades, self._par_from.resolved, strict=True), self.model) if here == there else {}
-        )
+        return projected_anew(self._par_from.resolved, self.model) if here == there else {}
 
     @cached_property
     def _position(self) -> Position:

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from engine.cashflows import legs
+from engine.cashflows import legs, schedules
 from engine.cashflows.flows import Flows
 from engine.market import calendars
 from engine.numerics import Integers
@@ -39,9 +39,10 @@ def _deliveries(trade: Forward | CommoditySwap, as_of: date) -> tuple[Integers, 
     if isinstance(trade, Forward):
         days = np.array([legs.day_of(as_of, trade.maturity, "maturity")])
         return days[days > 0], SIGNS[trade.position] * trade.quantity, trade.strike
-    dates = legs.span_on("none", as_of, as_of, trade.start, trade.maturity)
-    leg = legs.unit_leg(legs.LegTerms("none", dates, trade.frequency, "ACT/365F"), calendars.to_serial(as_of))
-    return leg.payments, SIGNS[trade.direction] * trade.quantity, trade.fixed_price
+    first, last = map(calendars.to_serial, schedules.span_on("none", as_of, as_of, trade.start, trade.maturity))
+    ends = schedules.accrual_dates(schedules.Rules("none", first, last, trade.frequency)).adjusted[1:]
+    days = ends - calendars.to_serial(as_of)
+    return days[days > 0], SIGNS[trade.direction] * trade.quantity, trade.fixed_price
 
 
 def forward(trade: Forward | CommoditySwap, model: CrossAssetModel) -> Resolution:

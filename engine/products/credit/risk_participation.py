@@ -15,11 +15,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.cashflows.flows import NO_DAYS, Method
+from engine.cashflows.flows import NO_DAYS, Flows, Method
 from engine.market.curves import CreditCurve
 from engine.numerics import Floats, Integers, ratio_or_zero
 from engine.products.credit.protection import on_names
-from engine.products.rates.swap_legs import SwapLegs
+from engine.products.legs import par
+from engine.products.rates.swap import legs_of
 from engine.products.resolved import Resolution, npv_in_base
 from engine.products.supervisory import RiskPosition
 from engine.simulation import shocks
@@ -42,9 +43,9 @@ _SHORTEST_BUCKET, _BUCKETS = 15, 120
 
 def resolve(trade: RiskParticipation, model: CrossAssetModel) -> Resolution:
     with within("underlying"):
-        rates, given = model.index(trade.underlying.index)[0], trade.underlying.fixed_rate
-        both = SwapLegs.of(trade.underlying, rates)
-        swap = project(both.flows(rate := both.par_rate() if given == "par" else given), rates.market)
+        legs, rate = par.solved(legs_of(trade.underlying, model), model)
+        flows, rates = Flows.joined([own.flows for leg in legs for own in leg.positions()]), legs[0].rates
+        swap = project(flows, rates.market)
     normal, (curve, pool) = gaussian(rates.model, "A risk participation", "type"), _reference(trade.name, model)
     if not swap.last_day():
         return Resolution([CurrencyPosition(rates)])

@@ -1,34 +1,54 @@
-"""FX forwards, which are a known flow in each currency, and European FX options.
+"""FX forwards and swaps, which are legs of known payments, and European FX options.
 
 An option is a call on what is bought, valued and settled in the currency that is sold.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.cashflows.flows import Flows
 from engine.cashflows.legs import day_of
 from engine.products.assets import prices
+from engine.products.legs.conversions import Settlement
+from engine.products.legs.resolved_legs import Legs
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition, on_exchange
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import FxForward, FxOption
+from engine.spec import FxForward, FxOption, FxSwap, InputError, NonDeliverable, PaymentsLeg
+from engine.spec.errors import Path
+from engine.spec.trades.assets import Exchange
 from engine.spec.trades.base import SIGNS
 from engine.valuation.position import CurrencyPosition
 
 
-def forward(trade: FxForward, model: CrossAssetModel) -> Resolution:
-    days, positions = np.array([day_of(model.market.as_of, trade.maturity, "maturity")]), []
-    for field, side, sign in (("buy", trade.buy, 1.0), ("sell", trade.sell, -1.0)):
-        flows = Flows(days, np.array([sign * side.amount])) if days[0] > 0 else Flows()
-        positions.append(CurrencyPosition(model.rates(side.currency, field, "currency"), flows))
-    return Resolution(positions)
+def _legs(exchanges: Sequence[tuple[Exchange, str, Path]], settled: NonDeliverable | None = None) -> Legs:
+    """Each exchange comes with its date and its path."""
+    legs, paths = [], list[Path]()
+    for exchange, date, path in exchanges:
+        for field, money, side in (("buy", exchange.buy, "receive"), ("sell", exchange.sell, "pay")):
+            terms = {"type": "payments", "side": side, "currency": money.currency}
+            own = {"non_deliverable": settled} if settled and settled.currency != money.currency else {}
+            legs.append(
+                PaymentsLeg.model_validate(terms | own | {"payments": [{"date": date, "amount": money.amount}]})
+            )
+            paths.append((*path, field))
+    return Legs(legs, paths)
 
 
-def forward_risks(trade: FxForward, model: CrossAssetModel) -> list[RiskPosition]:
-    bought, sold = ((side.currency, side.amount) for side in (trade.buy, trade.sell))
-    return [on_exchange(model, bought, sold, day_of(model.market.as_of, trade.maturity))]
+def forward_legs(trade: FxForward, model: CrossAssetModel) -> Legs:
+    day = day_of(model.market.as_of, trade.maturity, "maturity")
+    if settled := trade.non_deliverable:
+        model.rates(settled.currency, "non_deliverable", "currency")
+        Settlement(settled, trade.buy.currency, "none", model).fixings(np.array([day]))
+    return _legs([(trade, trade.maturity, ())], settled)
+
+
+def swap_legs(trade: FxSwap, model: CrossAssetModel) -> Legs:
+    near, far = (day_of(model.market.as_of, getattr(trade, field).date, field, "date") for field in ("near", "far"))
+    if far <= near:
+        raise InputError("The far exchange is not after the near one. Move one of them.", "far", "date")
+    return _legs([(trade.near, trade.near.date, ("near",)), (trade.far, trade.far.date, ("far",))])
 
 
 def option(trade: FxOption, model: CrossAssetModel) -> Resolution:

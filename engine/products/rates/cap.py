@@ -1,54 +1,32 @@
-"""Caps and floors, on a term rate or a compounded overnight rate."""
+"""Caps and floors, as a leg that has only its options."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from engine.cashflows import legs
-from engine.cashflows.flows import END, FIXING, Flows, Method
-from engine.products.resolved import Resolution
-from engine.products.supervisory import RiskPosition, on_rate
+from engine.cashflows import schedules
+from engine.products.legs import floating, shorthands
+from engine.products.legs.resolved_legs import Legs
+from engine.products.legs.streams import Accrual, Defaults
 from engine.simulation.cross_asset import CrossAssetModel, Rates
-from engine.simulation.hull_white import HullWhite
-from engine.simulation.levy import LevyModel
-from engine.spec import Cap, Floor, InputError
-from engine.spec.trades.base import SIDES, SIGNS
-from engine.valuation.payoffs.caplets import Caplets
-from engine.valuation.payoffs.levy_caplets import LevyCaplets
-from engine.valuation.position import CurrencyPosition
-from engine.valuation.projection import Forwards, ProjectedFlows, forwards
-
-_CAPLETS = {HullWhite: Caplets, LevyModel: LevyCaplets}
+from engine.spec import Cap, FloatingRateLeg, Floor, InputError
+from engine.spec.trades.base import SIGNS
 
 
-def resolve(trade: Cap | Floor, model: CrossAssetModel) -> Resolution:
-    return Resolution([position(trade, model.index(trade.index)[0])])
-
-
-def _leg(trade: Cap | Floor, rates: Rates) -> tuple[legs.Leg, Forwards]:
+def _leg(trade: Cap | Floor, rates: Rates) -> FloatingRateLeg:
     index = rates.market.index(trade.index)
-    dates = legs.span(index, trade.start, trade.maturity)
-    leg = legs.unit_leg(legs.LegTerms.floating(index, dates, trade.frequency, trade.payment_lag), index.today)
-    return leg, forwards(leg.rate, leg.periods, rates.market)
-
-
-def position(trade: Cap | Floor, rates: Rates) -> CurrencyPosition:
-    """Caplets that have fixed are known flows."""
-    (leg, (growths, coupons, is_open)), amount = _leg(trade, rates), SIGNS[trade.position] * trade.notional
-    if ((strikes := 1 + trade.strike * leg.accruals) <= 0).any():
+    dates, terms = schedules.span(index, trade.start, trade.maturity), (trade.frequency, trade.payment_lag)
+    leg = shorthands.floating_leg(
+        SIGNS[trade.position], index, dates, *terms, notional=trade.notional, options_only=True
+    )
+    leg = leg.model_copy(update={trade.type: trade.strike})
+    if trade.strike < 0 and trade.strike * Accrual.of(leg, rates, Defaults.of(index), index).unit.accruals.max() <= -1:
         raise InputError("Over one period this strike is -100% or less. Raise it, or shorten the period.", "strike")
-    known = Flows(leg.payments[~is_open], amount * np.maximum(SIDES[trade.type] * (growths - strikes), 0.0)[~is_open])
-    ahead = ProjectedFlows(leg.payments[is_open], -strikes[is_open], coupons[is_open], growths[is_open])
-    caplets = _CAPLETS[type(rates.model)](rates.model, ahead, SIDES[trade.type])
-    return CurrencyPosition(rates, known, [(amount, caplets)] if is_open.any() else [])
+    return leg
 
 
-def risk_positions(trade: Cap | Floor, model: CrossAssetModel) -> list[RiskPosition]:
-    """One for each caplet."""
-    leg, (growths, _, _) = _leg(trade, rates := model.index(trade.index)[0])
-    expiries, risks = leg.periods[:, END if leg.rate.method == Method.COMPOUNDED else FIXING], []
-    for start, end, rate, expiry in zip(leg.starts, leg.ends, (growths - 1) / leg.accruals, expiries, strict=True):
-        period = on_rate(model, rates.market.currency, SIGNS[trade.position] * trade.notional, start, end)
-        option = period.as_option(rate, trade.strike, expiry, SIDES[trade.type])
-        risks.append(replace(option, share=float(end == leg.ends[-1])))
-    return risks
+def legs_of(trade: Cap | Floor, model: CrossAssetModel) -> Legs:
+    return Legs([_leg(trade, model.index(trade.index)[0])], [()])
+
+
+def npv(trade: Cap | Floor, rates: Rates) -> float:
+    """In a rate model that is still being fitted, and so is not the market's."""
+    leg, index = _leg(trade, rates), rates.market.index(trade.index)
+    (stream,) = floating.coupons(leg, Accrual.of(leg, rates, Defaults.of(index), index), index)
+    return stream.position(stream.periods).npv

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from engine.cashflows import legs
+from engine.cashflows import schedules
 from engine.cashflows.flows import Coupons, FloatingRate, Flows, Method
 from engine.market import calendars
 from engine.products.resolved import Resolution
@@ -23,7 +23,9 @@ from engine.valuation.projection import forwards
 
 def _period(fra: Fra, index: calendars.DatedIndex) -> tuple[date, date]:
     tenor = index.conventions.floating_frequency
-    start, end = legs.span(index, fra.start, fra.maturity or tenor, end_field="maturity" if fra.maturity else "start")
+    start, end = schedules.span(
+        index, fra.start, fra.maturity or tenor, end_field="maturity" if fra.maturity else "start"
+    )
     if end - start > 2 * (pillar_date(start, tenor) - start):
         detail = f"It runs for over twice the tenor of {fra.index}. End it sooner, or change the index."
         raise InputError(detail, "maturity")
@@ -45,7 +47,7 @@ def resolve(fra: Fra, model: CrossAssetModel) -> Resolution:
     notional = np.array([SIGNS[fra.direction] * fra.notional])
     coupon = Coupons(periods, notional * (1 + accrual * rate))
     flows = Flows(np.array([start]), -notional * accrual * rate, {floating: coupon})
-    return Resolution([CurrencyPosition(rates, flows)], rate)
+    return Resolution([CurrencyPosition(rates, flows)], rate, is_market_free=True)
 
 
 def risk_positions(fra: Fra, model: CrossAssetModel) -> list[RiskPosition]:

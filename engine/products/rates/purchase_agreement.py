@@ -10,20 +10,22 @@ F is the agreement's own discount curve, and P the market's. So today's values a
 
 import numpy as np
 
-from engine.cashflows import legs
-from engine.cashflows.flows import Flows
+from engine.cashflows import schedules
+from engine.cashflows.legs import Periods
 from engine.market.curves import LogLinearCurve
 from engine.market.maxima import expected_maximum
 from engine.market.snapshot import Snapshot
 from engine.numerics import Floats
-from engine.products.rates.swap_legs import SwapLegs
+from engine.products.legs import shorthands, supervisory
+from engine.products.legs.exercise import starting_in
+from engine.products.legs.resolved_legs import ResolvedLeg
+from engine.products.rates import swap
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import ForwardPurchaseAgreement, InputError, Notice, SwapTerms
 from engine.spec.dates import DAYS_PER_YEAR
 from engine.valuation.position import CurrencyPosition
-from engine.valuation.projection import forwards
 
 _FIXED_CHOICE = Notice(
     code="choice_not_simulated",
@@ -32,33 +34,34 @@ _FIXED_CHOICE = Notice(
 
 
 def resolve(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> Resolution:
-    both = _deliveries(trade, model)
-    market, leg = both.rates.market, both.floating
+    leg = _deliveries(trade, model)[1]
+    (market, _), (stream,) = leg.rates, leg.streams
     own = _curve(market, trade.discount_curve, "discount_curve") if trade.discount_curve else market.discount
-    leg, yields = leg.times(own(leg.starts) / market.discount(leg.payments)), _best_yields(trade, leg, market)
-    weights = leg.notionals * leg.accruals * market.discount(leg.payments)
+    periods = stream.periods.times(own(stream.periods.starts) / market.discount(stream.periods.payments))
+    yields, weights = _best_yields(trade, periods, market), periods.flows().amounts * market.discount(periods.payments)
     if trade.fixed_rate == "par" and not len(weights):
         raise InputError("No delivery is left, so there is no par rate. Give a number.", "fixed_rate")
     rate = float(weights @ yields / weights.sum()) if trade.fixed_rate == "par" else trade.fixed_rate
-    spreads = yields - (forwards(leg.rate, leg.periods, market).growths - 1) / leg.accruals
-    flows = Flows.joined([leg.flows(0.0), leg.fixed_flows(spreads - rate)])
-    warnings = (_FIXED_CHOICE,) if len(trade.deliverables) > 1 else ()
-    return Resolution([CurrencyPosition(both.rates, flows.times(both.sign))], rate, warnings)
+    spreads = yields - (market.index(trade.index).growths(periods.starts, periods.ends) - 1) / periods.accruals
+    position = stream.position(periods).plus(CurrencyPosition(leg.rates, periods.flows(spreads - rate)))
+    return Resolution([position], rate, (_FIXED_CHOICE,) if len(trade.deliverables) > 1 else ())
 
 
 def risk_positions(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> list[RiskPosition]:
-    return [_deliveries(trade, model).risk_position(model)]
+    return supervisory.risk_positions(_deliveries(trade, model), model)
 
 
-def _deliveries(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> SwapLegs:
-    rates, index = model.index(trade.index)
-    every = legs.LegTerms.floating(index, legs.span(index, trade.start, trade.maturity), trade.frequency, 0).frequency
+def _deliveries(trade: ForwardPurchaseAgreement, model: CrossAssetModel) -> list[ResolvedLeg]:
+    """The equivalent swap's fixed and floating legs, for the periods that have yet to start."""
+    index = model.index(trade.index)[1]
+    dates = schedules.span(index, trade.start, trade.maturity)
+    every = shorthands.floating_leg(1.0, index, dates, trade.frequency, 0).schedule.frequency
     shared = trade.model_dump(include={"index", "direction", "notional", "start", "maturity"})
-    terms = SwapTerms.model_construct(**shared, fixed_frequency=every, floating_frequency=every, payment_lag=0)
-    return SwapLegs.of(terms, rates).starting_in(1)
+    terms = {"fixed_rate": 0.0, "fixed_frequency": every, "floating_frequency": every, "payment_lag": 0}
+    return starting_in(swap.legs_of(SwapTerms.model_validate(shared | terms), model).resolved(model), 1)
 
 
-def _best_yields(trade: ForwardPurchaseAgreement, leg: legs.Leg, market: Snapshot) -> Floats:
+def _best_yields(trade: ForwardPurchaseAgreement, leg: Periods, market: Snapshot) -> Floats:
     curves = [_curve(market, kind.curve, "deliverables", at, "curve") for at, kind in enumerate(trade.deliverables)]
     interest = np.array([np.expm1(curve.log(leg.starts) - curve.log(leg.ends)) for curve in curves])
     deviations = np.outer(np.sqrt(leg.starts / DAYS_PER_YEAR), [kind.volatility for kind in trade.deliverables])

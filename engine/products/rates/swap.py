@@ -1,51 +1,66 @@
-"""Fixed-for-floating swaps. A callable one is the swap, and the right to enter its opposite."""
+"""Fixed-for-floating swaps, as two legs."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from datetime import date
 
-from scipy.optimize import brentq
+import numpy as np
 
-from engine.products.rates.swap_legs import SwapLegs
-from engine.products.resolved import Resolution
-from engine.products.supervisory import RiskPosition
+from engine.cashflows import schedules
+from engine.cashflows.legs import check_one_each
+from engine.market import calendars
+from engine.market.curves import LogLinearCurve
+from engine.numerics import Floats, Integers
+from engine.products.legs import shorthands
+from engine.products.legs.resolved_legs import Legs
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import gaussian
-from engine.spec import InputError, Swap
-from engine.valuation.position import CurrencyPosition
-
-_WIDEST_CALL_PREMIUM = 0.25
-"""How far the par rate of a callable swap is looked for, either side of the plain swap's."""
+from engine.spec import SwapTerms
+from engine.spec.dates import DAYS_PER_YEAR, pillar_date, term_structure
+from engine.spec.errors import within
+from engine.spec.trades.base import SIGNS
 
 
-def _call(swap: Swap, both: SwapLegs) -> tuple[float, SwapLegs, list[int]]:
-    """How many rights the bank holds, the swap that their holder would enter, and the days that are left."""
-    if not swap.call:
-        return 0.0, both, []
-    held = 1.0 if swap.call.holder == "bank" else -1.0
-    return held, replace(both, sign=-held * both.sign), both.exercise_days(swap.call.dates, "call", "dates")
+def legs_of(swap: SwapTerms, model: CrossAssetModel) -> Legs:
+    """The fixed leg is first."""
+    index, sign = model.index(swap.index)[1], SIGNS[swap.direction]
+    standard, dates = index.conventions, schedules.span(index, swap.start, swap.maturity)
+    every = swap.fixed_frequency or standard.fixed_frequency
+    of_fixed, of_floating = _notionals(swap, index, dates, every)
+    given = swap.floating_frequency, swap.payment_lag, getattr(swap, "averaging", None)
+    floating = shorthands.floating_leg(
+        sign, index, dates, *given, frequency_field="floating_frequency", notional=of_floating, spread=swap.spread
+    )
+    accrues = shorthands.schedule(dates, every, standard.calendar), swap.fixed_day_count or standard.fixed_day_count
+    fixed = shorthands.fixed_leg(
+        -sign, standard.currency, *accrues, notional=of_fixed, rate=swap.fixed_rate, payment_lag=floating.payment_lag
+    )
+    return Legs([fixed, floating], [(), ()], getattr(swap, "call", None))
 
 
-def resolve(swap: Swap, model: CrossAssetModel) -> Resolution:
-    rates, _ = model.index(swap.index)
-    if swap.call and swap.averaging == "arithmetic":
-        raise InputError("A callable swap with arithmetic averaging is not supported. Remove one of the two.", "call")
-    normal = swap.call and gaussian(rates.model, "A callable swap", "call")
-    held, opposite, days = _call(swap, both := SwapLegs.of(swap, rates, swap.averaging))
-
-    def at(rate: float) -> CurrencyPosition:
-        rights = [(held, opposite.exercise_right(days, rate, True, normal))] if normal and days else []
-        return CurrencyPosition(rates, both.flows(rate), rights)
-
-    rate = both.par_rate() if swap.fixed_rate == "par" else swap.fixed_rate
-    if swap.fixed_rate == "par" and days:
-        low, high = rate - _WIDEST_CALL_PREMIUM, rate + _WIDEST_CALL_PREMIUM
-        if at(low).npv * at(high).npv >= -((1e-6 * both.annuity()) ** 2):
-            detail = "No rate makes this swap worth zero, since it can be called before it pays. Give a number."
-            raise InputError(detail, "fixed_rate")
-        rate = brentq(lambda rate: at(rate).npv, low, high, xtol=1e-12)
-    return Resolution([at(rate)], rate)
+def _notionals(
+    swap: SwapTerms, index: calendars.DatedIndex, dates: tuple[date, date], every: str
+) -> tuple[float | list[float], float | list[float]]:
+    """Of each leg. A floating period has the notional of the fixed one in which it starts."""
+    if not (swap.prepayment_rates or isinstance(swap.notional, list)):
+        return swap.notional, swap.notional
+    standard, (first, last) = index.conventions, map(calendars.to_serial, dates)
+    fixed, floating = (
+        schedules.accrual_dates(schedules.Rules(standard.calendar, first, last, frequency)).adjusted[:-1]
+        for frequency in (every, swap.floating_frequency or standard.floating_frequency)
+    )
+    if isinstance(swap.notional, list):
+        check_one_each(len(swap.notional), len(fixed), "notional", "fixed periods")
+    notionals = np.ones(len(fixed)) * swap.notional
+    if swap.prepayment_rates:
+        notionals *= _outstanding(swap.prepayment_rates, index.date_of(0), np.maximum(fixed - index.today, 0))
+    return notionals.tolist(), notionals[fixed[1:].searchsorted(floating, side="right")].tolist()
 
 
-def risk_positions(swap: Swap, model: CrossAssetModel) -> list[RiskPosition]:
-    held, opposite, days = _call(swap, both := SwapLegs.of(swap, model.index(swap.index)[0]))
-    rights = [opposite.option_position(model, days, float(swap.fixed_rate), held)] if days else []
-    return [both.risk_position(model), *(replace(right, share=0.0) for right in rights)]
+def _outstanding(rates: float | Mapping[str, float], as_of: date, days: Integers) -> Floats:
+    """A stored trade outlives its pillars, so those that have passed are no fault."""
+    if isinstance(rates, Mapping):
+        to_come = {pillar: rate for pillar, rate in rates.items() if pillar_date(as_of, pillar) > as_of}
+        rates = to_come or rates[max(rates, key=lambda pillar: pillar_date(as_of, pillar))]
+    with within("prepayment_rates"):
+        ends, shares = term_structure(as_of, rates)
+    logs = np.cumsum(np.diff(ends, prepend=0) * np.log1p(-np.array(shares))) / DAYS_PER_YEAR
+    return LogLinearCurve.through([(0, 0.0), *zip(ends, logs, strict=True)])(days)

@@ -1,52 +1,63 @@
-"""European and Bermudan swaptions."""
+"""European and Bermudan swaptions, on a swap or on any legs that `legs.exercise` supports."""
 
-from engine.products.rates.swap_legs import SwapLegs
+from collections.abc import Sequence
+
+from engine.market import calendars
+from engine.products.legs import multi_leg, par, supervisory
+from engine.products.legs.exercise import Exercise, starting_in
+from engine.products.legs.resolved_legs import Legs, ResolvedLeg, par_field
+from engine.products.rates import swap
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.simulation.hull_white import gaussian
-from engine.spec import InputError, Notice, Swaption
+from engine.spec import InputError, Notice, SwapTerms, Swaption
 from engine.spec.errors import within
 from engine.spec.trades.base import SIGNS
 from engine.valuation.position import CurrencyPosition
 
 
-def _underlying(swaption: Swaption, model: CrossAssetModel) -> tuple[SwapLegs, list[int]]:
+def _underlying(swaption: Swaption, model: CrossAssetModel) -> Legs:
     with within("underlying"):
-        swap = SwapLegs.of(swaption.underlying, model.index(swaption.underlying.index)[0])
-    return swap, swap.exercise_days(swaption.exercise_dates, "exercise_dates")
+        given = swaption.underlying
+        legs = swap.legs_of(given, model) if isinstance(given, SwapTerms) else multi_leg.legs_of(given, model)
+    return legs._replace(paths=[("underlying", *path) for path in legs.paths])
+
+
+def _exercise(swaption: Swaption, legs: Sequence[ResolvedLeg]) -> Exercise:
+    return Exercise.of(legs, swaption, swaption.exercise_dates, "A swaption", "exercise_dates")
 
 
 def resolve(swaption: Swaption, model: CrossAssetModel) -> Resolution:
-    (swap, days) = _underlying(swaption, model)
-    given = swaption.underlying.fixed_rate
-    is_physical = swaption.settlement == "physical"
-    normal = gaussian(swap.rates.model, "A swaption", "type")
-    if not days:
-        if is_physical and len(swap.fixed):
+    given = _underlying(swaption, model)
+    exercise, rate = _exercise(swaption, given.at_par_of(0.0).resolved(model)), None
+    if not (days := exercise.days):
+        if swaption.settlement == "physical" and any(len(leg.streams[0].periods) for leg in exercise.legs):
             raise InputError(
                 "Its last exercise date has passed, and whether it was exercised is not known. "
                 "Replace it with the swap if it was, and remove it if it was not.",
                 "exercise_dates",
             )
-        return Resolution([CurrencyPosition(swap.rates)])
-    with within("underlying"):
-        rate = swap.starting_in(days[0]).par_rate() if given == "par" else given
-    right = swap.exercise_right(days, rate, is_physical, normal)
-    position = CurrencyPosition(swap.rates, payoffs=[(SIGNS[swaption.position], right)])
-    return Resolution([position], rate, _early_start(swap, days[0]) if len(swaption.exercise_dates) == 1 else ())
+        return Resolution([CurrencyPosition(exercise.rates)])
+    if any(map(par_field, given.terms)):
+        legs, rate = par.solved(given, model, counted=lambda legs: starting_in(legs, days[0]))
+        exercise = _exercise(swaption, legs)
+    right = exercise.right(1.0, swaption.settlement)
+    position = CurrencyPosition(exercise.rates, payoffs=[(SIGNS[swaption.position], right)])
+    return Resolution([position], rate, _early_start(exercise) if len(swaption.exercise_dates) == 1 else ())
 
 
-def _early_start(swap: SwapLegs, exercise: int) -> tuple[Notice, ...]:
-    if all(leg.starts.min(initial=exercise) == exercise for leg in (swap.fixed, swap.floating)):
+def _early_start(exercise: Exercise) -> tuple[Notice, ...]:
+    day, accruing = exercise.days[0], (leg for leg in exercise.legs if leg.given.type != "payments")
+    if all(leg.streams[0].periods.starts.min(initial=day) == day for leg in accruing):
         return ()
+    when = calendars.to_date(calendars.to_serial(exercise.rates.market.as_of) + day)
     detail = (
-        f"The underlying starts before the exercise on {swap.index.date_of(exercise)}, and only the periods that start "
+        f"The underlying starts before the exercise on {when}, and only the periods that start "
         "from then on are entered. For the whole swap, give it a start on or after that day."
     )
     return (Notice(code="underlying_starts_early", detail=detail),)
 
 
 def risk_positions(swaption: Swaption, model: CrossAssetModel) -> list[RiskPosition]:
-    swap, days = _underlying(swaption, model)
-    return [swap.option_position(model, days, float(swaption.underlying.fixed_rate), SIGNS[swaption.position])]
+    exercise = _exercise(swaption, _underlying(swaption, model).resolved(model))
+    return supervisory.option_positions(exercise, 1.0, SIGNS[swaption.position], model)

@@ -89,6 +89,10 @@ class Inflation(LognormalAsset):
     """Par rates of zero-coupon swaps that start on `as_of`, annually compounded, as decimals."""
     lag_months: Annotated[Count, Field(ge=1, le=24)] = 3
     """A date refers to the index of this many months before its own month."""
+    seasonality: (
+        Annotated[list[Annotated[Number, Field(ge=0.9, le=1.1)]], Field(min_length=12, max_length=12)] | None
+    ) = None
+    """From January to December: each month's level over its trend, such as 1.003. Quotes are still matched."""
 
 
 class Correlation(Spec):

@@ -1,15 +1,41 @@
 """Interest-rate indices and the conventions of their standard swaps."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, StringConstraints
 
 from engine.spec.base import Count, Currency, Spec
 from engine.spec.dates import Frequency
+from engine.spec.errors import InputError
 
-DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30/360 US", "30E/360", "ACT/ACT"]
+DayCount = Literal[
+    "ACT/360",
+    "ACT/365F",
+    "30/360",
+    "30/360 US",
+    "30E/360",
+    "30E/360 ISDA",
+    "ACT/ACT",
+    "ACT/ACT ICMA",
+    "ACT/ACT AFB",
+    "NL/365",
+    "BUS/252",
+    "1/1",
+]
 CalendarName = Literal["none", "weekends", "TARGET", "US SOFR", "London", "Tokyo", "Zurich", "Toronto", "Sydney"]
+
+
+def _check_calendar(text: str) -> str:
+    for name in text.split("+"):
+        if name not in get_args(CalendarName):
+            known = ", ".join(get_args(CalendarName))
+            raise InputError(f"{name} is not a calendar. Name one, or join several with +, of: {known}.")
+    return text
+
+
+Calendar = Annotated[str, StringConstraints(strict=True, max_length=200), AfterValidator(_check_calendar)]
+"""A day is a business day only if it is one on each of the calendars that are joined with a plus."""
 
 
 @dataclass(frozen=True)

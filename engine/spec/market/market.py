@@ -1,5 +1,6 @@
 """A market snapshot: curves, fixings, models and credit."""
 
+import re
 from math import inf
 from typing import Annotated, Self
 
@@ -162,18 +163,18 @@ class Market(Spec):
     def _check_fixings(self, indices: dict[str, IndexConventions]) -> None:
         for name, fixings in self.fixings.items():
             is_pair = len(name) == 6 and name[:3] != name[3:] and {name[:3], name[3:]} <= self.discounting.keys()
+            is_rate = name in indices or re.fullmatch("[A-Z]{3}-CMS-[1-9][0-9]*[WMY]", name)
             with within("fixings", name):
-                if not (name in indices or is_pair or name in self.inflation):
-                    raise InputError(
-                        f"{name} is not a known index, a pair of this market's currencies or under inflation."
-                    )
+                if not (is_rate or is_pair or name in self.inflation):
+                    kinds = "a known index, a swap rate such as EUR-CMS-10Y, a pair of this market's currencies"
+                    raise InputError(f"{name} is not {kinds} or under inflation.")
                 if is_pair and name[3:] + name[:3] in self.fixings:
                     raise InputError(f"{name} has fixings both ways round. Keep one of them.")
             for day, value in fixings.items():
                 with within("fixings", name, str(day)):
                     if day > self.as_of:
                         raise InputError(f"{day} is after as_of, so it has not fixed yet. Remove it.")
-                    if name in indices:
+                    if is_rate:
                         check_rate(value)
                     elif not 1e-9 <= value <= 1e9:
                         raise InputError(f"{value:g} is not a level of {name}. Give a positive one.")

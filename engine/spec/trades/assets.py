@@ -10,6 +10,7 @@ from engine.spec.errors import InputError
 from engine.spec.market.indices import DayCount
 from engine.spec.trades.base import Dated, Direction, FixedRate, Notional, OptionBase, OrPar, Position, TradeBase
 from engine.spec.trades.declarations import Solvable, Underlying
+from engine.spec.trades.legs import NonDeliverable
 
 
 class Money(Spec):
@@ -39,6 +40,29 @@ class FxForward(Exchange, TradeBase):
     type: Literal["fx_forward"]
     maturity: Pillar
     """A date, or a tenor from `as_of`."""
+    non_deliverable: NonDeliverable | None = None
+    """Makes it a non-deliverable forward, which pays only the difference, in one currency."""
+
+
+class DatedExchange(Exchange):
+    """One currency for another, on one day."""
+
+    date: Pillar
+    """A date, or a tenor from `as_of`."""
+
+
+class FxSwap(TradeBase):
+    """An exchange of two currencies, and a later one the other way."""
+
+    type: Literal["fx_swap"]
+    near: DatedExchange
+    far: DatedExchange
+
+    @model_validator(mode="after")
+    def _goes_back(self) -> Self:
+        if (self.far.buy.currency, self.far.sell.currency) != (self.near.sell.currency, self.near.buy.currency):
+            raise InputError("The far exchange must buy what the near one sells, and sell what it buys.", "far")
+        return self
 
 
 class FxOption(Exchange, OptionBase):
@@ -192,6 +216,7 @@ class InflationSwap(Dated, TradeBase):
 
 AssetTrade = (
     FxForward
+    | FxSwap
     | FxOption
     | CrossCurrencySwap
     | EquityForward

@@ -20,6 +20,7 @@ from engine.spec.base import (
 )
 from engine.spec.dates import Pillar, is_tenor
 from engine.spec.errors import InputError
+from engine.spec.market.indices import Calendar
 from engine.spec.trades.declarations import Solvable, Underlying
 
 
@@ -69,6 +70,23 @@ class Premium(Spec):
     amount: Amount
     currency: Currency | None = None
     """The default is the trade's own, if it has just one."""
+
+
+class NoticeTerms(Spec):
+    """How the dates of an exercise or a call move."""
+
+    notice_days: Annotated[Count, Field(ge=0, le=260)] = 0
+    """The decision is due so many business days before each date."""
+    exercise_calendar: Calendar | None = None
+    """The default is that of the first leg."""
+
+
+class Call(NoticeTerms):
+    """One party's right to cancel, at no cost, the periods that start on or after any one of some dates."""
+
+    holder: Literal["bank", "counterparty"]
+    dates: ExerciseDates
+    """Dates, or tenors from `as_of`, moved by modified following. Past ones are taken not to have been used."""
 
 
 class TradeBase(Spec):

@@ -1,6 +1,6 @@
 """Interest-rate trades in one currency, in the words of a ticket."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,11 +11,13 @@ from engine.spec.market.indices import DayCount
 from engine.spec.market.quotes import Volatility
 from engine.spec.trades.base import (
     Averaging,
+    Call,
     CurveName,
     Dated,
     Direction,
     ExerciseDates,
     FixedRate,
+    NoticeTerms,
     Notional,
     Notionals,
     OptionBase,
@@ -24,6 +26,7 @@ from engine.spec.trades.base import (
     TradeBase,
 )
 from engine.spec.trades.declarations import Solvable, Underlying
+from engine.spec.trades.legs import MultiLeg, MultiLegTerms
 
 _Prepaid = Annotated[Number, *decimal_between(0, 1, ends="[)")]
 PrepaymentRates = Annotated[
@@ -56,14 +59,6 @@ class SwapTerms(Dated):
     """Business days from the end of a period to its payment, on both legs."""
     prepayment_rates: PrepaymentRates | None = None
     """The share of the notional that is prepaid in a year from `as_of` on: a decimal, or one up to each pillar."""
-
-
-class Call(Spec):
-    """One party's right to cancel, at no cost, the periods that start on or after any one of some dates."""
-
-    holder: Literal["bank", "counterparty"]
-    dates: ExerciseDates
-    """Dates, or tenors from `as_of`, moved by modified following. Past ones are taken not to have been used."""
 
 
 class Swap(SwapTerms, TradeBase):
@@ -153,15 +148,19 @@ class Floor(CapOrFloor):
     type: Literal["floor"]
 
 
-class Swaption(OptionBase):
+def _is_multi_leg(value: Any) -> bool:
+    return isinstance(value, MultiLegTerms) or (isinstance(value, dict) and value.get("type") == "multi_leg")
+
+
+class Swaption(NoticeTerms, OptionBase):
     """The right to enter the periods of a swap that start on or after the day of exercise."""
 
     type: Literal["swaption"]
     exercise_dates: ExerciseDates
     """One for a European and several for a Bermudan: dates, or tenors from `as_of`, moved by modified following."""
-    settlement: Literal["physical", "cash"]
-    """`cash` pays the swap's value on the day of exercise."""
-    underlying: SwapTerms
+    settlement: Literal["physical", "cash", "par_yield"]
+    """`cash` pays the swap's value on the day of exercise; `par_yield` does so by discounting at the swap rate."""
+    underlying: Annotated[Annotated[SwapTerms, FIRST] | Annotated[MultiLegTerms, SECOND], either(_is_multi_leg)]
     """The swap that may be entered, from the holder's point of view."""
 
 
@@ -201,4 +200,4 @@ class ForwardPurchaseAgreement(Dated, TradeBase):
         return self
 
 
-RateTrade = Swap | Fra | BasisSwap | Cap | Floor | Swaption | ForwardPurchaseAgreement
+RateTrade = Swap | Fra | BasisSwap | Cap | Floor | Swaption | ForwardPurchaseAgreement | MultiLeg

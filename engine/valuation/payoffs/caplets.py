@@ -22,7 +22,7 @@ from engine.simulation.hull_white import HullWhite
 from engine.valuation import table_kernels
 from engine.valuation.flow_valuer import FlowValuer
 from engine.valuation.payoffs.payoff import RateOption
-from engine.valuation.projection import METHOD, Bonds, ProjectedFlows
+from engine.valuation.projection import METHOD, Bonds, ProjectedFlows, is_convex
 from engine.valuation.rows import PathPricer, Rows, pairs
 from engine.valuation.series import Series, as_fixed_coupons, coupon_terms
 from engine.valuation.state_tables import SMALLEST_DEVIATION, OptionTable, net_tables, nodes_on
@@ -98,6 +98,9 @@ class Caplets(RateOption):
         legs = np.array([len(self.flows.known_days) + caplets, caplets])
         (_, maturities, npvs) = self.flows.as_bonds(model)
         values, durations = model.bonds(days, maturities[legs], npvs[legs])
+        if len(convex := np.flatnonzero(is_convex(coupons))):
+            terms = coupon_terms(coupons[convex], self.flows.coupon_amounts[caplets[convex]], model, days[convex])
+            values[0, convex], durations[0, convex] = terms.scales, -terms.slopes
         fixings, duration = coupons[:, FIXING], model.tables.duration
         loading = duration[coupons[:, END] - fixings] - duration[coupons[:, START] - fixings]
         variance = loading**2 * model.quick_step(days, fixings).variance + self._accrual_variance(coupons, days)

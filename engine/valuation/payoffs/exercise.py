@@ -5,22 +5,22 @@ is cut into segments: segment k holds the periods that start from exercise day k
 segment k if it has exercised by day k.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
-from engine.cashflows.flows import Flows
+from engine.cashflows.flows import FIXING, Flows
 from engine.market.snapshot import Snapshot
 from engine.numerics import Flags, Floats, Integers, kernel
 from engine.simulation.hull_white import HullWhite
 from engine.valuation.flow_valuer import FlowValuer
 from engine.valuation.payoffs.induction import Opportunity, table_before
 from engine.valuation.payoffs.payoff import RateOption
-from engine.valuation.projection import Bonds, ProjectedFlows, project
+from engine.valuation.projection import Bonds, ProjectedFlows, is_convex, project
 from engine.valuation.rows import PathPricer, Rows, pairs
-from engine.valuation.series import Series, expand
+from engine.valuation.series import Series, coupon_terms, expand
 from engine.valuation.state_tables import CELLS, OptionTable, TableValuer, net_tables
 from engine.valuation.table_kernels import Placement, add_weighted
 
@@ -30,15 +30,24 @@ _UNEXERCISED, _EXERCISED, _JUST_EXERCISED = range(1, 4)
 
 class ExerciseRight(RateOption):
     def __init__(
-        self, days: Sequence[int], segments: Sequence[Flows], is_physical: bool, market: Snapshot, model: HullWhite
+        self,
+        days: Sequence[int],
+        segments: Sequence[Flows],
+        is_physical: bool,
+        market: Snapshot,
+        model: HullWhite,
+        settled: Callable[[Opportunity], Floats] | None = None,
     ) -> None:
-        """`days` rise from 0 or later, and the flows are the holder's."""
+        """`days` rise from 0 or later, and the flows are the holder's. `settled` gives cash other than their value."""
         self._days, self._is_physical, self._model = np.array(days), is_physical, model
         self._segments = [project(segment, market) for segment in segments]
         self._swaps = [ProjectedFlows.joined(self._segments[number:]) for number in range(len(days))]
         self._opportunities: list[Opportunity] = []
         for day, swap in zip(days[::-1], self._swaps[::-1], strict=True):
-            self._opportunities.insert(0, Opportunity.before(self._opportunities, day, swap.as_bonds(model), model))
+            chance = Opportunity.before(self._opportunities, day, swap.plain_bonds(model), model)
+            if is_convex(swap.coupons).any():
+                chance = chance.entering_instead(chance.entering + _convex_values(swap, chance))
+            self._opportunities.insert(0, chance.entering_instead(settled(chance)) if settled else chance)
 
     @cached_property
     def npv(self) -> float:
@@ -57,7 +66,7 @@ class ExerciseRight(RateOption):
         if following < len(self._days) or self._is_physical:
             number = min(following, len(self._days) - 1)
             chance = self._opportunities[number].chance_in_the_money()
-            yield self._swaps[number].as_bonds(self._model).after(day, chance)
+            yield self._swaps[number].equivalent_bonds(self._model).after(day, chance)
 
     @classmethod
     def net_pricer(cls, held: Sequence[tuple[float, Self]], rows: Rows) -> PathPricer:
@@ -109,6 +118,16 @@ class ExerciseRight(RateOption):
     def _settled(self, rows: Rows, amount: float, first: int) -> Placement:
         row, number = pairs(rows.counts(self._days) & (self._days <= rows.days[:, None]))
         return Placement.of(row, amount, 3 * (first + number) + _JUST_EXERCISED)
+
+
+def _convex_values(swap: ProjectedFlows, chance: Opportunity) -> Floats:
+    """[node]. A coupon that has just begun to fix is valued as on the eve of that, in the state of the exercise."""
+    chosen, model, x = is_convex(swap.coupons), chance.model, chance.nodes[:, None]
+    days = np.clip(swap.coupons[chosen, FIXING] - 1, 0, chance.day)
+    terms = coupon_terms(swap.coupons[chosen], swap.coupon_amounts[chosen], model, days)
+    means = np.where(terms.is_averaged, terms.levels + terms.weights * x, 1.0)
+    carried = terms.scales * model.discount(days) / model.discount(np.array(chance.day))
+    return (np.exp(terms.slopes * x) * means) @ carried
 
 
 @kernel

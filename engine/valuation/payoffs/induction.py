@@ -44,6 +44,10 @@ class Opportunity(NamedTuple):
         waiting = later[0].table(days)[0] if later else np.zeros(len(nodes))
         return cls(day, model, maturities, npvs, nodes, np.exp(-nodes[:, None] * durations) @ values, waiting)
 
+    def entering_instead(self, values: Floats) -> Self:
+        """For what is no sum of bonds, and so has no closed form."""
+        return self._replace(entering=values, maturities=np.empty(0), npvs=np.empty(0))
+
     def table(self, days: Integers) -> Floats:
         """[day, node]: the right's value on earlier days."""
         nodes, expiry = nodes_on(self.model, days), np.array([self.day])
@@ -66,7 +70,7 @@ class Opportunity(NamedTuple):
 
     def _closed_form(self, days: Integers) -> DigitalBonds | None:
         """It needs nothing to wait for, and exercise on one side of one boundary."""
-        if self.waiting.any() or len(boundaries := _crossings(self.nodes, self.entering)) > 1:
+        if self.waiting.any() or not len(self.npvs) or len(boundaries := _crossings(self.nodes, self.entering)) > 1:
             return None
         side, boundary = 1.0 if self.entering[-1] > 0 else -1.0, boundaries[0] if len(boundaries) else -np.inf
         law = self.model.quick_step(days[:, None], np.array([self.day]))

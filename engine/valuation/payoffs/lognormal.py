@@ -60,6 +60,9 @@ class LognormalPayments(Payoff):
         """Scaled to values that the market gives, which leave out a small convexity."""
         return replace(self, amounts=self.amounts * npvs / self.npvs)
 
+    def only(self, chosen: Integers) -> "LognormalPayments":
+        return replace(self, days=self.days[chosen], amounts=self.amounts[chosen], logs=self.logs[chosen])
+
     def held_with(self, flows: Flows) -> CurrencyPosition:
         return CurrencyPosition(self.model.rates(self.currency), flows, [(1.0, self)] if len(self.days) else [])
 
