@@ -17,7 +17,7 @@ def _option(text: str) -> object:
 
 
 def import_file(
-    file: Annotated[typer.FileBinaryRead, typer.Argument(help="CSV, xlsx or ORE's XML; - reads standard input.")],
+    file: Annotated[typer.FileBinaryRead, typer.Argument(help="CSV, xlsx, FpML or ORE's XML; - for standard input.")],
     netting_set: Annotated[str | None, _option("Book its trades here.")] = None,
     market: Annotated[
         str | None, _option("Write its quotes here; with --netting-set, check that its trades price here.")
@@ -30,6 +30,7 @@ def import_file(
     row_type: Annotated[str | None, typer.Option("--type", help="For rows that give none.")] = None,
     counterparty: Annotated[str | None, _option("Makes the netting set, if there is none.")] = None,
     ore_netting_set: Annotated[str | None, _option("Which of an ORE file's netting sets to take.")] = None,
+    party: Annotated[str | None, _option("The bank in an FpML file: its party's id, or a partyId.")] = None,
     skip_unsupported: Annotated[bool, typer.Option("--skip-unsupported", help="Book the other trades.")] = False,
     as_of: Annotated[str | None, _option("Moves the market to this day.")] = None,
     url: Url = DEFAULT_URL,
@@ -46,6 +47,7 @@ def import_file(
         "type": row_type,
         "counterparty": counterparty,
         "ore_netting_set": ore_netting_set,
+        "party": party,
         "skip_unsupported": skip_unsupported,
         "as_of": as_of,
         "market": netting_set and market,

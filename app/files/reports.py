@@ -43,7 +43,7 @@ class LeftOut(Result):
 
 
 class Reading(Result):
-    format: Literal["csv", "xlsx", "ore"]
+    format: Literal["csv", "xlsx", "ore", "fpml"]
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None

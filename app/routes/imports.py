@@ -1,4 +1,4 @@
-"""Files to import: blotters, quotes and ORE's XML."""
+"""Files to import: blotters, quotes, FpML and ORE's XML."""
 
 import asyncio
 import json
@@ -11,6 +11,7 @@ from pydantic import Field
 from app.bodies import JsonRoute, read_body
 from app.faults import fault
 from app.files.blotter import Booking, read_blotter
+from app.files.fpml.documents import is_fpml, read_fpml
 from app.files.names import names_for_a_market, unknown_names
 from app.files.ore.documents import OreFile, read_ore
 from app.files.quotes import read_quotes
@@ -45,6 +46,8 @@ class BlotterOptions(ReadingOptions):
     """Makes the netting set, if there is none. ORE's portfolio gives this itself."""
     ore_netting_set: str | None = None
     """Which of an ORE file's netting sets to take, if it has several and none has this id."""
+    party: Annotated[str | None, Field(max_length=255)] = None
+    """The bank in an FpML file: the `id` of its `party`, or one of its `partyId`s."""
     skip_unsupported: bool = False
     """Leave out and list ORE trades that are not supported, and trades that `market` cannot price. Book the rest."""
     market: Name | None = None
@@ -93,7 +96,9 @@ async def _file(request: Request) -> bytes:
 
 
 def _read_trades(content: bytes, set_id: str, counterparty: str | None, options: BlotterOptions) -> OreFile:
-    if not content.startswith(b"PK") and decode(content)[0].lstrip().startswith("<"):
+    if not content.startswith(b"PK") and (text := decode(content)[0]).lstrip().startswith("<"):
+        if is_fpml(text):
+            return read_fpml(content, options.party, counterparty)
         return read_ore(content, set_id, options.ore_netting_set, counterparty)
     if counterparty is None:
         raise refused(404, f"There is no netting set {set_id}. Store it first, or give the option counterparty.")
@@ -145,7 +150,7 @@ async def _priceable_part(
 async def import_trades(
     id: Id, options: Annotated[BlotterOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
 ) -> TradeImport:
-    """A blotter as CSV or xlsx, or ORE's portfolio or netting XML. All of it is booked, or none."""
+    """A blotter as CSV or xlsx, FpML 5, or ORE's portfolio or netting XML. All of it is booked, or none."""
     content, store = await _file(request), backend(request).store
     version = await store.version_if_any(NettingSetVersion, id)
     counterparty = NettingTerms.model_validate_json(version.terms).counterparty if version else options.counterparty
