@@ -7,13 +7,16 @@ from functools import cache
 from typing import Any
 
 from engine.spec import InputError
-from engine.spec.base import NAME_PATTERN, Spec
+from engine.spec.base import LABEL_PATTERN, LABEL_RULE, NAME_PATTERN, Spec
 from engine.spec.errors import Path, json_pointer
 from workers.problems import Fault
 
 _MOST_FAULTS = 50
 _LONGEST_ECHO = 80
-_NAME_RULE = "Use 1 to 64 letters, digits, dots, dashes or underscores, starting with a letter or a digit."
+_RULES = {
+    NAME_PATTERN: "Use 1 to 64 letters, digits, dots, dashes or underscores, starting with a letter or a digit.",
+    LABEL_PATTERN: LABEL_RULE,
+}
 _CURES = {
     "finite_number": "Give a finite number.",
     "float_type": "Give a number, with no quotes, unit or percent sign.",
@@ -72,7 +75,7 @@ def _explain(error: Mapping[str, Any]) -> tuple[Path, str]:
         return ("type",), 'type is required. Add it, for example as "swap".'
     if kind == "literal_error":
         return (), f"{_echo(error['input'])} is not supported. Use {context['expected']}."
-    cure = _NAME_RULE if context.get("pattern") == NAME_PATTERN else _CURES.get(kind, f"{error['msg']}.")
+    cure = _RULES.get(context.get("pattern")) or _CURES.get(kind, f"{error['msg']}.")
     if isinstance(error["input"], dict | list):
         return (), cure
     return (), f"{_echo(error['input'])} is not valid here. {cure}"

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from app.gateway import create_gateway
+from engine.spec.base import LABEL_PATTERN, NAME_PATTERN
 from tests.builders import interface
 from workers.config import Config
 
@@ -23,6 +24,8 @@ BY_NAME = {"properties", "schemas", "paths", "headers", "mapping"}
 LOOSER = dict.fromkeys(("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"), operator.ge)
 LOOSER |= dict.fromkeys(("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties"), operator.le)
 CONSTRAINTS = {*LOOSER, "pattern", "enum", "const", "multipleOf", "uniqueItems", "additionalProperties"}
+WIDER = {NAME_PATTERN: LABEL_PATTERN}
+"""A released pattern, and one that takes all that it does."""
 
 
 def released(release, part):
@@ -36,7 +39,7 @@ def losses(old, new, pointer="", *, by_name=False):
             if all(list(losses(item, candidate)) for candidate in new):
                 yield f"{pointer}/{number}"
     elif not (isinstance(old, dict) and isinstance(new, dict)):
-        if old != new:
+        if old != new and not (isinstance(old, str) and new and WIDER.get(old) == new):
             yield pointer
     elif by_name:
         for name in old:
@@ -54,7 +57,9 @@ def losses(old, new, pointer="", *, by_name=False):
                 if key in new and not LOOSER[key](new[key], old[key]):
                     yield f"{pointer}/{key}"
             elif key != "required":
-                yield from losses(old[key], new.get(key), f"{pointer}/{key}", by_name=key in BY_NAME)
+                yield from losses(
+                    old[key], new.get(key, new.get(WIDER.get(key))), f"{pointer}/{key}", by_name=key in BY_NAME
+                )
 
 
 def schemas_under(part, document):

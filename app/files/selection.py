@@ -9,6 +9,7 @@ from app.files.headers import squashed
 from app.files.reports import Faults, LeftOut
 from app.files.table import Row, Table
 from app.files.trade_fields import HEADINGS
+from engine.spec.base import LONGEST_LABEL
 
 _LIVE = {"live", "active", "open", "outstanding", "new", "booked", "done", "executed", "cleared", "valid"}
 _LIVE |= {"verified", "validated", "approved", "confirmed", "affirmed"}
@@ -66,7 +67,7 @@ def live_rows(table: Table, target: Mapping[str, str], faults: Faults) -> list[R
 
 
 def _id_of(row: Row) -> str:
-    return text_of(row.cells.get("id", ""))[:64]
+    return text_of(row.cells.get("id", ""))[:LONGEST_LABEL]
 
 
 def _statements(rows: list[Row]) -> Iterator[tuple[int, dict[str, _Statement]]]:

@@ -24,7 +24,7 @@ from app.routes.netting_sets import NettingSetSummary
 from app.routes.priceable import unpriceable
 from engine.spec import Csa, InputError, Notice, Trade
 from engine.spec.agreements.netting_set import NettingTerms
-from engine.spec.base import Name, Result
+from engine.spec.base import Label, Name, Result
 from engine.spec.dates import Date
 from workers.problems import Problem, RefusedError, refused
 from workers.store.resources import AlreadyBookedError, Store
@@ -42,7 +42,7 @@ _UPLOAD = {
 
 
 class BlotterOptions(ReadingOptions):
-    counterparty: Name | None = None
+    counterparty: Label | None = None
     """Makes the netting set, if there is none. ORE's portfolio gives this itself."""
     ore_netting_set: str | None = None
     """Which of an ORE file's netting sets to take, if it has several and none has this id."""

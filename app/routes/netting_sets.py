@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Request, Response
 from app import demo
 from app.bodies import JsonRoute
 from app.problems import documented
-from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes.common import JSON, WITH_ETAG, Id, IfMatch, TradeId, backend, etag, expected
 from app.routes.priceable import CheckedOn, check_priceable
 from engine.spec import InputError, NettingSet, Trade
 from engine.spec.agreements.netting_set import NettingTerms
@@ -125,11 +125,13 @@ async def book_trade(
 
 
 @router.delete(
-    "/{id}/trades/{trade_id}",
+    "/{id}/trades/{trade_id:path}",
     summary="Cancel a trade",
     status_code=204,
     responses={204: WITH_ETAG, **documented(404, 412, 422)},
 )
-async def cancel_trade(id: Id, trade_id: Id, request: Request, response: Response, if_match: IfMatch = None) -> None:
+async def cancel_trade(
+    id: Id, trade_id: TradeId, request: Request, response: Response, if_match: IfMatch = None
+) -> None:
     """`If-Match` and `ETag` are the netting set's."""
     await _written(await backend(request).store.cancel_trade(id, trade_id, expected(if_match)), request, response)

@@ -146,7 +146,7 @@ def _aggregate(groups: Sequence[Mapping[str, Floats]], dates: int) -> Floats:
     """[(unmargined, with a maturity factor of 1), date]"""
     hedging_sets: dict[tuple[str, str], list[tuple[str, float, Floats]]] = defaultdict(list)
     for key in dict.fromkeys(key for sums in groups for key in sums if key != _TOTALS):
-        kind, hedging_set, name = key.split(" ")
+        kind, hedging_set, name = key.split(" ", 2)
         asset_class, factor, correlation, _ = KINDS[kind]
         amounts = factor * np.sum([sums[key] for sums in groups if key in sums], axis=0)
         hedging_sets[asset_class, hedging_set].append((name, correlation, amounts))

@@ -1,5 +1,7 @@
 """The base of every model, and the kinds of number and name that they share."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar
 
@@ -8,7 +10,12 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field
 from engine.spec.errors import InputError
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+LONGEST_LABEL = 128
+LABEL_PATTERN = rf"^[^\x00-/:-@\[-`{{-\xbf][^\x00-\x1f<>\x7f-\xa0]{{0,{LONGEST_LABEL - 1}}}$"
+LABEL_RULE = f"Use 1 to {LONGEST_LABEL} printable characters but < and >, starting with a letter or a digit."
 LARGEST_AMOUNT = 1e15
+_LABEL = re.compile(LABEL_PATTERN)
+_DOT_SEGMENT = re.compile(r"[/\\]\.\.?(?:[/\\]|$)")
 _Members = TypeVar("_Members", bound=Sequence[Any])
 
 
@@ -52,6 +59,25 @@ def decimal_between(low: float, high: float, *, ends: str = "()") -> tuple[Any, 
     return AfterValidator(check), Field(json_schema_extra=bounds)
 
 
+def label_fault(text: str) -> str | None:
+    """Why the text cannot be a `Label`, with the cure. Two labels that differ should also look different."""
+    if not (_LABEL.fullmatch(text) and text.isprintable() and text[0].isalnum()):
+        return LABEL_RULE
+    if text.endswith(" "):
+        return "Remove the space at its end."
+    if _DOT_SEGMENT.search(text):
+        return "In a URL, a dot or two after a slash would lead elsewhere. Remove them."
+    if not unicodedata.is_normalized("NFC", text):
+        return "Write each accented letter as one character (Unicode's NFC)."
+    return None
+
+
+def _check_label(text: str) -> str:
+    if cure := label_fault(text):
+        raise InputError(f"{text!r} is not valid here. {cure}")
+    return text
+
+
 def check_one_of(model: Spec, *fields: str) -> None:
     if sum(getattr(model, field) is not None for field in fields) != 1:
         raise InputError(f"Give exactly one of {', '.join(fields[:-1])} and {fields[-1]}.")
@@ -82,6 +108,8 @@ LISTED_ONCE = AfterValidator(check_distinct)
 BY_ID_OR_INLINE = either(lambda value: not isinstance(value, str))
 
 Name = Annotated[str, StringConstraints(strict=True, pattern=NAME_PATTERN)]
+Label = Annotated[str, StringConstraints(strict=True, pattern=LABEL_PATTERN), AfterValidator(_check_label)]
+"""A trade's id or a legal entity's name, as another system writes it. Unlike a `Name`, it is never part of a key."""
 Currency = Annotated[str, StringConstraints(strict=True, pattern=r"^[A-Z]{3}$")]
 Number = Annotated[float, Strict()]
 Count = Annotated[int, Strict()]

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import re
 import time
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
@@ -14,7 +13,7 @@ from redis.asyncio.client import Pipeline
 
 from engine.spec import Csa, Market, NettingSet, Trade
 from engine.spec.agreements.netting_set import MOST_TRADES, NettingTerms
-from engine.spec.base import NAME_PATTERN
+from engine.spec.base import label_fault
 from engine.spec.digests import digest, trades_digest
 from engine.spec.errors import Path
 from engine.spec.requests.pricing import Change
@@ -303,7 +302,7 @@ def _write_generation(
 def _empty_set(set_id: str, counterparty: str | None) -> NettingSetVersion:
     if counterparty is None:
         raise not_found(NettingSetVersion, set_id)
-    if not re.fullmatch(NAME_PATTERN, counterparty):
+    if label_fault(counterparty):
         raise refused(422, "The counterparty's name is not one that a market can have. Give the option counterparty.")
     terms = NettingTerms(counterparty=counterparty).canonical_json()
     return NettingSetVersion(

@@ -1,6 +1,5 @@
 """One netting set's part of an ORE portfolio, or of its netting set definitions."""
 
-import re
 from dataclasses import dataclass, field
 
 from pydantic import ValidationError
@@ -11,7 +10,7 @@ from app.files.ore.nodes import Node, UnsupportedError, parse
 from app.files.ore.trades import read_trade
 from app.files.reports import LeftOut, Reading, unreadable
 from engine.spec import Csa, Notice, Trade
-from engine.spec.base import NAME_PATTERN
+from engine.spec.base import label_fault
 
 _MEMBERS = {"Portfolio": "Trade", "NettingSetDefinitions": "NettingSet"}
 
@@ -103,8 +102,8 @@ def _add_trades(file: OreFile, nodes: list[Node]) -> None:
 
 
 def _trade(node: Node) -> Trade:
-    if not re.fullmatch(NAME_PATTERN, name := _id_of(node)):
-        raise UnsupportedError("Its id must be 1 to 64 letters, digits, dots, dashes or underscores.")
+    if cure := label_fault(name := _id_of(node)):
+        raise UnsupportedError(f"Its id is not valid. {cure}")
     if not _set_of(node):
         raise UnsupportedError("It needs a NettingSetId: with none it nets with nothing, and here it would be netted.")
     if isinstance(trade := validated({"id": name} | read_trade(node)), list):

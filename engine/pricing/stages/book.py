@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from engine.calibration import coterminal
 from engine.exposure import diagnostics, sa_ccr
 from engine.exposure.cubes.currency_book import Baselines
@@ -16,7 +14,7 @@ from engine.numerics import Arrays, Floats
 from engine.pricing.stages.discounting import Collateral, collateral_of
 from engine.pricing.stages.simulation import Simulation
 from engine.pricing.stages.sources import NettingSetSource
-from engine.pricing.stages.trade_valuations import TradeValuations
+from engine.pricing.stages.trade_valuations import TradeValuations, text_array
 from engine.products.registry import projected_anew, resolve, risk_positions
 from engine.products.resolved import ResolvedTrade
 from engine.simulation.exposure_dates import ExposureDates
@@ -50,7 +48,7 @@ class Book:
         """The factors and curves that the trades rest on. They outlast a tick, so finding the key reads no trade."""
 
         def build() -> Arrays:
-            return {"names": np.array(sorted(underlyings_of(zip(self.trades, self.resolved, strict=True))), "S80")}
+            return {"names": text_array(sorted(underlyings_of(zip(self.trades, self.resolved, strict=True))))}
 
         names = self.simulation.stage("underlyings", build, trades=self.source.trades_digest)["names"]
         return frozenset(map(bytes.decode, names.tolist()))

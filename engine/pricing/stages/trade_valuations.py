@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.exposure.cubes.netting import Position
 from engine.numerics import Arrays, Integers
@@ -25,7 +26,7 @@ class TradeValuations:
         resolved, groups = position.held, defaultdict(list)
         for trade in resolved:
             groups[trade.group].append(trade.npv)
-        ids = np.array([trade.id for trade in trades], "S64")
+        ids = text_array(trade.id for trade in trades)
         last_days = np.array([trade.last_day for trade in resolved], np.int64)
         uses = Counter(factor for trade in resolved for factor in sorted(trade.factors))
         proxies = {position: trade.proxy for position, trade in enumerate(resolved) if trade.proxy}
@@ -35,16 +36,16 @@ class TradeValuations:
                 "npvs": np.array([trade.npv for trade in resolved], np.float64),
                 "remarks": np.array([_remarks(trade) for trade in resolved], np.float64).reshape(-1, 5),
                 "last_days": last_days,
-                "factors": np.array(list(uses), "S80"),
+                "factors": text_array(uses),
                 "factor_uses": np.array(list(uses.values()), np.int64),
                 "by_id": np.argsort(ids),
                 "longest_first": np.argsort(-last_days, kind="stable"),
-                "groups": np.array(list(groups), "S64"),
+                "groups": text_array(groups),
                 "group_npvs": np.array(
                     [(math.fsum(npvs), math.fsum(max(npv, 0.0) for npv in npvs)) for npvs in groups.values()]
                 ),
                 "proxy_positions": np.array(list(proxies), np.int64),
-                "proxy_groups": np.array([proxy.group for proxy in proxies.values()], "S64"),
+                "proxy_groups": text_array(proxy.group for proxy in proxies.values()),
                 "proxy_terms": np.array([proxy[1:] for proxy in proxies.values()], np.float64),
                 "replicated": np.flatnonzero([trade.type == "replicated" for trade in trades]),
                 "payment_days": payment_days(position),
@@ -105,7 +106,7 @@ class TradeValuations:
         return {factor.decode() for factor, count in uses if count > gone.count(factor.decode())}
 
     def position_of(self, trade_id: str) -> int | None:
-        ids, by_id, wanted = self.arrays["ids"], self.arrays["by_id"], np.array(trade_id, "S64")
+        ids, by_id, wanted = self.arrays["ids"], self.arrays["by_id"], trade_id.encode()
         rank = int(ids.searchsorted(wanted, sorter=by_id))
         return int(by_id[rank]) if rank < len(ids) and ids[by_id[rank]] == wanted else None
 
@@ -127,6 +128,11 @@ class TradeValuations:
             for position, (trade_id, npv, remarks) in enumerate(rows)
             if position not in without
         ]
+
+
+def text_array(texts: Iterable[str]) -> NDArray[np.bytes_]:
+    """In UTF-8, and as wide as the longest, so none is cut short."""
+    return np.array([text.encode() for text in texts], np.bytes_)
 
 
 def payment_days(position: Position) -> Integers:
@@ -151,7 +157,7 @@ def _warning_arrays(trades: Sequence[ResolvedTrade]) -> Arrays:
     for position, trade in enumerate(trades):
         for notice in trade.warnings:
             details[notice.code][position] = notice.detail.encode()
-    arrays: Arrays = {"warning_codes": np.array(list(details), "S64")}
+    arrays: Arrays = {"warning_codes": text_array(details)}
     for code, by_position in details.items():
         arrays[f"{code} positions"] = np.array(list(by_position))
         arrays[f"{code} details"] = np.array(list(by_position.values()))

@@ -12,6 +12,7 @@ from engine.spec.base import (
     LISTED_ONCE,
     SECOND,
     Amount,
+    Label,
     Name,
     Spec,
 )
@@ -32,7 +33,7 @@ def csa_pointer(group: str) -> Path:
 class NettingTerms(Spec):
     """A netting set apart from its trades."""
 
-    counterparty: Name
+    counterparty: Label
     """A name under the market's `credit`."""
     close_out: Literal["clean", "isda_1992", "pre_default", "set_off"] = "clean"
     """What a default settles at. `clean` is the value with no adjustments, as under `isda_1992`.

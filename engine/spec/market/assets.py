@@ -7,10 +7,11 @@ from pydantic import Field, StringConstraints, model_validator
 
 from engine.spec.base import (
     FIRST,
+    LONGEST_LABEL,
     SECOND,
     Count,
     Currency,
-    Name,
+    Label,
     Number,
     Price,
     Rate,
@@ -23,7 +24,7 @@ from engine.spec.dates import Pillar, term_structure
 from engine.spec.errors import within
 
 Pair = Annotated[str, StringConstraints(strict=True, pattern=r"^[A-Z]{6}$")]
-FactorName = Annotated[str, StringConstraints(strict=True, max_length=80)]
+FactorName = Annotated[str, StringConstraints(strict=True, max_length=LONGEST_LABEL + len("credit:"))]
 CorrelationValue = Annotated[Number, *decimal_between(-1, 1, ends="[]")]
 _Volatility = Annotated[Number, *decimal_between(0, 2, ends="[)")]
 _Pillars = Field(min_length=1, max_length=600)
@@ -67,7 +68,7 @@ class Equity(LognormalAsset):
     spot: Price
     dividend_yield: Rate
     """Continuous, as a decimal."""
-    issuer: Name | None = None
+    issuer: Label | None = None
     """Its company's name under `credit`, if that is not its own. A trade on it with that company earns a warning."""
 
 

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.spec.base import LISTED_ONCE, Fraction, Name, Number, Spec, decimal_between
+from engine.spec.base import LISTED_ONCE, Fraction, Label, Number, Spec, decimal_between
 from engine.spec.errors import InputError
 from engine.spec.market.assets import FactorName
 from engine.spec.market.quotes import HazardRate
 
-Names = Annotated[list[Name], Field(min_length=2, max_length=1000), LISTED_ONCE]
+Names = Annotated[list[Label], Field(min_length=2, max_length=1000), LISTED_ONCE]
 
 
 class CirIntensity(Spec):
@@ -65,7 +65,7 @@ class JumpsAtDefault(Spec):
 class DefaultCopula(Spec):
     """The one-factor Gaussian copula of default times."""
 
-    loadings: dict[Name, Annotated[Number, *decimal_between(-0.995, 0.995, ends="[]")]]
+    loadings: dict[Label, Annotated[Number, *decimal_between(-0.995, 0.995, ends="[]")]]
     """By name. The correlation of two names is the product of their loadings. A name that is left out has 0."""
 
 

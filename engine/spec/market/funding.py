@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from engine.spec.base import FIRST, SECOND, Flag, Fraction, Name, Number, Spec, decimal_between, either
+from engine.spec.base import FIRST, SECOND, Flag, Fraction, Label, Name, Number, Spec, decimal_between, either
 from engine.spec.dates import Pillar, term_structure
 from engine.spec.errors import within
 
@@ -83,14 +83,14 @@ class Capital(Spec):
     hurdle_rate: Annotated[Number, *decimal_between(0, 0.5, ends="[)")]
     """What capital must earn over the discount curve, as a decimal."""
     capital_ratio: Annotated[Number, *decimal_between(0, 1, ends="(]")] = 0.08
-    counterparties: dict[Name, RiskClass]
+    counterparties: dict[Label, RiskClass]
     """By name under `credit`. Every counterparty that is priced must be here."""
     equity_indices: list[Name] = Field(default_factory=list)
     """Those of the market's `equities` that are indices, not single names."""
     commodities: dict[Name, CommodityRisk] = Field(default_factory=dict)
     """How SA-CCR classes each commodity that is traded."""
 
-    credit_ratings: dict[Name, Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]] = Field(default_factory=dict)
+    credit_ratings: dict[Label, Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]] = Field(default_factory=dict)
     """SA-CCR's rating of each name that protection is traded on."""
 
     def classes_of_assets(self) -> str:

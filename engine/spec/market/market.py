@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from engine.spec.base import (
     Currency,
     Flag,
+    Label,
     Name,
     Number,
     Spec,
@@ -68,15 +69,15 @@ class Market(Spec):
     """Makes a factor secondary: these multiples of primary factors drive it, plus an independent remainder."""
     repair_correlations: Flag = False
     """If true, a matrix that is not positive semi-definite is replaced by the nearest that is, with a warning."""
-    bank: Name
+    bank: Label
     """The bank's own name under `credit`."""
-    credit: dict[Name, Credit]
+    credit: dict[Label, Credit]
     """Default risk by name."""
     common_shocks: Annotated[list[CommonShock], Field(max_length=200)] = Field(default_factory=list)
     """Events that default several names at once."""
-    credit_models: dict[Name, CreditModel] = Field(default_factory=dict)
+    credit_models: dict[Label, CreditModel] = Field(default_factory=dict)
     """Makes a name's default rate random. It is then the factor `credit:NAME`, which correlations may name."""
-    jumps_at_default: dict[Name, JumpsAtDefault] = Field(default_factory=dict)
+    jumps_at_default: dict[Label, JumpsAtDefault] = Field(default_factory=dict)
     """What else happens at a default, by the name of the party that defaults."""
     default_copula: DefaultCopula | None = None
     """Ties default times together by a Gaussian copula, in place of `common_shocks` and `credit_models`."""

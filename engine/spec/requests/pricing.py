@@ -11,6 +11,7 @@ from engine.spec.base import (
     BY_ID_OR_INLINE,
     FIRST,
     SECOND,
+    Label,
     Name,
     Spec,
     check_distinct,
@@ -81,13 +82,13 @@ class Change(Spec):
 
     add: Annotated[list[Trade], Field(max_length=MOST_TRADES)] = Field(default_factory=list)
     """Proposed trades. To amend a trade, remove its id and add it again."""
-    remove: Annotated[list[Name], Field(max_length=MOST_TRADES)] = Field(default_factory=list)
+    remove: Annotated[list[Label], Field(max_length=MOST_TRADES)] = Field(default_factory=list)
     """Ids of trades to unwind."""
     csa: Csa | None = None
     """Replaces the CSA; `null` tears it up. Leave it out to keep the CSA."""
     collateral_groups: Annotated[dict[Name, Csa | None], Field(max_length=20)] = Field(default_factory=dict)
     """Replaces the CSAs of the collateral groups that it names, or opens them."""
-    credit: dict[Name, Credit] = Field(default_factory=dict)
+    credit: dict[Label, Credit] = Field(default_factory=dict)
     """Replaces the credit curves that it names."""
 
     @property
@@ -166,7 +167,7 @@ class ComparisonRequest(PricingRequest):
 class PortfolioRequest(PricingRequest):
     """Value several netting sets together. Give one of `counterparty`, `netting_sets` and `funding_set`."""
 
-    counterparty: Name | None = None
+    counterparty: Label | None = None
     """All of this counterparty's stored netting sets."""
     netting_sets: Annotated[list[IdOrNettingSet], *MEMBERS] | None = None
     include: list[Literal["profile"]] = Field(default_factory=list)

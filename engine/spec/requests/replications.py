@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from engine.spec.base import Name, Result, SignedAmount, check_distinct_names
+from engine.spec.base import Label, Result, SignedAmount, check_distinct_names
 from engine.spec.errors import InputError, within
 from engine.spec.requests.pricing import MarketRequest
 from engine.spec.requests.scenarios import Scenario
@@ -23,7 +23,7 @@ class ValuedScenario(Scenario):
 class ReplicationRequest(MarketRequest):
     """Find the weights at which some instruments move most like a trade, by least squares."""
 
-    id: Name
+    id: Label
     """The id to give the replicated trade."""
     desk_npv: SignedAmount
     """Its value on the market itself, in the base currency."""

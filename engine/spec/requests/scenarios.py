@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from engine.spec.base import FIRST, SECOND, Name, Number, Spec, Spread, decimal_between, either
+from engine.spec.base import FIRST, SECOND, Label, Name, Number, Spec, Spread, decimal_between, either
 from engine.spec.dates import Pillar
 from engine.spec.market.assets import FactorName
 
@@ -20,7 +20,7 @@ class Scenario(Spec):
     name: Name
     curves: dict[Name, _Shifts] = Field(default_factory=dict)
     """Added to each curve's rates (0.01 is 100 bp): a number, or shifts by pillar, linear in between."""
-    spreads: dict[Name, _Shifts] = Field(default_factory=dict)
+    spreads: dict[Label, _Shifts] = Field(default_factory=dict)
     """Added to each name's CDS spreads, likewise. Hazard rates move by the shift / (1 - recovery)."""
     funding_spread: Spread = 0.0
     """Added to the borrowing and the lending spread."""

@@ -11,6 +11,7 @@ from engine.spec.base import (
     Amount,
     Count,
     Currency,
+    Label,
     Name,
     Number,
     Rate,
@@ -92,7 +93,7 @@ class Call(NoticeTerms):
 class TradeBase(Spec):
     """What every trade has."""
 
-    id: Name
+    id: Label
     """Unique within the netting set."""
     fees: Annotated[list[Fee], Field(max_length=1000)] = Field(default_factory=list)
     """Those that are still to be paid count in the value and the exposure. `par` leaves them out."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from engine.spec.base import Currency, Fraction, Name
+from engine.spec.base import Currency, Fraction, Label
 from engine.spec.dates import Pillar
 from engine.spec.errors import InputError
 from engine.spec.market.defaults import Names
@@ -32,7 +32,7 @@ class Cds(Protection):
     """A credit default swap on one name."""
 
     type: Literal["cds"]
-    name: Annotated[Name, Underlying("credit")]
+    name: Annotated[Label, Underlying("credit")]
     """A name under the market's `credit`."""
     notional: Notional
 
@@ -71,7 +71,7 @@ class RiskParticipation(TradeBase):
     type: Literal["risk_participation"]
     protection: Literal["buy", "sell"]
     """What the bank does."""
-    name: Annotated[Name, Underlying("credit")]
+    name: Annotated[Label, Underlying("credit")]
     """The client on the swap: a name under the market's `credit`."""
     underlying: SwapTerms
     """From the view of the buyer of protection, who faces the client."""

@@ -76,7 +76,7 @@ FAULTS = [
     ("/add/0/type", GONE, "required"),
     ("/add/0/direction", "pay", "pay_fixed"),
     ("/add/0/id", "T1", "already"),
-    ("/add/0/id", "a b", "letters, digits"),
+    ("/add/0/id", "a\nb", "printable"),
     ("/add/0/index", "EUR-LIBOR", "not a known index"),
     ("/add/0/index", "USD-SOFR", "no curve"),
     ("/market/fixings/EUR-ESTR", {"2026-06-01": 1.9}, "write 0.019", "/market/fixings/EUR-ESTR/2026-06-01"),
