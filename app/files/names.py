@@ -1,26 +1,14 @@
 """The names that trades refer to: how desks and vendors spell indices, and which names no market defines."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from app.files.headers import squashed
+from app.files.calendar_names import calendar_of as calendar_of
+from app.files.index_names import index_of as index_of
+from app.files.index_names import is_averaged as is_averaged
 from engine.spec import Notice, Trade
 from engine.spec.market.indices import BUILT_IN_INDICES
 
-_TICKERS = {
-    "EUR-EURIBOR-1M": "EUR001M",
-    "EUR-EURIBOR-3M": "EUR003M",
-    "EUR-EURIBOR-6M": "EUR006M",
-    "EUR-EURIBOR-12M": "EUR012M, Euribor 1Y, 1Y Euribor, EUR-EURIBOR-1Y, EURIBOR1YD=",
-    "EUR-ESTR": "ESTER, EUR-ESTER, ESTRON, EuroSTR, EUR-EuroSTR, EUROSTR=",
-    "USD-SOFR": "SOFRRATE, USDSOFR=",
-    "GBP-SONIA": "SONIO/N, SONIAOSR=",
-    "JPY-TONA": "MUTKCALM, TONAR, JPY-TONAR",
-    "CHF-SARON": "SRFXON3",
-    "CAD-CORRA": "CAONREPO",
-    "AUD-AONIA": "RBACOR",
-}
 _SECTIONS = {
     "index": "indices",
     "equity": "equities",
@@ -33,28 +21,9 @@ _SECTIONS = {
 _MOST_NAMED = 20
 
 
-def _spellings(name: str) -> set[str]:
-    """Its parts in the usual orders, its vendors' tickers, and its names in ISDA's definitions."""
-    currency, rate, *rest = name.split("-")
-    tenor = "".join(rest)
-    plain = [
-        name,
-        rate + tenor,
-        tenor + rate,
-        currency + tenor + rate,
-        *filter(None, _TICKERS.get(name, "").split(", ")),
-    ]
-    suffixes = ("", " Index") if tenor else ("", " Index", " Compound", " OIS Compound")
-    screens = [f"{currency}{rate}Reuters{tenor}", f"{rate}{tenor}D="] if tenor else []
-    return {squashed(spelling) for spelling in (*screens, *(stem + suffix for stem in plain for suffix in suffixes))}
-
-
-_USES = Counter(spelling for name in BUILT_IN_INDICES for spelling in _spellings(name))
-_INDICES = {spelling: name for name in BUILT_IN_INDICES for spelling in _spellings(name) if _USES[spelling] == 1}
-
-
 def index_named(text: str) -> str:
-    return _INDICES.get(squashed(text), text)
+    """The text itself if it is no synonym, or is one that also says how the rate accrues."""
+    return text if is_averaged(text) else index_of(text) or text
 
 
 def names_for_a_market(trades: Iterable[Trade]) -> dict[tuple[str, str], list[str]]:

@@ -54,7 +54,7 @@ class Expiry:
     def of(cls, pillar: str, surface: SwaptionVolatilities, rates: Rates) -> Self:
         index = rates.market.index(surface.index)
         day = index.adjusted(pillar_date(rates.market.as_of, pillar))
-        start = calendars.spot_date(index.conventions.calendar, index.date_of(day), index.conventions.spot_lag)
+        start = calendars.spot_of(index.conventions, index.date_of(day))
         if day <= 0:
             raise InputError("On a business day, this expiry is not after as_of. Remove it.")
         swaps = _standard_swaps(index, start, list(surface.quotes[pillar]), rates)

@@ -10,7 +10,7 @@ from engine.market import calendars
 from engine.market.calendars import MONTH_STARTS, month_of, to_serial
 from engine.numerics import Floats, Integers, frozen
 from engine.spec import InputError, Schedule
-from engine.spec.dates import HORIZON_DAYS, LONGEST_YEARS, pillar_date
+from engine.spec.dates import HORIZON_DAYS, LONGEST_YEARS, months_and_days, pillar_date
 from engine.spec.market.indices import DayCount
 from engine.spec.trades.schedules import BusinessDayConvention, Roll, Stub
 
@@ -72,7 +72,7 @@ def rules_of(given: Schedule, calendar: str, as_of: date, spot: date, frequency:
         if (day := getattr(given, field)) and not ends[0] <= day <= ends[1]:
             raise InputError(f"{day} is outside the leg, which runs from {ends[0]} to {ends[1]}. Move it.", field)
     every = "" if given.frequency == "term" else given.frequency or ("" if given.dates else frequency)
-    if given.roll and every.endswith("W"):
+    if given.roll and every.endswith(("D", "W")):
         raise InputError("A roll is a day of the month, and the index's periods are in weeks. Remove it.", "roll")
     return Rules(
         calendar,
@@ -114,7 +114,8 @@ def _unadjusted(rules: Rules) -> Integers:
     low, high = rules.first_regular or rules.first, rules.last_regular or rules.last
     is_forward = rules.stub.endswith("back") if rules.stub else bool(rules.first_regular and not rules.last_regular)
     seed, far = (low, high) if is_forward else (high, low)
-    shortest = int(rules.frequency[:-1]) * {"W": 7, "M": 28, "Y": 365}[rules.frequency[-1]]
+    months, days = months_and_days(rules.frequency)
+    shortest = 28 * months + days
     times = np.arange(1, (high - low) // shortest + 2) * (1 if is_forward else -1)
     regular = _rolled(calendars.add_tenor(np.array([seed]), rules.frequency, times), rules.roll)
     if rules.roll in ("imm", "imm_cad", "imm_aud", "imm_nzd"):
@@ -160,9 +161,9 @@ def year_fractions(day_count: DayCount, dates: AccrualDates, frequency: str) -> 
 
 def _icma(dates: AccrualDates, frequency: str) -> Floats:
     """A regular period is its share of a year. A stub counts its days in the regular periods that it overlaps."""
-    if not frequency or frequency.endswith("W"):
+    if not frequency or frequency.endswith(("D", "W")):
         raise InputError("ACT/ACT ICMA needs the schedule's frequency, in months or years. Add it.", "day_count")
-    (unadjusted, adjusted), months = dates, int(frequency[:-1]) * (12 if frequency[-1] == "Y" else 1)
+    (unadjusted, adjusted), months = dates, months_and_days(frequency)[0]
     shares = np.ones(len(adjusted) - 1)
     for period in {0, len(shares) - 1}:
         start, end = unadjusted[period : period + 1], unadjusted[period + 1 : period + 2]

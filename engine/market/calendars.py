@@ -11,31 +11,13 @@ from functools import lru_cache, reduce
 import numpy as np
 import QuantLib as ql
 
+from engine.market.holidays import FIRST_YEAR, LAST_YEAR, WORKING_WEEKENDS, quantlib_calendar
 from engine.numerics import Floats, Integers, frozen
+from engine.spec.dates import months_and_days
+from engine.spec.market.calendars import calendar_parts
 from engine.spec.market.indices import DayCount, IndexConventions
 from engine.spec.trades.schedules import BusinessDayConvention
 
-
-def _with_holidays(calendar: ql.Calendar, *holidays: date) -> ql.Calendar:
-    """Adding them to QuantLib's own calendar would change it for every user in the process."""
-    added = ql.BespokeCalendar(f"{calendar.name()}, added holidays")
-    for holiday in holidays:
-        added.addHoliday(ql.Date.from_date(holiday))
-    return ql.JointCalendar(calendar, added)
-
-
-CALENDARS = {
-    "none": ql.NullCalendar(),
-    "weekends": ql.WeekendsOnly(),
-    "TARGET": ql.TARGET(),
-    "US SOFR": ql.UnitedStates(ql.UnitedStates.SOFR),
-    "London": ql.UnitedKingdom(ql.UnitedKingdom.Settlement),
-    "Tokyo": ql.Japan(),
-    "Zurich": ql.Switzerland(),
-    "Toronto": ql.Canada(ql.Canada.Settlement),
-    # New South Wales's Public Holidays Order adds the Monday after a weekend Anzac Day, for these two years alone.
-    "Sydney": _with_holidays(ql.Australia(ql.Australia.Settlement), date(2026, 4, 27), date(2027, 4, 26)),
-}
 DAY_COUNTS = {
     "ACT/360": ql.Actual360(),
     "ACT/365F": ql.Actual365Fixed(),
@@ -86,10 +68,11 @@ def month_of(serials: Integers) -> Integers:
 
 def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integers:
     """Unadjusted. A day that the month lacks becomes the month's last."""
-    if tenor[-1] in "DW":
-        return serials + times * int(tenor[:-1]) * (7 if tenor[-1] == "W" else 1)
+    step, days = months_and_days(tenor)
+    if not step:
+        return serials + times * days
     months = month_of(serials)
-    later = np.clip(months + times * int(tenor[:-1]) * (12 if tenor[-1] == "Y" else 1), 0, len(MONTH_STARTS) - 2)
+    later = np.clip(months + times * step, 0, len(MONTH_STARTS) - 2)
     return np.minimum(MONTH_STARTS[later] + serials - MONTH_STARTS[months], MONTH_STARTS[later + 1] - 1)
 
 
@@ -97,9 +80,13 @@ def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integ
 def _business_days(calendar: str) -> Integers:
     """All of them, in order. Asking QuantLib date by date took most of a cold valuation."""
     if "+" in calendar:
-        return frozen(reduce(np.intersect1d, map(_business_days, calendar.split("+"))))
-    rules, first, last = CALENDARS[calendar], ql.Date(1, 1, 1949), ql.Date(30, 12, 2199)
+        names, extra = calendar_parts(calendar)
+        joint = reduce(np.intersect1d, map(_business_days, dict.fromkeys(names)))
+        return frozen(joint[~np.isin(joint, [to_serial(date.fromisoformat(day)) for day in extra])])
+    rules, first, last = quantlib_calendar(calendar), ql.Date(1, 1, FIRST_YEAR), ql.Date(30, 12, LAST_YEAR)
     serials = np.arange(first.serialNumber(), last.serialNumber() + 1)
+    if calendar in WORKING_WEEKENDS:
+        return frozen(np.setdiff1d(serials, [day.serialNumber() for day in rules.holidayList(first, last, True)]))
     weekend = [weekday % 7 for weekday in range(ql.Sunday, ql.Saturday + 1) if rules.isWeekend(weekday)]
     holidays = [day.serialNumber() for day in rules.holidayList(first, last)]
     return frozen(serials[~np.isin(serials % 7, weekend) & ~np.isin(serials, holidays)])
@@ -129,6 +116,12 @@ def spot_date(calendar: str, as_of: date, spot_lag: int) -> date:
     return to_date(advance(calendar, advance(calendar, to_serial(as_of), 0), spot_lag))
 
 
+def spot_of(index: IndexConventions, as_of: date) -> date:
+    """The start of the period that fixes on `as_of`."""
+    spot = spot_date(index.fixing_calendar, as_of, index.spot_lag)
+    return spot if index.calendar == index.fixing_calendar else spot_date(index.calendar, spot, 0)
+
+
 @dataclass(frozen=True)
 class DatedIndex:
     """An index's conventions as seen from `as_of`, whose serial number is `today`. Days count from then."""
@@ -141,7 +134,7 @@ class DatedIndex:
         return to_date(self.today + day)
 
     def spot(self) -> date:
-        return spot_date(self.conventions.calendar, self.date_of(0), self.conventions.spot_lag)
+        return spot_of(self.conventions, self.date_of(0))
 
     def adjusted(self, day: date) -> int:
         return adjust(self.conventions.calendar, to_serial(day)) - self.today
@@ -153,7 +146,8 @@ class DatedIndex:
         return year_fractions(self.conventions.day_count, self.today + starts, self.today + ends)
 
     def advance(self, days: Integers, business_days: int) -> Integers:
-        return advance_each(self.conventions.calendar, days + self.today, business_days) - self.today
+        """By days on which the index fixes."""
+        return advance_each(self.conventions.fixing_calendar, days + self.today, business_days) - self.today
 
     def tenor_after(self, days: Integers, tenor: str) -> Integers:
         ends = add_tenor(days + self.today, tenor)
@@ -168,10 +162,9 @@ def _date(serial: int) -> ql.Date:
 @lru_cache(maxsize=256)
 def periods_within(short: str, long: str) -> int:
     """How many of one tenor make up the other exactly, or 0 if no whole number does."""
-    if "W" in short + long:
-        return int(short == long)
-    months = [int(tenor[:-1]) * (12 if tenor[-1] == "Y" else 1) for tenor in (short, long)]
-    return 0 if months[1] % months[0] else months[1] // months[0]
+    (months, days), (all_months, all_days) = months_and_days(short), months_and_days(long)
+    count = all_months // months if months else all_days // days
+    return count if (count * months, count * days) == (all_months, all_days) else 0
 
 
 @lru_cache(maxsize=1 << 16)

@@ -9,6 +9,7 @@ import QuantLib as ql
 from engine.market import calendars
 from engine.market.calendars import DatedIndex
 from engine.market.curves import LogLinearCurve
+from engine.market.holidays import quantlib_calendar
 from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.numerics import Arrays
 from engine.spec import InputError
@@ -51,7 +52,7 @@ def bootstrap(
 
 
 def _index(conventions: IndexConventions) -> ql.IborIndex:
-    calendar, day_count = calendars.CALENDARS[conventions.calendar], calendars.DAY_COUNTS[conventions.day_count]
+    calendar, day_count = quantlib_calendar(conventions.fixing_calendar), calendars.DAY_COUNTS[conventions.day_count]
     if conventions.overnight:
         return ql.OvernightIndex(_INDEX_NAME, 0, ql.Currency(), calendar, day_count)
     tenor, rule = ql.Period(conventions.floating_frequency), ql.ModifiedFollowing
@@ -64,7 +65,7 @@ def _helper(
     """With explicit dates, so that the swap has exactly those of a trade with this maturity and frequency."""
     spot, conventions = dated.spot(), dated.conventions
     start, end = ql.Date.from_date(spot), ql.Date.from_date(pillar_date(spot, pillar))
-    calendar, rule = index.fixingCalendar(), ql.ModifiedFollowing
+    calendar, rule = quantlib_calendar(conventions.calendar), ql.ModifiedFollowing
     if calendar.adjust(end, rule) <= start:
         raise InputError(f"This swap would not end after spot, {spot}. Remove it.", pillar)
     frequency = ql.Period(conventions.fixed_frequency).frequency()

@@ -16,12 +16,16 @@ LONGEST_YEARS = 100
 HORIZON_DAYS = 36_560
 """Nothing is priced later than this many days after `as_of`: `LONGEST_YEARS` and room for lags."""
 
-_DATE, _TENOR = "[0-9]{4}-[0-9]{2}-[0-9]{2}", "[0-9]{1,5}[DWMY]"
+_DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+_TENOR = "[0-9]{1,5}[DWMY]|[0-9]{1,3}Y[0-9]{1,2}M|ON"
+_FREQUENCY = "[1-9][0-9]{0,3}[DWMY]|[1-9][0-9]?Y[0-9]{1,2}M"
 _EARLIEST, _LATEST = date(1950, 1, 1), date(2190, 12, 31)
-_UNITS_PER_YEAR = {"D": 365.25, "W": 52.18, "M": 12, "Y": 1}
+NIGHTS = {"ON": 1, "TN": 2, "SN": 3}
+"""Overnight, tomorrow-next and spot-next, by the days to their ends."""
+_LONGEST_DAYS = 36_526
 
 
-def _read_date(value: Any) -> date:
+def read_date(value: Any) -> date:
     if isinstance(value, str) and re.fullmatch(_DATE, value):
         try:
             value = date.fromisoformat(value)
@@ -34,20 +38,35 @@ def _read_date(value: Any) -> date:
     return value
 
 
+@lru_cache(maxsize=1 << 12)
+def months_and_days(tenor: str) -> tuple[int, int]:
+    """The length of a tenor, in one or the other: `1Y3M` is 15 months, and `4W` 28 days."""
+    if tenor in NIGHTS:
+        return 0, NIGHTS[tenor]
+    counts = {unit: int(count) for count, unit in re.findall("([0-9]+)([DWMY])", tenor)}
+    return 12 * counts.get("Y", 0) + counts.get("M", 0), 7 * counts.get("W", 0) + counts.get("D", 0)
+
+
 @lru_cache(maxsize=1 << 15)
 def _check_pillar(text: str) -> str:
     if re.fullmatch(_DATE, text):
-        _read_date(text)
+        read_date(text)
     elif not re.fullmatch(_TENOR, text):
-        raise InputError('Write an ISO 8601 date such as "2026-06-30", or a tenor such as "7D", "2W", "3M" or "10Y".')
-    elif int(text[:-1]) > LONGEST_YEARS * _UNITS_PER_YEAR[text[-1]]:
+        raise InputError(
+            'Write an ISO 8601 date such as "2026-06-30", or a tenor such as "ON", "7D", "2W", "3M", "1Y3M" or "10Y".'
+        )
+    elif (length := months_and_days(text))[0] > 12 * LONGEST_YEARS or length[1] > _LONGEST_DAYS:
         raise InputError(f"{text} is too long. Give a tenor of at most {LONGEST_YEARS}Y.")
     return text
 
 
+def _check_curve_pillar(text: str) -> str:
+    return text if text in NIGHTS else _check_pillar(text)
+
+
 def _check_frequency(text: str) -> str:
-    if not re.fullmatch("[1-9][0-9]{0,3}[WMY]", text):
-        raise InputError('Write a tenor in weeks, months or years, such as "3M", "6M" or "1Y".')
+    if not re.fullmatch(_FREQUENCY, text) or months_and_days(text) < (0, 7):
+        raise InputError('Write a tenor of a week or more, such as "28D", "3M", "6M" or "1Y".')
     return _check_pillar(text)
 
 
@@ -55,15 +74,21 @@ def _date_as_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-Date = Annotated[date, BeforeValidator(_read_date), PlainSerializer(date.isoformat, when_used="json")]
+Date = Annotated[date, BeforeValidator(read_date), PlainSerializer(date.isoformat, when_used="json")]
 Pillar = Annotated[
     str,
     BeforeValidator(_date_as_text),
     AfterValidator(_check_pillar),
     WithJsonSchema({"type": "string", "pattern": f"^({_DATE}|{_TENOR})$"}),
 ]
+CurvePillar = Annotated[
+    str,
+    BeforeValidator(_date_as_text),
+    AfterValidator(_check_curve_pillar),
+    WithJsonSchema({"type": "string", "pattern": f"^({_DATE}|{_TENOR}|TN|SN)$"}),
+]
 Frequency = Annotated[
-    str, AfterValidator(_check_frequency), WithJsonSchema({"type": "string", "pattern": "^[1-9][0-9]{0,3}[WMY]$"})
+    str, AfterValidator(_check_frequency), WithJsonSchema({"type": "string", "pattern": f"^({_FREQUENCY})$"})
 ]
 
 
@@ -76,10 +101,10 @@ def pillar_date(origin: date, pillar: str) -> date:
     """The pillar's own date, or `origin` plus its tenor. A day that the month lacks becomes the month's last."""
     if not is_tenor(pillar):
         return date.fromisoformat(pillar)
-    count, unit = int(pillar[:-1]), pillar[-1]
-    if unit in "DW":
-        return origin + timedelta(count * (7 if unit == "W" else 1))
-    year, month = divmod(origin.year * 12 + origin.month - 1 + count * (12 if unit == "Y" else 1), 12)
+    months, days = months_and_days(pillar)
+    if not months:
+        return origin + timedelta(days)
+    year, month = divmod(origin.year * 12 + origin.month - 1 + months, 12)
     return date(year, month + 1, min(origin.day, calendar.monthrange(year, month + 1)[1]))
 
 

@@ -50,11 +50,8 @@ def _spot(terms: Any, market: Market) -> date:
         joint = "+".join(sorted(_calendar_of(leg, market) for leg in (terms.receive, terms.pay)))
         return calendars.spot_date(joint, market.as_of, _CROSS_CURRENCY_SPOT_LAG)
     index = market.conventions()[terms.receive.index if isinstance(terms, BasisSwap) else terms.index]
-    return calendars.spot_date(index.calendar, market.as_of, index.spot_lag)
+    return calendars.spot_of(index, market.as_of)
 
 
 def _calendar_of(leg: CrossCurrencyLeg, market: Market) -> str:
-    """A fixed leg has that of the index that discounts its currency, or else of any of the currency's indices."""
-    indices = market.conventions()
-    names = (leg.index or market.discounting[leg.currency], *indices)
-    return next(indices[name].calendar for name in names if name in indices and indices[name].currency == leg.currency)
+    return market.conventions()[leg.index].calendar if leg.index else market.calendar_of(leg.currency)

@@ -7,7 +7,7 @@ from engine.market import calendars
 from engine.products.legs import shorthands
 from engine.products.legs.resolved_legs import Legs
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import CrossCurrencySwap, FxReset, InputError, Leg
+from engine.spec import CrossCurrencySwap, FxReset, Leg
 from engine.spec.errors import within
 
 _SPOT_LAG = 2
@@ -19,7 +19,7 @@ def legs_of(swap: CrossCurrencySwap, model: CrossAssetModel) -> Legs:
         with within(field):
             market, _ = model.rates(given.currency, "currency")
             indices[field] = index = market.index(given.index) if given.index else None
-            names.append(index.conventions.calendar if index else _calendar_of(given.currency, model))
+            names.append(index.conventions.calendar if index else model.market.calendar_of(given.currency))
     calendar, legs = "+".join(sorted(names)), list[Leg]()
     spot = calendars.spot_date(calendar, as_of, _SPOT_LAG)
     dates = schedules.span_on(calendar, as_of, spot, swap.start, swap.maturity)
@@ -38,12 +38,3 @@ def legs_of(swap: CrossCurrencySwap, model: CrossAssetModel) -> Legs:
                 accrues = shorthands.schedule(dates, given.frequency, calendar), given.day_count
                 legs.append(shorthands.fixed_leg(sign, given.currency, *accrues, rate=given.fixed_rate, **terms))
     return Legs(legs, [("receive",), ("pay",)])
-
-
-def _calendar_of(currency: str, model: CrossAssetModel) -> str:
-    """That of the index that discounts the currency, or else of any of its indices."""
-    indices = model.market.conventions()
-    for name in (model.market.discounting[currency], *indices):
-        if name in indices and indices[name].currency == currency:
-            return indices[name].calendar
-    raise InputError(f"{currency} has no calendar. Define an index in it under /indices.", "currency")

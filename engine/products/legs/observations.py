@@ -73,7 +73,7 @@ def fixing_days(given: InterestRateLeg, periods: Periods, index: DatedIndex) -> 
 
 
 def _before(given: InterestRateLeg, days: Integers, index: DatedIndex) -> Integers:
-    calendar = given.fixing_calendar or index.conventions.calendar
+    calendar = given.fixing_calendar or index.conventions.fixing_calendar
     if lag := index.conventions.spot_lag if given.fixing_days is None else given.fixing_days:
         return calendars.advance_each(calendar, days + index.today, -lag) - index.today
     return calendars.adjust_each(calendar, days + index.today, "preceding") - index.today

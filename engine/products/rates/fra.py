@@ -39,7 +39,7 @@ def resolve(fra: Fra, model: CrossAssetModel) -> Resolution:
     start, end = map(index.adjusted, _period(fra, index))
     if start <= 0:
         return Resolution([CurrencyPosition(rates)])
-    fixing = calendars.advance(standard.calendar, index.today + start, -standard.spot_lag) - index.today
+    fixing = calendars.advance(standard.fixing_calendar, index.today + start, -standard.spot_lag) - index.today
     floating = FloatingRate(fra.index, Method.DISCOUNTED, standard.floating_frequency if fra.maturity else "")
     periods, accrual = np.array([[fixing, start, end, start]]), index.accrual(start, end)
     if (rate := fra.fixed_rate) == "par":

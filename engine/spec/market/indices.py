@@ -1,13 +1,19 @@
-"""Interest-rate indices and the conventions of their standard swaps."""
+"""Interest-rate indices and the conventions of their standard swaps. Those that are built in are in indices.csv."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated, Literal, get_args
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import Field, model_validator
 
-from engine.spec.base import Count, Currency, Spec
-from engine.spec.dates import Frequency
+from engine.spec.base import Count, Currency, Flag, Spec
+from engine.spec.dates import Date, Frequency
 from engine.spec.errors import InputError
+from engine.spec.market.calendars import Calendar as Calendar
+from engine.spec.market.calendars import CalendarName as CalendarName
+from engine.spec.market.calendars import calendar_parts
 
 DayCount = Literal[
     "ACT/360",
@@ -23,19 +29,10 @@ DayCount = Literal[
     "BUS/252",
     "1/1",
 ]
-CalendarName = Literal["none", "weekends", "TARGET", "US SOFR", "London", "Tokyo", "Zurich", "Toronto", "Sydney"]
-
-
-def _check_calendar(text: str) -> str:
-    for name in text.split("+"):
-        if name not in get_args(CalendarName):
-            known = ", ".join(get_args(CalendarName))
-            raise InputError(f"{name} is not a calendar. Name one, or join several with +, of: {known}.")
-    return text
-
-
-Calendar = Annotated[str, StringConstraints(strict=True, max_length=200), AfterValidator(_check_calendar)]
-"""A day is a business day only if it is one on each of the calendars that are joined with a plus."""
+# Under the others some night earns nothing, or a period's length needs a schedule, which a fixing does not have.
+_OVERNIGHT_DAY_COUNTS = "ACT/360", "ACT/365F", "ACT/ACT", "BUS/252"
+_TERM_DAY_COUNTS = "ACT/360", "ACT/365F", "30/360", "30/360 US", "30E/360", "ACT/ACT", "ACT/ACT AFB", "NL/365"
+_Lag = Annotated[Count, Field(ge=0, le=10)]
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,8 @@ class IndexConventions:
     """An index and its standard swap. Lags are business days; a term rate fixes `spot_lag` before it accrues."""
 
     currency: str
-    calendar: CalendarName
+    calendar: str  # of the dates that accrue and pay
+    fixing_calendar: str  # of fixings, and of the lag from one to its period: London for a LIBOR
     spot_lag: int
     floating_frequency: str
     day_count: DayCount
@@ -55,44 +53,75 @@ class IndexConventions:
 
 
 class Index(Spec):
-    """A term-rate index of your own. Its swaps have its tenor and day count on both legs."""
+    """An index of your own, and its standard swap."""
 
     currency: Currency
-    tenor: Frequency
-    """The period that one fixing covers, such as `3M`."""
+    tenor: Frequency | None = None
+    """The period that one fixing of a term rate covers, such as `3M`."""
+    overnight: Flag = False
+    """If true, in place of a `tenor`, the rate fixes on each business day and compounds in arrears."""
     day_count: DayCount
-    calendar: CalendarName
-    """`none` makes every day a business day."""
-    fixing_days: Annotated[Count, Field(ge=0, le=10)]
-    """Business days from a fixing to the start of its period, and from `as_of` to spot."""
+    calendar: Calendar
+    """One name or several, as in `London+New York`. `none` makes every day a business day."""
+    holidays: Annotated[list[Date], Field(max_length=1000)] = Field(default_factory=list)
+    """Days that are not business days either."""
+    fixing_days: _Lag
+    """Business days from `as_of` to spot, and from a term rate's fixing to the start of its period."""
+    fixed_frequency: Frequency | None = None
+    """Of its swaps' fixed leg, and of an overnight leg too. By default the `tenor`, or `1Y` if overnight."""
+    fixed_day_count: DayCount | None = None
+    """By default the index's `day_count`."""
+    payment_lag: _Lag = 0
+    """Business days from the end of a period of an overnight swap to its payment."""
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if self.overnight == bool(self.tenor):
+            raise InputError('Give a tenor, such as "3M", or else set overnight to true.', "tenor")
+        kind, usable = ("an overnight", _OVERNIGHT_DAY_COUNTS) if self.overnight else ("a term", _TERM_DAY_COUNTS)
+        if self.day_count not in usable:
+            raise InputError(f"{self.day_count} is not for {kind} rate. Use one of {', '.join(usable)}.", "day_count")
+        if self.day_count == "BUS/252" and (calendar_parts(self.calendar) != (["Sao Paulo"], []) or self.holidays):
+            raise InputError("BUS/252 counts the business days of Sao Paulo. Use that calendar alone.", "calendar")
+        if self.fixed_day_count == "1/1":
+            raise InputError("1/1 is not for a fixed leg of several periods. Use another.", "fixed_day_count")
+        if self.payment_lag and not self.overnight:
+            raise InputError("Only an overnight index's swaps pay late. Remove payment_lag.", "payment_lag")
+        return self
 
     def conventions(self) -> IndexConventions:
-        leg = self.tenor, self.day_count
-        return IndexConventions(self.currency, self.calendar, self.fixing_days, *leg, *leg)
+        calendar = "+".join((self.calendar, *map(str, self.holidays))) if self.holidays else self.calendar
+        every = self.fixed_frequency or self.tenor or "1Y"
+        legs = self.tenor or every, self.day_count, every, self.fixed_day_count or self.day_count
+        lag = self.fixing_days
+        return IndexConventions(self.currency, calendar, calendar, lag, *legs, self.payment_lag, self.overnight)
 
 
-def _euribor(tenor: str) -> IndexConventions:
-    return IndexConventions("EUR", "TARGET", 2, tenor, "ACT/360", "1Y", "30/360")
+def _built_in() -> Iterator[tuple[str, IndexConventions]]:
+    """A row is a family in one or more tenors. Each is named family-tenor, and the tenor ON by the family alone."""
+    row: dict[str, Any]
+    for row in csv.DictReader(files(__package__).joinpath("indices.csv").read_text("utf-8").splitlines()):
+        for tenor in row["tenors"].split():
+            overnight = tenor == "ON"
+            conventions = IndexConventions(
+                currency=row["family"][:3],
+                calendar=row["calendar"],
+                fixing_calendar=row["fixing_calendar"] or row["calendar"],
+                spot_lag=int(row["spot_lag"]),
+                floating_frequency=row["fixed_frequency"] if overnight else tenor,
+                day_count=row["day_count"],
+                fixed_frequency=row["fixed_frequency"],
+                fixed_day_count=row["fixed_day_count"],
+                payment_lag=int(row["payment_lag"]),
+                overnight=overnight,
+                pays_once_up_to=row["pays_once_up_to"] or "0D",
+            )
+            yield row["family"] if overnight else f"{row['family']}-{tenor}", conventions
 
 
-def _overnight(
-    currency: str, calendar: CalendarName, day_count: DayCount, *, spot_lag: int, payment_lag: int, every: str = "1Y"
-) -> IndexConventions:
-    return IndexConventions(currency, calendar, spot_lag, every, day_count, every, day_count, payment_lag, True)
-
-
-BUILT_IN_INDICES = {
-    "EUR-EURIBOR-1M": _euribor("1M"),
-    "EUR-EURIBOR-3M": _euribor("3M"),
-    "EUR-EURIBOR-6M": _euribor("6M"),
-    "EUR-EURIBOR-12M": _euribor("12M"),
-    "EUR-ESTR": _overnight("EUR", "TARGET", "ACT/360", spot_lag=2, payment_lag=1),
-    "USD-SOFR": _overnight("USD", "US SOFR", "ACT/360", spot_lag=2, payment_lag=2),
-    "GBP-SONIA": _overnight("GBP", "London", "ACT/365F", spot_lag=0, payment_lag=0),
-    "JPY-TONA": _overnight("JPY", "Tokyo", "ACT/365F", spot_lag=2, payment_lag=2),
-    "CHF-SARON": _overnight("CHF", "Zurich", "ACT/360", spot_lag=2, payment_lag=2),
-    "CAD-CORRA": replace(
-        _overnight("CAD", "Toronto", "ACT/365F", spot_lag=1, payment_lag=1, every="6M"), pays_once_up_to="1Y"
-    ),
-    "AUD-AONIA": _overnight("AUD", "Sydney", "ACT/365F", spot_lag=1, payment_lag=2),
-}
+BUILT_IN_INDICES: Mapping[str, IndexConventions] = dict(_built_in())
+RESERVED_INDICES = (
+    *("EUR-ESTR", "USD-SOFR", "GBP-SONIA", "JPY-TONA", "CHF-SARON", "CAD-CORRA", "AUD-AONIA"),
+    *("EUR-EURIBOR-1M", "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-EURIBOR-12M"),
+)
+"""A market may define any other name itself, so that adding to the table changes no stored market."""

@@ -1,6 +1,9 @@
 """A market snapshot: curves, fixings, models and credit."""
 
 import re
+from collections import ChainMap
+from collections.abc import Mapping
+from difflib import get_close_matches
 from math import inf
 from typing import Annotated, Self
 
@@ -30,7 +33,7 @@ from engine.spec.market.assets import (
 from engine.spec.market.defaults import CommonShock, CreditModel, DefaultCopula, JumpsAtDefault, check_covers_shocks
 from engine.spec.market.factors import FUNDING_FACTOR, Factors
 from engine.spec.market.funding import Capital, CollateralRate, Funding
-from engine.spec.market.indices import BUILT_IN_INDICES, Index, IndexConventions
+from engine.spec.market.indices import BUILT_IN_INDICES, RESERVED_INDICES, Index, IndexConventions
 from engine.spec.market.levy import LevyHullWhite
 from engine.spec.market.quotes import Credit, Curve, HullWhite
 from engine.spec.market.ratings import Ratings
@@ -44,7 +47,7 @@ class Market(Spec):
     base_currency: Currency
     """The currency of every amount in a request and its answer."""
     indices: dict[Name, Index] = Field(default_factory=dict)
-    """Indices of your own, beside those that are built in."""
+    """Indices of your own. One with the name of a built-in index takes its place."""
     curves: dict[Name, Curve]
     """Curves by the index that they project."""
     discounting: dict[Currency, Name]
@@ -87,9 +90,23 @@ class Market(Spec):
     capital: Capital | None = None
     """With it, answers have KVA."""
 
-    def conventions(self) -> dict[str, IndexConventions]:
+    def conventions(self) -> Mapping[str, IndexConventions]:
         """Every index that this market knows, by name."""
-        return BUILT_IN_INDICES | {name: index.conventions() for name, index in self.indices.items()}
+        if not self.indices:
+            return BUILT_IN_INDICES
+        own = {name: index.conventions() for name, index in self.indices.items()}
+        return ChainMap(own, BUILT_IN_INDICES)  # type: ignore[arg-type]
+
+    def calendar_of(self, currency: str) -> str:
+        """For a leg with no index: that of the index that discounts the currency, or else of its first.
+
+        The reserved indices and the market's own come before the rest of the table, which may grow.
+        """
+        indices, discounting = self.conventions(), self.discounting.get(currency, "")
+        for names in ((*RESERVED_INDICES, *self.indices), BUILT_IN_INDICES):
+            if found := [name for name in names if indices[name].currency == currency]:
+                return indices[discounting if discounting in found else found[0]].calendar
+        raise InputError(f"{currency} has no calendar. Define an index in it under /indices.", "currency")
 
     def factors(self) -> Factors:
         homes = {f"rates:{currency}": currency for currency in self.models}
@@ -111,7 +128,7 @@ class Market(Spec):
     def _is_coherent(self) -> Self:
         if not 1970 <= self.as_of.year <= 2090:
             raise InputError(f"{self.as_of} is out of range. Give a date from 1970 to 2090.", "as_of")
-        for name in self.indices.keys() & BUILT_IN_INDICES.keys():
+        for name in self.indices.keys() & RESERVED_INDICES:
             raise InputError(f"{name} is built in. Remove it, or give your own index another name.", "indices", name)
         indices = self.conventions()
         for name in self.curves:
@@ -137,9 +154,10 @@ class Market(Spec):
             if index and curve.currency not in (None, index.currency):
                 raise InputError(f"{name} is a {index.currency} index. Remove currency or correct it.", "currency")
             if not index and not curve.currency:
+                nearest = ", ".join(get_close_matches(name, BUILT_IN_INDICES, 4, 0))
                 raise InputError(
-                    f"{name} is not a known index. Use one of {', '.join(BUILT_IN_INDICES)}, define it under indices, "
-                    "or give the curve a currency."
+                    f"{name} is not a known index. Use one that is built in, such as {nearest}, define it under "
+                    "indices, or give the curve a currency."
                 )
 
     def _check_discounting(self, currencies: dict[str, str]) -> None:
@@ -161,7 +179,7 @@ class Market(Spec):
                 if currencies[name] != currency:
                     raise InputError(f"{name} is a {currencies[name]} curve. Name a {currency} curve.")
 
-    def _check_fixings(self, indices: dict[str, IndexConventions]) -> None:
+    def _check_fixings(self, indices: Mapping[str, IndexConventions]) -> None:
         for name, fixings in self.fixings.items():
             is_pair = len(name) == 6 and name[:3] != name[3:] and {name[:3], name[3:]} <= self.discounting.keys()
             is_rate = name in indices or re.fullmatch("[A-Z]{3}-CMS-[1-9][0-9]*[WMY]", name)
@@ -192,7 +210,7 @@ class Market(Spec):
                             raise InputError(f"{currency} has no rate model. Add it under discounting and models.")
         self.factors()
 
-    def _check_models(self, indices: dict[str, IndexConventions]) -> None:
+    def _check_models(self, indices: Mapping[str, IndexConventions]) -> None:
         if self.base_currency not in self.models:
             raise InputError(f"Add a model for the base currency, {self.base_currency}.", "models")
         for currency, model in self.models.items():

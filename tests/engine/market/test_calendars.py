@@ -8,6 +8,7 @@ import pytest
 import QuantLib as ql
 
 from engine.market import calendars
+from engine.market.holidays import quantlib_calendar
 from engine.spec.market.indices import CalendarName, DayCount
 
 SERIALS = np.concatenate([np.arange(46_000, 46_800), np.arange(18_264, 106_000, 97)])
@@ -16,7 +17,7 @@ SERIALS = np.concatenate([np.arange(46_000, 46_800), np.arange(18_264, 106_000, 
 @pytest.mark.parametrize("name", get_args(CalendarName))
 @pytest.mark.parametrize("days", [-10, -2, 0, 1, 10])
 def test_business_days(name, days):
-    expected = [calendars.CALENDARS[name].advance(ql.Date(serial), days, ql.Days) for serial in SERIALS.tolist()]
+    expected = [quantlib_calendar(name).advance(ql.Date(serial), days, ql.Days) for serial in SERIALS.tolist()]
     assert calendars.advance_each(name, SERIALS, days).tolist() == [day.serialNumber() for day in expected]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from engine.market.calendars import CALENDARS
+from engine.market.holidays import quantlib_calendar
 from tests.builders.inputs import fra, hull_white, market, past_fixings, request, single_curve_market, swap, value
 from tests.twins.naive import ql_date
 from tests.twins.quantlib import QUICK, SIDES, handle, priced, schedule, with_fixings
@@ -47,7 +47,7 @@ def test_term_swap(quantlib_today, terms, fixes_today):
 
 def aonia(curve):
     """QuantLib's own lacks the Mondays after Anzac Day."""
-    return ql.OvernightIndex("AONIA", 0, ql.AUDCurrency(), CALENDARS["Sydney"], ql.Actual365Fixed(), curve)
+    return ql.OvernightIndex("AONIA", 0, ql.AUDCurrency(), quantlib_calendar("Sydney"), ql.Actual365Fixed(), curve)
 
 
 @pytest.mark.parametrize("start", ["0D", "2025-09-17", "2025-06-27", "2027-01-15"])
