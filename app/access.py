@@ -31,7 +31,7 @@ _RULES: tuple[tuple[str, tuple[str, ...], tuple[str, ...]], ...] = (
     (r"/v1/(netting|funding)-sets/.*", _WRITES, ("book",)),
     (r"/v1/jobs/.*", _READS + _WRITES, ("price", "market_data")),
     (
-        r"/v1/(what-if|xva|comparisons|portfolio|explanations|replications|runs|exports|answers/.*)",
+        r"/v1/(what-if|xva|comparisons|portfolio|explanations|replications|market-needs|runs|exports|answers/.*)",
         _READS + _WRITES,
         ("price",),
     ),

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Header, Request, Response
 from app.access import check_may_cancel_job, check_may_read_job
 from app.problems import documented, respond
 from app.routes.common import JSON, Id, backend
-from engine.spec import Calibration, Comparison, Explanation, Portfolio, Replication, Valuation, WhatIf
+from engine.spec import Calibration, Comparison, Explanation, MarketNeeds, Portfolio, Replication, Valuation, WhatIf
 from engine.spec.base import Result
 from engine.spec.requests.runs import Run
 from workers.jobs.board import JobState, Status
@@ -29,7 +29,7 @@ Prefer = Annotated[
         f"at most {LONGEST_WAIT_SECONDS}); `respond-async` gives the job at once."
     ),
 ]
-AnyResult = WhatIf | Valuation | Comparison | Portfolio | Explanation | Replication | Run | Calibration
+AnyResult = WhatIf | Valuation | Comparison | Portfolio | Explanation | Replication | Run | Calibration | MarketNeeds
 
 
 class Job(Result):

@@ -14,6 +14,8 @@ from engine.spec import (
     ComparisonRequest,
     Explanation,
     ExplanationRequest,
+    MarketNeeds,
+    MarketNeedsRequest,
     Portfolio,
     PortfolioRequest,
     Replication,
@@ -46,6 +48,7 @@ _WHAT_IF_EXAMPLES = {
     },
 }
 _XVA_EXAMPLES = {"stored": {"summary": "A stored set (after `xva demo`)", "value": {**_STORED, "include": ["trades"]}}}
+_NEEDS_EXAMPLES = {"stored": {"summary": "A stored set (after `xva demo`)", "value": _STORED}}
 _COMPARISON_EXAMPLES = {
     "ladder": {
         "summary": "A ladder of maturities (after `xva demo`)",
@@ -148,3 +151,13 @@ async def replicate_trade(
 ) -> Response:
     """Fits instruments to the desk's values of a trade in shifted markets. Gives a `replicated` trade, unstored."""
     return await _price(request, "replication", body, prefer)
+
+
+@router.post("/market-needs", summary="List the market data that a netting set lacks", response_model=MarketNeeds)
+async def list_market_needs(
+    body: Annotated[MarketNeedsRequest, Body(openapi_examples=_NEEDS_EXAMPLES)],
+    request: Request,
+    prefer: jobs.Prefer = None,
+) -> Response:
+    """All that the trades need and the market lacks, at once: curves, models, FX, names and each fixing date."""
+    return await _price(request, "market-needs", body, prefer)

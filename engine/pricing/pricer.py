@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from engine import spec
 from engine.pricing.analyses.comparison import compare
 from engine.pricing.analyses.explanation import explain
+from engine.pricing.analyses.needs import market_needs
 from engine.pricing.analyses.portfolio import value_portfolio
 from engine.pricing.analyses.replication import replicate
 from engine.pricing.analyses.runs import Part, value_part
@@ -31,6 +32,7 @@ _ANSWERS: dict[type[MarketRequest], Callable[[PricingContext, Any], Result]] = {
     spec.PortfolioRequest: value_portfolio,
     spec.ExplanationRequest: explain,
     spec.ReplicationRequest: replicate,
+    spec.MarketNeedsRequest: market_needs,
 }
 
 
@@ -65,6 +67,9 @@ class Pricer:
 
     def replicate(self, request: spec.ReplicationRequest) -> spec.Replication:
         return self._in_turn(replicate, request)
+
+    def market_needs(self, request: spec.MarketNeedsRequest) -> spec.MarketNeeds:
+        return self._in_turn(market_needs, request)
 
     def calibrate(self, market: spec.Market | MarketSource, progress: Progress = unheard) -> spec.Calibration:
         source = market if isinstance(market, MarketSource) else MarketSource.inline(market)

@@ -32,20 +32,20 @@ def apply(
     """
     break_day = legs.day_of(model.market.as_of, terms.break_date, "break_date") if terms.break_date else None
     positions = list(by_currency(own).values())
-    fees = list(_fees(terms, [position.currency for position in positions], model))
+    due = list(fees(terms, [position.currency for position in positions], model))
     if break_day is not None and break_day <= 0:
-        positions, fees = [], []
+        positions, due = [], []
     last_day = max((position.last_day for position in positions), default=0)
     adjustment = kept if last_day else None
     if terms.desk_npv is not None and not kept:
         if not last_day:
             raise InputError("The trade has nothing left to pay that could be adjusted. Remove desk_npv.", "desk_npv")
-        adjustment = _match(terms, npv_in_base(positions, model), terms.desk_npv, npv_in_base(fees, model))
-    with_fees = by_currency([*(_adjusted(positions, adjustment, model) if adjustment else positions), *fees])
+        adjustment = _match(terms, npv_in_base(positions, model), terms.desk_npv, npv_in_base(due, model))
+    with_fees = by_currency([*(_adjusted(positions, adjustment, model) if adjustment else positions), *due])
     return {currency: _broken(position, break_day) for currency, position in with_fees.items()}, last_day, adjustment
 
 
-def _fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> Iterator[CurrencyPosition]:
+def fees(terms: TradeBase, currencies: list[str], model: CrossAssetModel) -> Iterator[CurrencyPosition]:
     payments: list[tuple[Fee | Premium, float, Path]] = [
         (fee, 1.0, ("fees", number)) for number, fee in enumerate(terms.fees)
     ]

@@ -93,7 +93,7 @@ def resolve(
     try:
         if trade.type == "npv_proxy" or trade.type == "notional_proxy":
             return proxies.resolve(trade, model)
-        named, pars = declared(trade)
+        named, pars, _ = declared(trade)
         held = {field: getattr(fixed_as, name) for field, name in pars.items()} if fixed_as else {}
         own, rate, warnings, is_market_free = PRODUCTS[trade.type].resolve(_at_rates(trade, held), model)
         kept = fixed_as.adjustment if fixed_as else None
@@ -133,9 +133,13 @@ def risk_positions(trade: Trade, resolved: ResolvedTrade, model: CrossAssetModel
     """A position matures with the trade's last flow, as a FRA does at its start (CRE52.32). Fees do not count."""
     if not (last_day := resolved.last_day_at_risk):
         return []
-    solved = {field: resolved.par.get(name) for field, name in declared(trade).pars.items()}
-    risks = PRODUCTS[trade.type].risk_positions(_at_rates(trade, solved), model)
+    risks = PRODUCTS[trade.type].risk_positions(as_solved(trade, resolved), model)
     return [replace(risk, maturity=min(risk.maturity, last_day), last_day=last_day) for risk in risks]
+
+
+def as_solved(trade: Trade, resolved: ResolvedTrade) -> Trade:
+    """With what `par` came to."""
+    return _at_rates(trade, {field: resolved.par.get(name) for field, name in declared(trade).pars.items()})
 
 
 def _at_rates(trade: Trade, rates: dict[Path, float | None]) -> Trade:

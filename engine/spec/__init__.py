@@ -13,11 +13,13 @@ from engine.spec.market.market import Market
 from engine.spec.market.quotes import Credit, Curve, HullWhite, RecoveryLayer, SwaptionVolatilities
 from engine.spec.market.ratings import Ratings, RatingThreshold, TerminationTriggers
 from engine.spec.requests.explanations import Explanation, ExplanationRequest
+from engine.spec.requests.needs import MarketNeeds, MarketNeedsRequest
 from engine.spec.requests.pricing import Alternative, ComparisonRequest, PortfolioRequest, WhatIfRequest, XvaRequest
 from engine.spec.requests.replications import Replication, ReplicationRequest, ValuedScenario
 from engine.spec.requests.scenarios import Scenario
 from engine.spec.requests.settings import Settings
 from engine.spec.results.calibration import Calibration
+from engine.spec.results.cash_flows import CashFlow
 from engine.spec.results.combined import Comparison, Portfolio
 from engine.spec.results.diagnostics import Diagnostics
 from engine.spec.results.exposure import Limits, Periods, Profile, Summary
@@ -94,6 +96,7 @@ __all__ = [
     "Cap",
     "CapQuote",
     "Capital",
+    "CashFlow",
     "CdoTranche",
     "Cds",
     "CirIntensity",
@@ -154,6 +157,8 @@ __all__ = [
     "Limits",
     "LognormalDefaultRate",
     "Market",
+    "MarketNeeds",
+    "MarketNeedsRequest",
     "Money",
     "MultiLeg",
     "MultiLegTerms",

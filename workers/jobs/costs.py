@@ -21,6 +21,7 @@ _ALONE_SECONDS, _ALONE_PERIOD_SECONDS = 0.04, 0.0006
 """Likewise for one that is valued by itself on each path."""
 _EXERCISE_SECONDS, _CREDIT_NAME_SECONDS = 0.002, 0.01
 _VALUED_ALONE = {"averaging", "call", "deliverables", "exercise_dates", "expiry", "strike", "underlying"}
+_VALUED_ALONE |= {"cap", "floor", "fx_reset", "inflation", "sub_periods"}
 _USUAL_PERIOD_DAYS = 183
 
 
@@ -37,9 +38,9 @@ def _seconds(trade: Trade, as_of: date) -> float:
         is_alone |= name in _VALUED_ALONE and value != "compounded"
         if name == "maturity":
             life_days = max(life_days, (pillar_date(as_of, value) - as_of).days)
-        elif name.endswith("frequency"):
+        elif name.endswith("frequency") and value != "term":
             period_days = min(period_days, (pillar_date(as_of, value) - as_of).days)
-        elif name in ("dates", "exercise_dates"):
+        elif name in ("dates", "exercise_dates") and isinstance(value[0], str):  # a schedule's are no pillars
             seconds += _EXERCISE_SECONDS * len(value)
         elif name == "names":
             seconds += _CREDIT_NAME_SECONDS * len(value)
@@ -54,5 +55,5 @@ def _terms(model: BaseModel) -> Iterator[tuple[str, Any]]:
     for name, value in vars(model).items():
         if value is not None:
             yield name, value
-        if isinstance(value, BaseModel):
-            yield from _terms(value)
+        for part in value if name == "legs" else [value]:
+            yield from _terms(part) if isinstance(part, BaseModel) else ()

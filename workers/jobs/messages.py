@@ -7,6 +7,7 @@ from pydantic import BaseModel, model_validator
 from engine.spec import (
     ComparisonRequest,
     ExplanationRequest,
+    MarketNeedsRequest,
     PortfolioRequest,
     ReplicationRequest,
     WhatIfRequest,
@@ -22,6 +23,7 @@ Kind = Literal[
     "portfolio",
     "explanation",
     "replication",
+    "market-needs",
     "run",
     "calibration",
     "trade-check",
@@ -35,6 +37,7 @@ REQUESTS: dict[Kind, type[MarketRequest]] = {
     "portfolio": PortfolioRequest,
     "explanation": ExplanationRequest,
     "replication": ReplicationRequest,
+    "market-needs": MarketNeedsRequest,
     "trade-check": XvaRequest,
 }
 MOST_QUICK_TRADES = 500

@@ -15,10 +15,13 @@ from engine.pricing.stages.discounting import Collateral
 from engine.pricing.stages.trade_valuations import npv_adjustment, trade_value
 from engine.pricing.xva.changes import carried_to
 from engine.pricing.xva.figures import XvaResult
-from engine.pricing.xva.netting_set_state import NettingSetState, state_digest
+from engine.pricing.xva.netting_set_state import NettingSetState, all_trades, state_digest
+from engine.products.cash_flows import cash_flows
 from engine.products.resolved import OUTSIDE
-from engine.spec import Diagnostics, Notice, Provenance, TradeValue, Valuation
+from engine.spec import CashFlow, Diagnostics, InputError, Notice, Provenance, TradeValue, Valuation
 from engine.spec.results.valuation import Discounting
+
+_MOST_CASH_FLOWS = 200_000
 
 
 def price(state: NettingSetState, include: Collection[str], keeps: tuple[str, ...] = ()) -> XvaResult:
@@ -50,6 +53,7 @@ def valuation(priced: XvaResult, include: Collection[str], more_warnings: Iterab
         summary=exposure_tables.summary(priced, exposures) if "summary" in include else None,
         periods=exposure_tables.periods(priced, exposures) if "periods" in include else None,
         trades=_trade_values(state) if "trades" in include else None,
+        cash_flows=_cash_flows(state) if "cash_flows" in include else None,
         allocation=allocation,
         unallocated=unexplained,
         diagnostics=_diagnostics(state) if "diagnostics" in include else None,
@@ -70,6 +74,16 @@ def valuation(priced: XvaResult, include: Collection[str], more_warnings: Iterab
 def _trade_values(state: NettingSetState) -> list[TradeValue]:
     added = (trade_value(trade.id, resolved) for trade, resolved in state.added)
     return [*state.book.valuations.trade_values(state.unwound), *added]
+
+
+def _cash_flows(state: NettingSetState) -> list[CashFlow]:
+    flows = list[CashFlow]()
+    for trade, resolved in all_trades(state):
+        state.simulation.progress(1.0)
+        flows += cash_flows(trade, resolved, state.book.model)
+        if len(flows) > _MOST_CASH_FLOWS:
+            raise InputError(f"There are over {_MOST_CASH_FLOWS:,} cash flows. Ask for fewer trades'.", "include")
+    return flows
 
 
 def _discounting(state: NettingSetState) -> Discounting:

@@ -27,7 +27,9 @@ from engine.spec.trades.trade import Trade, check_distinct_ids
 
 IdOrMarket = Annotated[Annotated[Name, FIRST] | Annotated[Market, SECOND], BY_ID_OR_INLINE]
 IdOrFundingSet = Annotated[Annotated[Name, FIRST] | Annotated[FundingSet, SECOND], BY_ID_OR_INLINE]
-_Extra = Literal["profile", "trades", "diagnostics", "summary", "periods", "allocation", "sensitivities", "discounting"]
+_Extra = Literal[
+    "profile", "trades", "diagnostics", "summary", "periods", "allocation", "sensitivities", "discounting", "cash_flows"
+]
 
 
 class MarketRequest(Spec):

@@ -5,6 +5,7 @@ from typing import Literal
 
 from engine.spec.base import Result
 from engine.spec.requests.settings import Settings
+from engine.spec.results.cash_flows import CashFlow
 from engine.spec.results.diagnostics import Diagnostics
 from engine.spec.results.exposure import Limits, Periods, Profile, Summary
 
@@ -244,6 +245,8 @@ class Valuation(Risks, Figures):
     """Present when `include` names it."""
     trades: list[TradeValue] | None = None
     """Present when `include` names it."""
+    cash_flows: list[CashFlow] | None = None
+    """Present when `include` names it."""
     allocation: list[Allocation] | None = None
     """Present when `include` names it. With `unallocated`, it adds up to the totals."""
     unallocated: dict[str, float] | None = None
@@ -266,9 +269,11 @@ class Valuation(Risks, Figures):
 
 class BreakEven(Result):
     fixed_rate: float
-    """The added swap's rate at which incremental `npv` equals incremental `charge`."""
+    """The added trade's rate, or its spread, at which incremental `npv` equals incremental `charge`."""
+    solved_for: str | None = None
+    """The field that this is the value of, as a JSON pointer into the trade."""
     running_spread: float
-    """`fixed_rate` less the par rate."""
+    """`fixed_rate` less its par value."""
     standard_error: float
     """The Monte Carlo standard error of the rate, and so of the spread."""
 

@@ -25,10 +25,11 @@ class Solvable:
 class Declared(NamedTuple):
     underlyings: list[str]  # such as `curve:EUR-ESTR` and `equity:SX5E`; the market says what their currencies are
     pars: dict[Path, str]  # the field that is to be solved for, if any, and what it is reported as
+    fixed_rates: dict[Path, Any]  # those that are one number, which could be solved for instead
 
 
 def declared(terms: Spec) -> Declared:
-    _read(terms, (), declarations := Declared([], {}))
+    _read(terms, (), declarations := Declared([], {}, {}))
     return declarations
 
 
@@ -39,7 +40,9 @@ def _read(terms: Spec, path: Path, into: Declared) -> None:
             into.underlyings.extend(f"{mark.kind}:{name}" for name in parts)
         elif mark and value == "par":
             into.pars[*path, field] = mark.reported_as
-        for number, part in enumerate(() if mark else parts):
+        elif mark and mark.reported_as == "fixed_rate" and isinstance(value, float | int):
+            into.fixed_rates[*path, field] = value
+        for number, part in enumerate(parts if not mark and parts and isinstance(parts[0], Spec) else ()):
             _read(part, (*path, field, number) if parts is value else (*path, field), into)
 
 
