@@ -15,11 +15,12 @@ from engine.products.assets import prices
 from engine.products.resolved import Resolution
 from engine.products.supervisory import RiskPosition, on_asset
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import CommodityOption, CommoditySwap, InputError
+from engine.spec import CommodityOption, CommoditySwap, EquityOption, InputError
 from engine.spec.trades.assets import European, Forward
 from engine.spec.trades.base import SIDES, SIGNS
 from engine.spec.trades.declarations import declared
 from engine.valuation.payoffs.lognormal import LognormalPayments
+from engine.valuation.position import CurrencyPosition
 
 
 def _price(trade: Forward | European | CommoditySwap, model: CrossAssetModel, days_left: int = 0) -> prices.Price:
@@ -56,23 +57,40 @@ def forward_risks(trade: Forward | CommoditySwap, model: CrossAssetModel) -> lis
     return [on_asset(model, factor, units * prices.today(model, factor, day)[0], day) for day in days.tolist()]
 
 
-def _expiry_and_delivery(trade: European, as_of: date) -> tuple[int, int]:
-    expiry, given = legs.day_of(as_of, trade.expiry, "expiry"), isinstance(trade, CommodityOption) and trade.delivery
-    if (delivery := legs.day_of(as_of, given, "delivery") if given else expiry) < expiry:
+def _option_days(trade: European, as_of: date) -> tuple[prices.OptionDays, int]:
+    """Also the day of delivery that its price is for."""
+    if isinstance(trade, EquityOption) and trade.delivery:
+        days = prices.OptionDays.of(as_of, trade.expiry, trade.delivery, "delivery", is_delivered=True)
+        return days, days.settlement
+    days = prices.OptionDays.of(as_of, trade.expiry, trade.payment_date, "payment_date", is_delivered=False)
+    given = isinstance(trade, CommodityOption) and trade.delivery
+    if (delivery := legs.day_of(as_of, given, "delivery") if given else days.expiry) < days.expiry:
         raise InputError("The future delivers before the option expires. Move one of the two dates.", "delivery")
-    return expiry, delivery
+    return days, delivery
 
 
 def option(trade: European, model: CrossAssetModel) -> Resolution:
-    expiry, delivery = _expiry_and_delivery(trade, model.market.as_of)
-    price = _price(trade, model, max(delivery, 0) - max(expiry, 0))
-    strike = trade.quantity * trade.strike
-    bought = prices.option(model, price, trade.expiry, trade.quantity, strike, SIDES[trade.option])
+    (factor,), (days, delivery) = declared(trade).underlyings, _option_days(trade, model.market.as_of)
+    price, side = _price(trade, model, max(delivery, 0) - max(days.expiry, 0)), SIDES[trade.option]
+    bought, paid = CurrencyPosition(model.rates(price.currency)), np.array([days.settlement])
+    if days.expiry > 0:
+        bought = prices.option(model, price, days, trade.quantity, trade.quantity * trade.strike, side)
+    elif days.settlement > 0:
+        gain = side * (prices.at_expiry(model, factor, days.expiry, delivery) - trade.strike)
+        if gain > 0 and days.is_delivered:
+            shares = LognormalPayments(model, price.currency, paid, np.array([side * trade.quantity]), price.log(paid))
+            bought = shares.held_with(Flows(paid, -trade.strike * shares.amounts))
+        elif gain > 0:
+            bought = CurrencyPosition(bought.rates, Flows(paid, np.array([gain * trade.quantity])))
     return Resolution([bought.times(SIGNS[trade.position])])
 
 
 def option_risks(trade: European, model: CrossAssetModel) -> list[RiskPosition]:
-    (factor,), (expiry, delivery) = declared(trade).underlyings, _expiry_and_delivery(trade, model.market.as_of)
+    """One that has expired and is still alive was exercised."""
+    (factor,), (days, delivery) = declared(trade).underlyings, _option_days(trade, model.market.as_of)
     price, forward_price = prices.today(model, factor, delivery)
-    units = on_asset(model, factor, price * SIGNS[trade.position] * trade.quantity, expiry)
-    return [units.as_option(forward_price, trade.strike, expiry, SIDES[trade.option])]
+    worth, side = price * SIGNS[trade.position] * trade.quantity, SIDES[trade.option]
+    if days.expiry <= 0:
+        return [on_asset(model, factor, side * worth, delivery)] if days.is_delivered else []
+    units = on_asset(model, factor, worth, delivery if days.is_delivered else days.expiry)
+    return [units.as_option(forward_price, trade.strike, days.expiry, side)]

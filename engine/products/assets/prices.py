@@ -11,16 +11,19 @@ covariance with interest rates.
 """
 
 from collections.abc import Callable, Mapping
+from datetime import date, timedelta
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.cashflows import legs
+from engine.market.fixings import missing_fixing
 from engine.numerics import Floats, Integers
 from engine.simulation.affine import AffineFunction
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import Commodity, Equity, Inflation, InputError
 from engine.spec.dates import DAYS_PER_YEAR, term_structure
+from engine.valuation.payoffs.delivery import DeliveredOption
 from engine.valuation.payoffs.lognormal import LognormalOption, LognormalPayments
 from engine.valuation.position import CurrencyPosition
 
@@ -63,15 +66,35 @@ def commodity(model: CrossAssetModel, name: str, days_to_delivery: int = 0) -> P
     return Price(asset.currency, log_price)
 
 
+class OptionDays(NamedTuple):
+    expiry: int
+    settlement: int
+    is_delivered: bool  # whether the asset changes hands then, and not just its worth at expiry
+
+    @classmethod
+    def of(cls, as_of: date, expiry: str, settlement: str | None, field: str, is_delivered: bool) -> "OptionDays":
+        first, last = legs.day_of(as_of, expiry, "expiry"), legs.day_of(as_of, settlement or expiry, field)
+        if last < first:
+            raise InputError("It is settled before it expires. Move one of the two dates.", field)
+        return cls(first, last, is_delivered and last > first)
+
+
 def option(
-    model: CrossAssetModel, price: Price, expiry: str, units: float, strike: float, side: float
+    model: CrossAssetModel, price: Price, days: OptionDays, units: float, strike: float, side: float
 ) -> CurrencyPosition:
-    """A bought call (`side` 1) or put (-1), where `strike` is for all the units."""
-    days, rates = np.array([legs.day_of(model.market.as_of, expiry, "expiry")]), model.rates(price.currency)
-    if days[0] <= 0:
-        return CurrencyPosition(rates)
-    asset = LognormalPayments(model, price.currency, days, np.array([units]), price.log(days))
-    return CurrencyPosition(rates, payoffs=[(1.0, LognormalOption(asset, strike, side))])
+    """A bought call (`side` 1) or put (-1) that has not expired, where `strike` is for all the units."""
+    logs = price.log(np.array([days.settlement if days.is_delivered else days.expiry]))
+    terms = LognormalPayments(model, price.currency, np.array([days.settlement]), np.array([units]), logs), strike, side
+    payoff = DeliveredOption(*terms, days.expiry) if days.is_delivered else LognormalOption(*terms)
+    return CurrencyPosition(model.rates(price.currency), payoffs=[(1.0, payoff)])
+
+
+def at_expiry(model: CrossAssetModel, factor: str, expiry: int, delivery: int) -> float:
+    """The price on which an option has expired. Today's is the market's, if it has no fixing."""
+    name, when = factor.partition(":")[2], model.market.as_of + timedelta(expiry)
+    if when in model.market.fixings.get(name, {}):
+        return model.market.fixings[name][when]
+    return today(model, factor, delivery)[0] if expiry == 0 else missing_fixing(name, when, "for an option's expiry")
 
 
 def today(model: CrossAssetModel, factor: str, delivery: int) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.market.curves import CreditCurve
 from engine.numerics import Flags, Floats, Integers
-from engine.products.credit.legs import Schedule
+from engine.products.credit.legs import Buckets
 from engine.simulation import shocks
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.valuation.payoffs.payoff import Payoff
@@ -21,9 +21,10 @@ class Contract(Payoff):
     """Bought protection. Each kind says what it expects to lose, and what it is worth on the paths."""
 
     model: CrossAssetModel
-    schedule: Schedule
+    schedule: Buckets
     curves: Sequence[CreditCurve]
     pool: shocks.Pool
+    recovery: float | None  # if one is agreed
     spread: float = 0.0
     npv: float = 0.0
 
@@ -36,22 +37,23 @@ class Contract(Payoff):
         """The rows are in date order, and all are alive."""
 
     def pricer(self, rows: Rows, amount: float) -> PathPricer:
-        alive = np.flatnonzero(rows.unpaid_after < self.schedule.last_day)
+        alive = np.flatnonzero(rows.unpaid_after < self.schedule.last_payment)
         alive = alive[np.argsort(rows.days[alive], kind="stable")]
         if not len(alive):
             return together()
-        values = self.valuer(rows.chosen(alive))
+        own = rows.chosen(alive)
+        values = self.valuer(own._replace(defaults_after=np.minimum(own.unpaid_defaults_after, self.schedule.last_day)))
         return lambda batch, out: add_rows(out, alive, values(batch), amount)
 
     def payment_days(self) -> Integers:
-        return np.arange(1, self.schedule.last_day + 1)
+        return np.arange(1, self.schedule.last_payment + 1)
 
     def scheduled_days(self) -> Integers:
-        return self.schedule.edges[1:][self.schedule.coupons > 0].astype(np.int64)
+        return self.schedule.payments[self.schedule.coupons > 0].astype(np.int64)
 
     @property
     def loss_rates(self) -> Floats:
-        return np.array([1 - curve.recovery for curve in self.curves])
+        return np.array([1 - (curve.recovery if self.recovery is None else self.recovery) for curve in self.curves])
 
     def defaulted_in(self, rows: Rows) -> Flags:
         """[name]: whether the rows' jump defaults it."""

@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.products.credit.legs import Schedule
+from engine.cashflows.flows import Flows
+from engine.products.credit.contracts import Contract
+from engine.products.credit.legs import Buckets
+from engine.products.credit.premiums import premiums_of
 from engine.products.credit.swaps import Swaps
 from engine.products.credit.tranches import Tranche
 from engine.products.resolved import Resolution
@@ -26,12 +29,29 @@ def _pool(trade: Cds | IndexCds | CdoTranche) -> tuple[list[str], float]:
 
 
 def resolve(trade: Cds | IndexCds | CdoTranche, model: CrossAssetModel) -> Resolution:
-    (names, amount), given, base = _pool(trade), model.market, model.snapshot(model.market.base_currency)
+    (names, amount), given = _pool(trade), model.market
     if isinstance(trade, CdoTranche) and given.default_copula:
         raise InputError("A tranche is not supported under a default_copula. Use common_shocks.", "type")
     rates = model.rates(trade.currency, "currency")
-    if (schedule := Schedule.of(trade, given.as_of)) is None:
+    if (premiums := premiums_of(trade, given.as_of)) is None:
         return Resolution([CurrencyPosition(rates)])
+    # A period may have ended and not yet been paid for.
+    is_owed = (premiums.ends <= 0) & (premiums.payments > 0)
+    size = len(names) * (trade.detachment - trade.attachment if isinstance(trade, CdoTranche) else 1)
+    owed = CurrencyPosition(rates, Flows(premiums.payments[is_owed], size * premiums.accruals[is_owed]))
+    contract = _contract(trade, names, Buckets.of(premiums), model) if premiums.ends[-1] > 0 else None
+    protection, premium = contract.schedule.legs_today(rates.model, *contract.expected_today()) if contract else (0, 0)
+    if trade.spread == "par" and not premium:
+        raise InputError("No premium is left to pay, so there is no par spread. Give a number.", "spread")
+    spread = protection / (premium + owed.npv) if trade.spread == "par" else trade.spread
+    bought = [(amount, replace(contract, spread=spread, npv=protection - spread * premium))] if contract else []
+    return Resolution([CurrencyPosition(rates, owed.flows.times(-spread * amount), bought)], spread)
+
+
+def _contract(
+    trade: Cds | IndexCds | CdoTranche, names: list[str], buckets: Buckets, model: CrossAssetModel
+) -> Contract:
+    given, base = model.market, model.snapshot(model.market.base_currency)
     for number, name in enumerate(names):
         with within(*(("names", number) if len(names) > 1 else ("name",))):
             base.check_has_credit(name)
@@ -39,21 +59,23 @@ def resolve(trade: Cds | IndexCds | CdoTranche, model: CrossAssetModel) -> Resol
                 raise InputError(f'Protection on {name}, whose model is "lognormal", is not supported. Use "cir++".')
     curves, factors = list(map(base.credit, names)), set(model.correlations.factors.names)
     every = [shocks.own_shock(given, curve, factors) for curve in curves] + shocks.common_shocks(given, names)
-    terms = model, schedule, curves, shocks.Pool(names, every, frozenset((given.bank, model.counterparty)))
+    terms = (
+        model,
+        buckets,
+        curves,
+        shocks.Pool(names, every, frozenset((given.bank, model.counterparty))),
+        trade.recovery,
+    )
     layer = isinstance(trade, CdoTranche) and (trade.attachment * len(names), trade.detachment * len(names))
-    contract = Tranche(*terms, layer=layer) if layer else Swaps(*terms)
-    protection, premium = schedule.legs_today(rates.model, *contract.expected_today())
-    if trade.spread == "par" and not premium:
-        raise InputError("No premium is left to pay, so there is no par spread. Give a number.", "spread")
-    spread = protection / premium if trade.spread == "par" else trade.spread
-    bought = replace(contract, spread=spread, npv=protection - spread * premium)
-    return Resolution([CurrencyPosition(rates, payoffs=[(amount, bought)])], spread)
+    return Tranche(*terms, layer=layer) if layer else Swaps(*terms)
 
 
 def risk_positions(trade: Cds | IndexCds | CdoTranche, model: CrossAssetModel) -> list[RiskPosition]:
-    (names, amount), schedule = _pool(trade), Schedule.of(trade, model.market.as_of)
-    assert schedule
-    whole = on_names(names, model, amount * len(names) * model.spot(trade.currency), schedule.last_day)
+    (names, amount), premiums = _pool(trade), premiums_of(trade, model.market.as_of)
+    if not premiums or premiums.ends[-1] <= 0:
+        return []
+    whole = on_names(names, model, amount * len(names) * model.spot(trade.currency), int(premiums.ends[-1]))
+    whole = replace(whole, start=max(premiums.first_day - 1, 0))
     if not isinstance(trade, CdoTranche):
         return [whole]
     delta = whole.delta * 15 / ((1 + 14 * trade.attachment) * (1 + 14 * trade.detachment))

@@ -39,8 +39,10 @@ class Swaps(Contract):
         bonds, days = BondMoves(self.schedule, rows), np.minimum(rows.days, self.schedule.last_day)
         defaults = (_ByCopula if self.model.market.default_copula else _ByShocks)(self, rows, days)
         has_defaulted = np.outer(self.defaulted_in(rows), rows.days == days)
-        thresholds = np.array([defaults.thresholds(rows.unpaid_defaults_after), defaults.thresholds(days)])
+        paid, uncovered = rows.unpaid_defaults_after, self.schedule.covered_after
+        thresholds = np.array([defaults.thresholds(each) for each in (paid, days, np.maximum(paid, uncovered))])
         thresholds[1][has_defaulted] = np.inf
+        thresholds[2][:, (days <= uncovered) & (uncovered > 0)] = np.inf
         on_survival = [weights.on_outstanding - loss * weights.on_losses for loss in self.loss_rates]
         constants = self.loss_rates[:, None, None] * weights.on_losses.sum(axis=2)
         by_bond = constants + np.einsum("irmn,irn->irm", on_survival, defaults.survivals)
@@ -137,7 +139,7 @@ class _ByCopula:
 def _values(
     latents: _Latents, thresholds: Floats, by_bond: Floats, moves: Singles, losses: Floats, legs: Weights
 ) -> Floats:
-    """`thresholds` is [(when flows were last paid, the row's day), name, row]. A default between them is still owed."""
+    """`thresholds` is [3, name, row]: when flows were last paid, the row's day, and since when a default is owed."""
     (own, loadings, common), out = latents, np.zeros(latents.common.shape)
     for row in range(len(out)):
         total, shared = out[row], common[row]
@@ -145,9 +147,9 @@ def _values(
         for name in range(len(own)):
             a, b, c, d = by_bond[name, row, 0], by_bond[name, row, 1], by_bond[name, row, 2], by_bond[name, row, 3]
             latent, loading, paid, now = own[name], loadings[name], thresholds[0, name, row], thresholds[1, name, row]
-            unpaid, loss = legs.coupons[row], losses[name] - legs.accrued[row]
+            unpaid, loss, owed = legs.coupons[row], losses[name] - legs.accrued[row], thresholds[2, name, row]
             for path in range(len(total)):
                 level = latent[path] + loading * shared[path]
                 alive = a * first[path] + b * second[path] + c * third[path] + d * last[path]
-                total[path] += ((alive if level > now else loss) - unpaid) * (level > paid)
+                total[path] += ((alive if level > now else loss * (level > owed)) - unpaid) * (level > paid)
     return out

@@ -65,12 +65,16 @@ class _Valuer:
     def values(self, batch: int) -> Floats:
         tranche, legs, (times, levels) = self._tranche, self._weights, self._paths.draw(batch)
         paid = self._lost_by(times, self._rows.unpaid_defaults_after)
+        owed, uncovered = paid, tranche.schedule.covered_after
+        if uncovered:
+            owed = self._lost_by(times, np.maximum(self._rows.unpaid_defaults_after, uncovered))
         # Past the maturity a jump defaults nothing, and only what is still owed counts.
         late = self._lost_by(times, self._days[self._rows.days > self._days])
         times[self._defaulted] = 0.0
         now = np.concatenate([self._lost_by(times, self._days[: len(self._days) - len(late)]), late])
         width = tranche.layer[1] - tranche.layer[0]
-        values = (now - paid) * (1 - legs.accrued[:, None]) - legs.coupons[:, None] * (width - paid)
+        losses = (now - owed) * ((self._days > uncovered) | (not uncovered))[:, None]
+        values: Floats = losses * (1 - legs.accrued[:, None]) - legs.coupons[:, None] * (width - paid)
         expected = self._on_every_row(times, levels) if levels else self._on_knots(times)
         on_losses, constants = legs.on_losses - legs.on_outstanding, width * legs.on_outstanding.sum(axis=2)
         _add_legs(now, expected, on_losses, constants, self._bonds.on_paths(batch), values)

@@ -66,11 +66,22 @@ class FxSwap(TradeBase):
 
 
 class FxOption(Exchange, OptionBase):
-    """The right to exchange two amounts at expiry."""
+    """The right, at expiry, to an exchange of two amounts."""
 
     type: Literal["fx_option"]
     expiry: Pillar
-    """A date, or a tenor from `as_of`. It settles on that day."""
+    """A date, or a tenor from `as_of`."""
+    delivery: Pillar | None = None
+    """When the amounts or the cash are paid: a date, or a tenor from `as_of`. The default is the expiry."""
+    settlement_currency: Currency | None = None
+    """One of the two. The exchange's worth at the expiry's FX rate is then paid in cash, and nothing is exchanged."""
+
+    @model_validator(mode="after")
+    def _settles_in_one_of_its_currencies(self) -> Self:
+        if self.settlement_currency not in (None, self.buy.currency, self.sell.currency):
+            cure = f"Name {self.buy.currency} or {self.sell.currency}."
+            raise InputError(f"Settlement in a third currency is not supported. {cure}", "settlement_currency")
+        return self
 
 
 class CrossCurrencyLeg(Spec):
@@ -149,11 +160,13 @@ class Forward(Units, TradeBase):
 
 
 class European(Units, OptionBase):
-    """Settled in cash at expiry."""
+    """Settled in cash, on the price at expiry."""
 
     option: Literal["call", "put"]
     expiry: Pillar
     """A date, or a tenor from `as_of`."""
+    payment_date: Pillar | None = None
+    """When the cash is paid: a date, or a tenor from `as_of`. The default is the expiry."""
 
 
 class EquityForward(Forward):
@@ -164,10 +177,18 @@ class EquityForward(Forward):
 
 
 class EquityOption(European):
-    """A European option on an equity, settled at expiry."""
+    """A European option on an equity."""
 
     type: Literal["equity_option"]
     equity: Annotated[Name, Underlying("equity")]
+    delivery: Pillar | None = None
+    """In place of cash: the day on which the shares are delivered for the strike, if the option is exercised."""
+
+    @model_validator(mode="after")
+    def _settles_in_one_way(self) -> Self:
+        if self.delivery and self.payment_date:
+            raise InputError("payment_date is for cash, and delivery for shares. Keep one of them.", "delivery")
+        return self
 
 
 class CommodityForward(Forward):
@@ -178,7 +199,7 @@ class CommodityForward(Forward):
 
 
 class CommodityOption(European):
-    """A European option on a future, settled at expiry."""
+    """A European option on a future, settled in cash."""
 
     type: Literal["commodity_option"]
     commodity: Annotated[Name, Underlying("commodity")]

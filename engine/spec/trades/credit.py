@@ -4,28 +4,59 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from engine.spec.base import Currency, Fraction, Label
+from engine.spec.base import Currency, Flag, Fraction, Label, Number, decimal_between
 from engine.spec.dates import Pillar
 from engine.spec.errors import InputError
 from engine.spec.market.defaults import Names
+from engine.spec.market.indices import Calendar, DayCount
 from engine.spec.market.quotes import CdsSpread
 from engine.spec.trades.base import Notional, OrPar, TradeBase
 from engine.spec.trades.declarations import Solvable, Underlying
 from engine.spec.trades.rates import SwapTerms
+from engine.spec.trades.schedules import BusinessDayConvention, Schedule
 
 
 class Protection(TradeBase):
-    """The buyer pays a premium on IMM dates, ACT/360, with what has accrued at a default. Losses are paid at once."""
+    """The buyer pays a premium in arrears, and the seller pays each loss at once."""
 
     protection: Literal["buy", "sell"]
     """What the bank does."""
     currency: Currency
     spread: Annotated[OrPar[CdsSpread], Solvable("spread")]
     """The running premium, as a decimal (0.01 is 100 bp), or `par`. What is paid up front is not in the value."""
-    maturity: Pillar
-    """A date, or a tenor in whole quarters for the standard contract's IMM date."""
+    maturity: Pillar | None = None
+    """Of a standard contract, which pays on IMM dates: a date, or a tenor in whole quarters."""
     start: Pillar | None = None
-    """When the premium began to accrue: a date, on or before `as_of`. Left out, it is the day after `as_of`."""
+    """The first day of protection, from which a standard contract's premium accrues: a date, or a tenor from `as_of`.
+
+    The default is the schedule's first day, or else the day after `as_of`.
+    """
+    schedule: Schedule | None = None
+    """In place of `maturity`: the premium's periods, with which protection ends. By default `3M`, on `weekends`."""
+    day_count: DayCount = "ACT/360"
+    includes_last_day: Flag = True
+    """If true, the last period accrues for its last day too."""
+    payment_calendar: Calendar | None = None
+    """The default is the schedule's."""
+    payment_convention: BusinessDayConvention = "following"
+    """How the end of a period moves to the day on which it is paid."""
+    pays_accrued: Flag = True
+    """If true, the premium that has accrued is paid at a default."""
+    recovery: Annotated[Number, *decimal_between(0, 1, ends="[)")] | None = None
+    """An agreed recovery, which sets what a default pays. The default is each name's own in the market."""
+
+    @model_validator(mode="after")
+    def _is_standard_or_has_a_schedule(self) -> Self:
+        if self.schedule and self.maturity:
+            raise InputError("The schedule says when protection ends. Remove this.", "maturity")
+        if not (self.schedule or self.maturity):
+            raise InputError("Give a maturity, or the premium's schedule.", "maturity")
+        for field in (
+            () if self.schedule else ("day_count", "includes_last_day", "payment_calendar", "payment_convention")
+        ):
+            if getattr(self, field) != Protection.model_fields[field].default:
+                raise InputError("A standard contract has its own. Remove this, or give a schedule.", field)
+        return self
 
 
 class Cds(Protection):

@@ -243,7 +243,6 @@ def test_sa_ccr_takes_the_names_rating():
         (index(names=["A", "A"]), credit_market(), "/1", "twice"),
         (cds(spread=100), credit_market(), "", "decimal"),
         (cds(maturity="7M"), credit_market(), "/netting_set/trades/0/maturity", "whole quarters"),
-        (cds(start="1Y"), credit_market(), "/netting_set/trades/0/start", "not supported"),
         (tranche(detachment=0.1), credit_market(), "/detachment", "above"),
         (tranche(), credit_market([], default_copula={"loadings": {}}), "/netting_set/trades/0/type", "common_shocks"),
         (
