@@ -117,7 +117,10 @@ def _unadjusted(rules: Rules) -> Integers:
     months, days = months_and_days(rules.frequency)
     shortest = 28 * months + days
     times = np.arange(1, (high - low) // shortest + 2) * (1 if is_forward else -1)
-    regular = _rolled(calendars.add_tenor(np.array([seed]), rules.frequency, times), rules.roll)
+    if (roll := rules.roll) == "end_of_month_rule":
+        following = calendars.advance(rules.calendar, seed, 1)
+        roll = "end_of_month" if month_of(np.array(following)) != month_of(np.array(seed)) else None
+    regular = _rolled(calendars.add_tenor(np.array([seed]), rules.frequency, times), roll)
     if rules.roll in ("imm", "imm_cad", "imm_aud", "imm_nzd"):
         # A leg that ends a few days off such a date has no stub for them.
         regular[month_of(regular) == month_of(np.array(far))] = far
@@ -135,10 +138,10 @@ def _rolled(serials: Integers, roll: Roll | None) -> Integers:
     months = month_of(serials)
     firsts = MONTH_STARTS[months]
     if roll == "end_of_month" or isinstance(roll, int):
-        return np.minimum(firsts + (roll if isinstance(roll, int) else 31), MONTH_STARTS[months + 1]) - 1
+        return np.asarray(np.minimum(firsts + (roll if isinstance(roll, int) else 31), MONTH_STARTS[months + 1]) - 1)
 
     def first_from(day: int, weekday: int) -> Integers:
-        return firsts + day - 1 + (weekday - firsts - day + 1) % 7
+        return np.asarray(firsts + day - 1 + (weekday - firsts - day + 1) % 7)
 
     if roll == "imm_aud":
         return calendars.advance_each("Sydney", first_from(8, _FRIDAY), -1)

@@ -36,7 +36,7 @@ def amortised(notionals: Floats, rules: Sequence[Amortisation], dates: AccrualDa
     starts, notionals = dates.adjusted[:-1], notionals.copy()
     for rule in rules:
         first, beyond = (calendars.to_serial(day) if day else None for day in (rule.start, rule.end))
-        periods = np.arange(max(starts.searchsorted(first or 0), 1), starts.searchsorted(beyond or 10**6))
+        periods = np.arange(max(int(starts.searchsorted(first or 0)), 1), starts.searchsorted(beyond or 10**6))
         steps, due = [], 0
         for period in periods.tolist():
             if starts[period] > due:

@@ -73,7 +73,7 @@ def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integ
         return serials + times * days
     months = month_of(serials)
     later = np.clip(months + times * step, 0, len(MONTH_STARTS) - 2)
-    return np.minimum(MONTH_STARTS[later] + serials - MONTH_STARTS[months], MONTH_STARTS[later + 1] - 1)
+    return np.asarray(np.minimum(MONTH_STARTS[later] + serials - MONTH_STARTS[months], MONTH_STARTS[later + 1] - 1))
 
 
 @lru_cache(maxsize=256)

@@ -48,7 +48,7 @@ class RateIndex(calendars.DatedIndex):
         first, last = self.advance(around[:1], -lookback - 1)[0], self.advance(around[1:], 1)[0]
         days = calendars.business_days_between(self.conventions.calendar, self.today + first, self.today + last)
         days = days - self.today
-        whole, known = self.accruals(days[:-1], days[1:]), min(days.searchsorted(self.has_fixed(0)), len(days) - 1)
+        whole, known = self.accruals(days[:-1], days[1:]), min(int(days.searchsorted(self.has_fixed(0))), len(days) - 1)
         interest = np.expm1(-np.diff(self.curve.log(days)))
         past = np.array([self.fixings.get(day, np.nan) for day in days[:known].tolist()], np.float64)
         is_yearly = self.conventions.day_count == "BUS/252"  # Brazil quotes the rate that a year compounds to

@@ -20,7 +20,7 @@ LONGEST_LAG = 21
 def is_convex(coupons: Integers) -> Flags:
     """Whether each is no bond before it fixes: it is averaged, or is paid before its END or long after."""
     lags = coupons[:, PAYMENT] - coupons[:, END]
-    return (coupons[:, METHOD] == Method.AVERAGED.value) | (lags < 0) | (lags > LONGEST_LAG)
+    return np.asarray((coupons[:, METHOD] == Method.AVERAGED.value) | (lags < 0) | (lags > LONGEST_LAG))
 
 
 class Bonds(NamedTuple):
@@ -118,7 +118,8 @@ def _convex_means(coupons: Integers, model: RateModel) -> Floats:
     to_start, to_end, to_payment = (duration[at - fixings] for at in (starts, ends, payments))
     of_term = (to_end - to_start) * (to_end - to_payment) * tables.variance[fixings]
     of_daily = -duration[abs(payments - ends)] * (covariance[ends] - tables.decay[ends - starts] * covariance[starts])
-    return np.where(is_averaged, of_end - of_start, np.exp(np.where(methods == Method.TERM.value, of_term, of_daily)))
+    of_growth = np.exp(np.where(methods == Method.TERM.value, of_term, of_daily))
+    return np.asarray(np.where(is_averaged, of_end - of_start, of_growth))
 
 
 class Forwards(NamedTuple):

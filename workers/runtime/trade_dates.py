@@ -13,7 +13,7 @@ from engine.spec.trades.credit import Protection
 from engine.spec.trades.legs import InterestRateLeg
 
 _Terms = TypeVar("_Terms", bound=Spec)
-_FROM_AS_OF = "maturity", "expiry", "delivery", "date", "dates", "exercise_dates", "break_date"
+_FROM_AS_OF = "maturity", "expiry", "delivery", "date", "dates", "exercise_dates", "break_date", "payment_date"
 _CROSS_CURRENCY_SPOT_LAG = 2
 
 
@@ -40,8 +40,10 @@ def with_dates(terms: _Terms, market: Market, spot: date | None = None) -> _Term
         elif isinstance(value, list) and value and isinstance(value[0], Spec):
             fields[name] = [with_dates(part, market, spot) for part in value]
     if isinstance(terms, Protection):
-        fields["start"] = from_as_of(terms.start or "0D")
-        fields["maturity"] = cds_dates.maturity_of(market.as_of, terms.maturity).isoformat()
+        if terms.start or terms.maturity:
+            fields["start"] = from_as_of(terms.start or "0D")
+        if terms.maturity:
+            fields["maturity"] = cds_dates.maturity_of(market.as_of, terms.maturity).isoformat()
     elif isinstance(terms, Dated | Fra):
         fields |= _span(terms, _spot(terms, market))
     return terms.model_copy(update=fields)

@@ -21,7 +21,7 @@ from engine.spec.trades.declarations import declared
 
 _CURVE = {"zero_rates": {"1Y": 0.02}}
 _MODEL = {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.005}
-_ASSETS = {
+_ASSETS: dict[str, dict[str, Any]] = {
     "equities": {"spot": 100, "dividend_yield": 0, "volatility": 0.2},
     "commodities": {"futures": {"1Y": 100}, "volatility": 0.2, "mean_reversion": 0.1},
     "inflation": {"zero_coupon_rates": {"30Y": 0.02}, "volatility": 0.01},

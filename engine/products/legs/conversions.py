@@ -124,7 +124,8 @@ class Resets:
             today = model.snapshot(currency).discount
             daily = model.log_bank_account(currency, ends) - model.log_bank_account(currency, starts)
             logs += (daily + (today.log(ends) - today.log(starts))) * is_daily.astype(float)
-        return logs + model.log_growth_over_forward(currency, fixings, starts, ends) * (~is_daily).astype(float)
+        is_term: Floats = 1.0 - is_daily
+        return logs + model.log_growth_over_forward(currency, fixings, starts, ends) * is_term
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ class Settlement:
         days = np.array([calendars.to_serial(day) for day in given.fixing_dates]) - today
         if (payments < days[0]).any():
             raise InputError("A payment comes before all of them. Add its own.", "non_deliverable", "fixing_dates")
-        return days[days.searchsorted(payments, side="right") - 1]
+        return np.asarray(days[days.searchsorted(payments, side="right") - 1])
 
     def positions(self, streams: Sequence[Stream]) -> list[CurrencyPosition]:
         model, unit, price = self.model, self.currency, self.given.currency

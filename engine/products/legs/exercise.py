@@ -15,7 +15,6 @@ from engine.simulation.cross_asset import Rates
 from engine.simulation.hull_white import gaussian
 from engine.spec import FixedRateLeg, InputError
 from engine.spec.dates import HORIZON_DAYS
-from engine.spec.errors import Path
 from engine.spec.trades.base import NoticeTerms
 from engine.valuation.payoffs.exercise import ExerciseRight
 from engine.valuation.payoffs.induction import Opportunity
@@ -39,7 +38,7 @@ class Exercise:
     legs: Sequence[ResolvedLeg]
     days: Sequence[int]
     what: str
-    path: Path
+    path: tuple[str, ...]
 
     @classmethod
     def of(
@@ -75,7 +74,7 @@ class Exercise:
         parts = []
         for leg in starting_in(self.legs, first, beyond):
             positions, given = leg.positions(), leg.given
-            if leg.conversion or given.currency != self.legs[0].given.currency or getattr(given, "exchanges", ()):
+            if leg.conversion or given.currency != self.legs[0].given.currency or getattr(given, "exchanges", False):
                 reason = "several currencies, or exchanges of notional"
             elif any(position.payoffs for position in positions):
                 reason = "caps, floors, inflation, or compounded term rates"

@@ -64,7 +64,7 @@ def fixing_days(given: InterestRateLeg, periods: Periods, index: DatedIndex) -> 
     """Of a term or swap rate, for all of a leg's periods."""
     if given.fixing_dates:
         check_one_each(len(given.fixing_dates), len(periods), "fixing_dates")
-        days = np.array([calendars.to_serial(day) for day in given.fixing_dates]) - index.today
+        days: Integers = np.array([calendars.to_serial(day) for day in given.fixing_dates]) - index.today
     else:
         days = _before(given, periods.ends if given.in_arrears else periods.starts, index)
     if (days > periods.payments).any():

@@ -12,7 +12,8 @@ from engine.spec.trades.base import Averaging
 SIDES: dict[float, Literal["receive", "pay"]] = {1.0: "receive", -1.0: "pay"}
 # Copying is several times quicker than constructing.
 _SCHEDULE = Schedule.model_construct()
-_FIXED, _FLOATING = FixedRateLeg.model_construct(type="fixed"), FloatingRateLeg.model_construct(type="floating")
+_FIXED = FixedRateLeg.model_construct(type="fixed", side="pay", currency="", schedule=_SCHEDULE, rate=0.0)
+_FLOATING = FloatingRateLeg.model_construct(type="floating", side="pay", currency="", schedule=_SCHEDULE, index="")
 
 
 def schedule(dates: tuple[date, date], frequency: str, calendar: str) -> Schedule:

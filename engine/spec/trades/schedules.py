@@ -15,7 +15,7 @@ BusinessDayConvention = Literal["modified_following", "following", "preceding", 
 Stub = Literal["short_front", "long_front", "short_back", "long_back"]
 Roll = Annotated[
     Annotated[Count, Field(ge=1, le=31), FIRST]
-    | Annotated[Literal["end_of_month", "imm", "imm_cad", "imm_aud", "imm_nzd"], SECOND],
+    | Annotated[Literal["end_of_month", "end_of_month_rule", "imm", "imm_cad", "imm_aud", "imm_nzd"], SECOND],
     either(lambda value: isinstance(value, str)),
 ]
 FrequencyOrTerm = Annotated[

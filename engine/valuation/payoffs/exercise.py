@@ -127,7 +127,7 @@ def _convex_values(swap: ProjectedFlows, chance: Opportunity) -> Floats:
     terms = coupon_terms(swap.coupons[chosen], swap.coupon_amounts[chosen], model, days)
     means = np.where(terms.is_averaged, terms.levels + terms.weights * x, 1.0)
     carried = terms.scales * model.discount(days) / model.discount(np.array(chance.day))
-    return (np.exp(terms.slopes * x) * means) @ carried
+    return np.asarray((np.exp(terms.slopes * x) * means) @ carried)
 
 
 @kernel
