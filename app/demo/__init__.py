@@ -1,4 +1,4 @@
-"""An example market and the day before's, four netting sets and their funding set. Figures and names are invented."""
+"""An example market and the day before's, five netting sets and a funding set. Figures and names are invented."""
 
 import json
 from importlib.resources import files
@@ -13,7 +13,11 @@ def _read(name: str) -> dict[str, Any]:
 
 
 def market() -> dict[str, Any]:
-    return _read("market.json")
+    """The euro's, with other currencies and inflation beside it."""
+    whole = _read("market.json")
+    for section, entries in _read("wider-market.json").items():
+        whole[section] = whole[section] | entries if section in whole else entries
+    return whole
 
 
 def previous_market() -> dict[str, Any]:
@@ -27,17 +31,18 @@ def previous_market() -> dict[str, Any]:
 
 
 def small_market() -> dict[str, Any]:
-    """The market with only its latest fixings, short enough to read."""
-    whole = market()
+    """The euro's market with only its latest fixings, short enough to read."""
+    whole = _read("market.json")
     return whole | {"fixings": {index: dict([max(days.items())]) for index, days in whole["fixings"].items()}}
 
 
 def netting_sets() -> dict[str, Any]:
-    return _read("netting-sets.json")
+    return _read("netting-sets.json") | {"demo-multinational": _read("multinational.json")}
 
 
 def funding_set() -> dict[str, Any]:
-    return {"netting_sets": list(netting_sets())}
+    """The sets of euro swaps."""
+    return {"netting_sets": list(_read("netting-sets.json"))}
 
 
 def what_if() -> dict[str, Any]:
