@@ -23,9 +23,9 @@ _OVERNIGHT = {
     "DKK-DKKOIS": "DKK-TNR, DKK-Tom Next, DKK-CITA",
     "SGD-SORA": "SIBCSORA",
     "INR-MIBOROIS": "INR-MIBOR, INR-FBIL-MIBOR, INR-OMIBOR, MIBOR, IN00O/N",
-    "MXN-FTIIE": "MXN-TIIE ON, MXN-TIIE-Fondeo, TIIE de Fondeo",
+    "MXN-FTIIE": "MXIBTIEF, MXN-TIIE ON, MXN-TIIE-Fondeo, TIIE de Fondeo",
     "BRL-CDI": "BZDIOVRA",
-    "CLP-CAMARA": "CLP-ICP, CLP-TNA",
+    "CLP-CAMARA": "CLP-ICP, CLP-TNA, CL-CLICP-Bloomberg",
     "COP-IBR": "COP-OIBR, COOVIBR",
 }
 # ISDA's names for a daily rate that is averaged, or for one that is compounded only if the name goes on to say so.
@@ -52,7 +52,7 @@ _TERM = {
     "ZAR-JIBAR": "ZAR-JIBAR-SAFEX",
     "HKD-HIBOR": "HKD-HIBOR-HKAB, HKD-HIBOR-HIBOR",
     "SGD-SOR": "SGD-SOR-VWAP",
-    "CNY-REPOFIX": "CNY-CNREPOFIX=CFXS, CNY-Fixing Repo Rate, CNY-REPO",
+    "CNY-REPOFIX": "CNY-CNREPOFIX=CFXS, CNY-CNREPOFIX, CNY-Fixing Repo Rate, CNY-REPO",
     "KRW-CD": "KRW-CD-KSDA, KRW-CD-3220",
     "MYR-KLIBOR": "MYR-KLIBOR-BNM",
     "MXN-TIIE": "MXN-TIIE-Banxico",
@@ -148,7 +148,11 @@ def is_averaged(name: str) -> bool:
 def index_of(name: str, tenor: str | None = None) -> str | None:
     """The built-in index of this name. A `tenor` completes a term rate's name, and an overnight rate ignores it."""
     text, period = squashed(name), re.sub(r"\s", "", tenor or "").lower()
+    if re.search(r"[0-9][.,][0-9]", name):  # squashed, 1.2M would be 12M
+        return None
     index = _AVERAGED_INDICES.get(text) or _indices().get(text)
     if index is None:
-        return _indices().get(text + period) if re.fullmatch("[0-9]+[dwmy]", period) else None
-    return index if not period or BUILT_IN_INDICES[index].overnight or period in _tenors(index) else None
+        index = _indices().get(text + period)
+    if index is None or not period or BUILT_IN_INDICES[index].overnight:
+        return index
+    return index if period in _tenors(index) else None

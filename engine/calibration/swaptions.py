@@ -131,7 +131,10 @@ def _standard_swaps(
     Swaps of whole years from one day share their dates, so those are all cut from the longest.
     """
     periods = {tenor: calendars.periods_within(index.conventions.fixed_frequency, tenor) for tenor in tenors}
-    is_nested = {tenor: periods[tenor] and calendars.periods_within("1Y", tenor) for tenor in tenors}
+    steps = "1Y", index.conventions.floating_frequency
+    is_nested = {
+        tenor: periods[tenor] and all(calendars.periods_within(step, tenor) for step in steps) for tenor in tenors
+    }
     longest = max(filter(is_nested.get, tenors), key=periods.__getitem__, default="")
 
     @cache

@@ -13,7 +13,7 @@ from engine.market.holidays import quantlib_calendar
 from engine.market.quantlib_state import as_handle, evaluated_on
 from engine.numerics import Arrays
 from engine.spec import InputError
-from engine.spec.dates import DAYS_PER_YEAR, pillar_date
+from engine.spec.dates import DAYS_PER_YEAR, NIGHTS, months_and_days, pillar_date
 from engine.spec.market.indices import IndexConventions
 from engine.spec.market.quotes import PLAUSIBLE_FORWARDS
 
@@ -28,13 +28,17 @@ def bootstrap(
 
     `fixing` is today's. With no `discount`, the curve discounts its own swaps.
     """
+    _check_can_be_quoted(index)
     with evaluated_on(index.date_of(0)) as today:
         floating = _index(index.conventions)
         try:
             if fixing is not None and floating.isValidFixingDate(today):
-                floating.addFixing(today, fixing)
+                floating.addFixing(today, _simple(index, fixing, "ON"))
             curve = as_handle(discount, today) if discount else ql.YieldTermStructureHandle()
-            helpers = {pillar: _helper(index, floating, pillar, rate, curve) for pillar, rate in rates.items()}
+            helpers = {
+                pillar: _helper(index, floating, pillar, _simple(index, rate, pillar), curve)
+                for pillar, rate in rates.items()
+            }
             in_order = sorted(helpers, key=lambda pillar: helpers[pillar].pillarDate())
             for earlier, pillar in pairwise(in_order):
                 if (day := helpers[pillar].pillarDate()) == helpers[earlier].pillarDate():
@@ -46,16 +50,54 @@ def bootstrap(
                     "No plausible forward rate fits this swap after the shorter ones. Check it and the one before it.",
                     next(pillar for count, pillar in enumerate(in_order, 1) if not _fit(today, swaps[:count])),
                 )
-            return fitted[1] | {"fitted": np.array([helper.impliedQuote() for helper in helpers.values()])}
+            quotes = [_as_quoted(index, helper.impliedQuote(), pillar) for pillar, helper in helpers.items()]
+            return fitted[1] | {"fitted": np.array(quotes)}
         finally:
             floating.clearFixings()
+
+
+def _check_can_be_quoted(index: DatedIndex) -> None:
+    standard = index.conventions
+    if _period(standard.fixed_frequency).frequency() == ql.OtherFrequency:
+        fault = f"pay every {standard.fixed_frequency}"
+    elif standard.overnight and standard.fixed_day_count != standard.day_count:
+        fault = "have another day count on their fixed leg"
+    else:
+        return
+    raise InputError(f"Swaps on {index.name} {fault}, and cannot be bootstrapped. Give zero_rates.")
+
+
+def _period(tenor: str) -> ql.Period:
+    months, days = months_and_days(tenor)
+    return ql.Period(months, ql.Months) if months else ql.Period(days, ql.Days).normalized()
+
+
+def _is_zero_coupon(index: DatedIndex) -> bool:
+    """Brazil's swaps pay once, and its rates are those that a year of business days compounds to."""
+    return index.conventions.day_count == "BUS/252"
+
+
+def _years(index: DatedIndex, pillar: str) -> float:
+    if pillar in NIGHTS:
+        return 1 / 252
+    return index.accrual(index.adjusted(index.spot()), index.adjusted(pillar_date(index.spot(), pillar)))
+
+
+def _simple(index: DatedIndex, rate: float, pillar: str) -> float:
+    years = _is_zero_coupon(index) and max(_years(index, pillar), 0)
+    return float(((1 + rate) ** years - 1) / years) if years else rate
+
+
+def _as_quoted(index: DatedIndex, simple: float, pillar: str) -> float:
+    years = _is_zero_coupon(index) and _years(index, pillar)
+    return float((1 + simple * years) ** (1 / years) - 1) if years else simple
 
 
 def _index(conventions: IndexConventions) -> ql.IborIndex:
     calendar, day_count = quantlib_calendar(conventions.fixing_calendar), calendars.DAY_COUNTS[conventions.day_count]
     if conventions.overnight:
         return ql.OvernightIndex(_INDEX_NAME, 0, ql.Currency(), calendar, day_count)
-    tenor, rule = ql.Period(conventions.floating_frequency), ql.ModifiedFollowing
+    tenor, rule = _period(conventions.floating_frequency), ql.ModifiedFollowing
     return ql.IborIndex(_INDEX_NAME, tenor, conventions.spot_lag, ql.Currency(), calendar, rule, False, day_count)
 
 
@@ -64,14 +106,16 @@ def _helper(
 ) -> ql.RateHelper:
     """With explicit dates, so that the swap has exactly those of a trade with this maturity and frequency."""
     spot, conventions = dated.spot(), dated.conventions
+    if pillar in NIGHTS:
+        lag = conventions.spot_lag if pillar == "SN" else NIGHTS[pillar] - 1
+        dates = ql.Period(1, ql.Days), lag, index.fixingCalendar(), ql.Following, False
+        return ql.DepositRateHelper(rate, *dates, index.dayCounter())
     start, end = ql.Date.from_date(spot), ql.Date.from_date(pillar_date(spot, pillar))
     calendar, rule = quantlib_calendar(conventions.calendar), ql.ModifiedFollowing
     if calendar.adjust(end, rule) <= start:
         raise InputError(f"This swap would not end after spot, {spot}. Remove it.", pillar)
-    frequency = ql.Period(conventions.fixed_frequency).frequency()
-    if frequency == ql.OtherFrequency:
-        raise InputError(f"Swaps that pay every {conventions.fixed_frequency} cannot be bootstrapped. Give zero_rates.")
-    if pillar_date(spot, pillar) <= pillar_date(spot, conventions.pays_once_up_to):
+    frequency = _period(conventions.fixed_frequency).frequency()
+    if _is_zero_coupon(dated) or pillar_date(spot, pillar) <= pillar_date(spot, conventions.pays_once_up_to):
         frequency = ql.Once
     if conventions.overnight:
         payments = conventions.payment_lag, ql.Following, frequency

@@ -21,7 +21,7 @@ from engine.spec.base import (
     decimal_between,
     either,
 )
-from engine.spec.dates import DAYS_PER_YEAR, Frequency, Pillar, pillar_days, term_structure
+from engine.spec.dates import DAYS_PER_YEAR, CurvePillar, Frequency, Pillar, pillar_days, term_structure
 from engine.spec.errors import InputError, within
 from engine.spec.market.ratings import Rating
 
@@ -39,11 +39,11 @@ PLAUSIBLE_FORWARDS = -0.5, 1.0
 class Curve(Spec):
     """An interest-rate curve from one kind of quote. Discount factors are log-linear; the last forward goes on."""
 
-    zero_rates: Annotated[dict[Pillar, Rate], _Pillars] | None = None
+    zero_rates: Annotated[dict[CurvePillar, Rate], _Pillars] | None = None
     """Continuously compounded ACT/365F rates by pillar, as decimals."""
     discount_factors: Annotated[dict[Pillar, DiscountFactor], _Pillars] | None = None
     """Discount factors by pillar."""
-    swap_rates: Annotated[dict[Pillar, Rate], _Quotes] | None = None
+    swap_rates: Annotated[dict[CurvePillar, Rate], _Quotes] | None = None
     """Par rates of the index's standard swaps from spot, by tenor or maturity date, as decimals."""
     currency: Currency | None = None
     """Needed only when the curve's name is not an index's."""
