@@ -1,5 +1,6 @@
-"""A table of quotes or fixings, one a row, written into a market."""
+"""A table of quotes or fixings, written into a market."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -7,15 +8,18 @@ from pydantic import ValidationError
 from app import faults as explaining
 from app.files.cells import CellReader, text_of
 from app.files.headers import squashed
-from app.files.names import index_named
-from app.files.reports import Faults, Reading, ReadingOptions
+from app.files.names import index_named, index_of
+from app.files.quote_defaults import complete_swaptions, kind_in_market
+from app.files.quote_layouts import Layouts, tenor_in
+from app.files.reports import Faults, Reading, ReadingOptions, unreadable
 from app.files.sheets import Cell
-from app.files.table import Row, read_table
+from app.files.table import Row, Table, read_table
 from engine.spec import Market, Notice
-from engine.spec.dates import is_tenor
+from engine.spec.dates import is_tenor, months_and_days
 from engine.spec.errors import json_pointer
 from engine.spec.market.factors import SECTIONS
 from engine.spec.market.indices import BUILT_IN_INDICES
+from workers.problems import RefusedError
 
 _PLACES = {
     "fixing": "fixings/name/pillar",
@@ -53,7 +57,7 @@ _KINDS = {
 _COLUMNS = {
     "type": "type, kind, quote type, instrument",
     "name": "name, curve, curve name, index, entity, counterparty, pair, currency, asset, ticker",
-    "pillar": "pillar, tenor, term, maturity, date, fixing date, delivery",
+    "pillar": "pillar, tenor, term, maturity, date, fixing date, effective date, delivery",
     "value": "value, quote, rate, spread, level, price, mid, close",
     "expiry": "expiry, option expiry",
 }
@@ -71,9 +75,9 @@ class Quotes(NamedTuple):
     warnings: list[Notice]
 
 
-def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any]) -> Quotes:
-    """`market` is changed."""
-    table, faults = read_table(content, _HEADINGS, options), Faults()
+def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any], name: str | None = None) -> Quotes:
+    """`market` is changed. `name` is that of the rows that give none."""
+    (table, is_grid), faults = _table(content, options, market, name), Faults()
     reader = CellReader(table, options, ["value"], ["pillar", "expiry"])
     values, rows = dict[str, float](), dict[str, int]()
     kinds = {section: _KINDS.get(quoted.word) for section in table.sections if (quoted := section.columns.get("value"))}
@@ -86,15 +90,16 @@ def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any])
                 raise ValueError(detail)
             given = text_of(row.cells.get("type") or (have_own_kinds and headed) or options.type or headed or "")
             column = "pillar"
-            pillar = reader.pillar("pillar", row.cells["pillar"]) if "pillar" in row.cells else ""
+            pillar = _pillar(row.cells, "pillar", reader)
             column = "type"
-            kind = _KINDS.get(
-                squashed(given or "fixing" * (bool(pillar) and not is_tenor(pillar) and pillar <= market["as_of"]))
-            )
-            if kind is None:
+            given = given or "fixing" * (bool(pillar) and not is_tenor(pillar) and pillar <= market["as_of"])
+            if is_grid and not given and (given := kind_in_market(text_of(row.cells.get("name", "")), market) or ""):
+                detail = f"The file gives no type. It is taken to be {given}, as in the market. If not, set the option."
+                table.warnings.add("quotes_assumed", row.section.header_row, detail)
+            if (kind := _KINDS.get(squashed(given))) is None:
                 raise ValueError(f"Give its type, here or as the option type: one of {', '.join(_PLACES)}.")
             column = "name"
-            path = _path(kind, row.cells, pillar, reader, market)
+            path = _path(kind, {"name": name or ""} | row.cells, pillar, reader, market)
             column = "value"
             value = _value(row, kind, path, reader, market)
             if values.setdefault(pointer := json_pointer(path), value) != value:
@@ -124,6 +129,32 @@ def read_quotes(content: bytes, options: ReadingOptions, market: dict[str, Any])
                 faults.listed.append(problem)
         faults.check()
         raise
+
+
+def _table(content: bytes, options: ReadingOptions, market: dict[str, Any], name: str | None) -> tuple[Table, bool]:
+    """With one quote to a row, and whether the file had them otherwise."""
+    try:
+        return read_table(content, _HEADINGS, options), False
+    except RefusedError:
+        parts = "indices", "curves", "fixings", "credit", *SECTIONS.values()
+        names = {own for part in parts for own in market.get(part, ())}
+        uses = Counter(map(squashed, names))
+        by_word = {squashed(own): own for own in names if uses[squashed(own)] == 1}
+        layouts = Layouts(_HEADINGS, lambda word: by_word.get(word) or (None if word in uses else index_of(word)))
+        if (table := layouts.read(content, options)) is None:
+            raise
+    if not table.rows:
+        raise unreadable("There is no value under the header. Add one.")
+    if _KINDS.get(squashed(options.type or "swaption_volatility")) == "swaption_volatility":
+        try:
+            complete_swaptions(table, name, market)
+        except ValueError as error:
+            raise unreadable(str(error)) from None
+    return table, True
+
+
+def _pillar(cells: dict[str, Cell], field: str, reader: CellReader) -> str:
+    return (tenor_in(text_of(cells[field])) or reader.pillar(field, cells[field])) if field in cells else ""
 
 
 def _value(row: Row, kind: str, path: tuple[str, ...], reader: CellReader, market: dict[str, Any]) -> float:
@@ -173,14 +204,27 @@ def _path(
     parts = {
         "name": name,
         "pillar": pillar,
-        "expiry": reader.pillar("expiry", cells["expiry"]) if "expiry" in cells else "",
+        "expiry": _pillar(cells, "expiry", reader),
     }
     for part, value in parts.items():
         if bool(value) != (part in steps):
+            cure = "Give it, here or as the option name." if part == "name" else "Give it."
             raise ValueError(
-                f"A {kind} has no {part}. Leave it blank." if value else f"A {kind} needs its {part}. Give it."
+                f"A {kind} has no {part}. Leave it blank." if value else f"A {kind} needs its {part}. {cure}"
             )
-    return tuple(parts.get(step, step) for step in steps)
+    path, node = [], market
+    for step in steps:
+        path.append(_as_in(node, parts[step]) if step in ("pillar", "expiry") else parts.get(step, step))
+        node = child if isinstance(child := node.get(path[-1]), dict) else {}
+    return tuple(path)
+
+
+def _as_in(quotes: dict[str, Any], pillar: str) -> str:
+    """A file's 1Y3M is read as 15M, and must find the market's 1Y3M."""
+    if not pillar.endswith("M") or pillar in quotes:
+        return pillar
+    mixed = (key for key in quotes if "Y" in key and key.endswith("M"))
+    return next((key for key in mixed if months_and_days(key) == months_and_days(pillar)), pillar)
 
 
 def _put(node: dict[str, Any], path: tuple[str, ...], value: float) -> bool:

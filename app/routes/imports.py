@@ -57,6 +57,8 @@ class BlotterOptions(ReadingOptions):
 class QuoteOptions(ReadingOptions):
     as_of: Date | None = None
     """Moves the market to this day."""
+    name: Label | None = None
+    """The `name` of rows that give none: the index of a list of fixings, or of a matrix of swaptions."""
 
 
 class TradeImport(Result):
@@ -220,14 +222,14 @@ async def import_trades(
 async def import_quotes(
     id: Id, options: Annotated[QuoteOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
 ) -> QuoteImport:
-    """CSV or xlsx, with a row for each value. All of it is stored, or none; what it does not name stays."""
+    """CSV or xlsx, with values in rows or in a grid. All of it is stored, or none; what it does not name stays."""
     content, store, wanted = await _file(request), backend(request).store, expected(if_match)
     while True:
         version = await store.version(MarketVersion, id)
         if wanted is not None and not {"*", version.digest} & set(wanted):
             raise refused(412, f"{id} is not the version in If-Match. Read it again, then retry.")
         fields = json.loads(await store.market_json(version)) | ({"as_of": str(options.as_of)} if options.as_of else {})
-        reading, values, market, warnings = await asyncio.to_thread(read_quotes, content, options, fields)
+        reading, values, market, warnings = await asyncio.to_thread(read_quotes, content, options, fields, options.name)
         if options.dry_run:
             return QuoteImport(dry_run=True, reading=reading, values=values, warnings=warnings)
         try:
