@@ -369,7 +369,7 @@ def test_a_name_that_nothing_defines_gets_a_warning(client, url):
     content = text(
         "Status," + HEADER,
         "live," + line("A", index="OWN-3M"),
-        "live," + line("B", index="EUR007M"),
+        "live," + line("B", index="EUR013M"),
         "void," + line("C"),
         "id,type,equity,position,quantity,strike,maturity",
         "D,equity_forward,NOSUCH,long,10,100,1Y",
@@ -377,11 +377,11 @@ def test_a_name_that_nothing_defines_gets_a_warning(client, url):
     options = {"dry_run": True, "counterparty": "ACME"}
     report = ok(client.post("/v1/netting-sets/untidy/imports", content=content, params=options))
     assert [(warning["code"], warning["detail"].split()[0]) for warning in report["warnings"]] == [
-        ("unknown_name", "EUR007M"),
+        ("unknown_name", "EUR013M"),
         ("unknown_name", "NOSUCH"),
     ]
     assert [(part["row"], part["id"]) for part in report["reading"]["left_out"]] == [(4, "C")]
     run = xva("import", "-", "--netting-set", "untidy", "--counterparty", "ACME", "--url", url, input=content.decode())
-    assert "Left out row 4, C: It is not live" in run.stdout and "Warning: EUR007M" in run.stdout
+    assert "Left out row 4, C: It is not live" in run.stdout and "Warning: EUR013M" in run.stdout
     ok(client.delete("/v1/netting-sets/untidy"), 204)
     ok(client.delete("/v1/markets/own-index"), 204)
