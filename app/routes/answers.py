@@ -19,7 +19,7 @@ router = APIRouter(prefix="/v1/answers", tags=["audit"], responses=documented(40
 class Answer(Result):
     id: str
     kind: str
-    """The kind of request, such as `what-if`, `xva`, `comparison`, `portfolio`, `explanation`, `run` or `calibration`."""
+    """The kind of request, such as `what-if`, `xva`, `comparison`, `portfolio`, `run` or `calibration`."""
     answered_at: datetime
     caller: str | None
     """The key or the token's subject that asked."""

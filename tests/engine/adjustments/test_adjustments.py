@@ -119,4 +119,7 @@ def test_warnings_say_what_to_doubt():
     assert codes(request([swap()], paths=16)) == []
     assert codes(request([swap()], paths=16, grid=["5Y"])) == ["grid_ends_early", "coarse_grid"]
     assert codes(request([swap()], on=distressed, paths=16)) == ["high_hazard"]
-    assert codes(request([swap(maturity="50Y")], on=wild, paths=16, grid=["51Y"])) == ["coarse_grid", "noisy_discounting"]
+    assert codes(request([swap(maturity="50Y")], on=wild, paths=16, grid=["51Y"])) == [
+        "coarse_grid",
+        "noisy_discounting",
+    ]

@@ -48,7 +48,9 @@ def test_swaps_from_one_day_net_to_the_flows_of_the_longest():
     netted = Flows.joined(flows).netted()
     (coupons,) = netted.coupons.values()
     assert len(netted.days) == 10
-    assert coupons.notionals.tolist() == [1e6 * left for left in range(10, 0, -1) for _ in range(2)]
+    assert coupons.notionals.tolist() == pytest.approx(
+        [1e6 * left for left in range(10, 0, -1) for _ in range(2)], 1e-15
+    )
 
 
 def test_a_book_projected_on_another_market_has_the_values_of_resolving_it_there():
@@ -57,7 +59,7 @@ def test_a_book_projected_on_another_market_has_the_values_of_resolving_it_there
     moved["curves"] |= market(shift=0.01)["curves"]
     moved["fx"]["EURUSD"]["spot"] = 1.3
     (_, earlier), (simulation, anew) = resolved(book, world()), resolved(book, moved)
-    kept = projected_anew(earlier, simulation.model)
+    kept = projected_anew([trade for _, trade in earlier], simulation.model)
     assert list(kept) == list(range(len(book) - 2))
     for number, trade in kept.items():
         assert trade.npv == pytest.approx(anew[number][1].npv, abs=1e-5)

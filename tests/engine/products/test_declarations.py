@@ -1,11 +1,12 @@
 """Every kind of trade has a product, and declares what it rests on and what can be solved for."""
 
+import inspect
 from typing import get_args
 
 import pytest
 
 from engine.products.registry import PRODUCTS
-from engine.spec import Trade
+from engine.spec import Steps, Trade
 from engine.spec.base import Spec
 from engine.spec.trades.declarations import Solvable, declared
 from tests.builders.credit_world import cds, credit_market, tranche
@@ -34,7 +35,7 @@ def test_every_field_that_takes_par_is_declared_solvable():
     for model in models:
         for name, field in model.model_fields.items():
             parts = list(within(field.annotation))
-            takes_par = "par" in parts and not models.intersection(part for part in parts if isinstance(part, type))
+            takes_par = "par" in parts and not (models - {Steps}).intersection(filter(inspect.isclass, parts))
             assert takes_par == any(isinstance(mark, Solvable) for mark in field.metadata), (model, name)
 
 
