@@ -64,6 +64,7 @@ nav:
       - how-to/compare.md
       - how-to/unwind.md
       - how-to/import.md
+      - how-to/reconcile.md
       - how-to/update-market.md
       - how-to/risk.md
       - how-to/allocate.md
@@ -79,10 +80,13 @@ nav:
           - reference/warnings.md
       - Market data:
           - reference/markets.md
+          - reference/indices.md
           - reference/quotes.md
           - reference/assets.md
+          - reference/needs.md
       - Trades:
           - reference/trades.md
+          - reference/legs.md
           - reference/asset-trades.md
           - reference/credit-trades.md
           - reference/unmodelled.md
@@ -102,12 +106,14 @@ nav:
       - Files:
           - reference/files.md
           - reference/ore-files.md
+          - reference/fpml-files.md
       - reference/limits.md
   - Methodology:
       - Overview: methodology/index.md
       - methodology/models.md
       - methodology/calibration.md
       - methodology/valuation.md
+      - methodology/coupons.md
       - methodology/grid.md
       - methodology/collateral.md
       - methodology/adjustments.md

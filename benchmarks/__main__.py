@@ -45,11 +45,12 @@ def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
         "what-if, 100 trades, adding a 10-year cap": adding("100", books.settings(), books.cap),
         "what-if, 100 trades, adding a 10-year Bermudan": adding("100", books.settings(), books.bermudan),
         "what-if, 100 trades, default grid": adding("100", {}),
+        "the same, adding an amortising, stubbed, lookback swap": adding("100", {}, books.loan_hedge),
         "what-if, 100 trades, default grid, no CSA": adding("plain", {}),
     }
     latencies = warm_latencies({"eod": books.market()}, netting_sets, kinds, "what-if, 100 trades", calls)
     report.latencies(latencies)
-    empty, small, usual, large, european, cap, bermudan, *_ = latencies.values()
+    empty, small, usual, large, european, cap, bermudan, by_default, of_legs, *_ = latencies.values()
     report.at_most(f"warm what-if / {EMPTY_BETWEEN}", usual.median / latencies[EMPTY_BETWEEN].median, 3)
     report.at_most("warm what-if / empty job, back to back", usual.median / empty.median, 3)
     report.at_most("its p99 / its median", usual.p99 / usual.median, 2)
@@ -57,6 +58,7 @@ def measure_warm(report: Report, calls: int, with_ore: bool) -> None:
     report.at_most("warm what-if, European swaption / swap", european.median / usual.median, 2)
     report.at_most("warm what-if, cap / swap", cap.median / usual.median, 2)
     report.at_most("warm what-if, Bermudan / swap", bermudan.median / usual.median, 5)
+    report.at_most("warm what-if, amortising, stubbed, lookback swap / swap", of_legs.median / by_default.median, 1.3)
     if with_ore:
         seconds = ore("what-if", "100")["seconds"]
         report.figure("ORE adds a swap to 100, no CSA", f"{seconds:.2f} s")

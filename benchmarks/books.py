@@ -82,6 +82,29 @@ def swap(number: int) -> Json:
     return _swap(number, direction, generator.randint(1, _MOST_MILLIONS), round(rate, 10), start, term)
 
 
+def loan_hedge(number: int) -> Json:
+    """Legs with the side, size and end of `swap(number)`: amortising, with a long first stub and a lookback."""
+    plain = swap(number)
+    fixed, floating = ("pay", "receive") if plain["direction"] == "pay_fixed" else ("receive", "pay")
+    schedule = {
+        "start": str(SPOT + timedelta(20)),
+        "maturity": plain["maturity"],
+        "frequency": "1Y",
+        "stub": "long_front",
+    }
+    terms = {
+        "currency": "EUR",
+        "notional": plain["notional"],
+        "schedule": schedule,
+        "amortisation": [{"type": "linear"}],
+    }
+    legs = [
+        {"type": "fixed", "side": fixed, "rate": plain["fixed_rate"], "day_count": "30/360"} | terms,
+        {"type": "floating", "side": floating, "index": "EUR-ESTR", "lookback": 5} | terms,
+    ]
+    return {"id": f"loan-hedge-{number}", "type": "multi_leg", "legs": legs}
+
+
 def european(number: int) -> Json:
     """A physically settled swaption that expires in 1 to 10 years, into a swap of 5 to 10 years."""
     generator = random.Random(f"european {number}")

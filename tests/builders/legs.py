@@ -101,6 +101,7 @@ COUPONS = {
     "indexed": indexed(rate=0.01, redemption="indexed", interpolation="linear", floors_redemption=True),
     "year on year": indexed("year_on_year", spread=0.002, floor=0.015, lag_months=4),
     "resetting": floating("USD-SOFR", schedule={"frequency": "3M"}, payment_lag=2, spread=0.002, **DOLLARS),
+    "resetting from the start": fixed(schedule={"start": "1Y"}, notional=None, **DOLLARS),
     "resetting fixed": fixed(**DOLLARS),
     "non-deliverable": floating("USD-SOFR", currency="USD", non_deliverable={"currency": "EUR"}, exchanges=["final"]),
 }

@@ -62,7 +62,7 @@ class Resets:
         """Whether each period's is known, and its price or else today's forward of that."""
         given, days = self.accrual.given, self.days[numbers]
         prices, is_known = _forwards(self.model, self.unit, given.currency, np.maximum(days, 0)), days <= 0
-        for at in np.flatnonzero(is_known | (numbers == 0)):
+        for at in np.flatnonzero(is_known | ((numbers == 0) & (given.notional is not None))):
             if numbers[at] == 0 and isinstance(given.notional, float | int):
                 if not (own := abs(self.accrual.periods.notionals[0])):
                     raise InputError(

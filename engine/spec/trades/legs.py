@@ -114,7 +114,7 @@ class AccruingLeg(LegBase):
     payment_convention: BusinessDayConvention = "modified_following"
     """How a payment with no lag moves to a business day."""
     payment_dates: Dates | None = None
-    """In place of the lag: one for each period, moved by `payment_convention`."""
+    """One for each period, in place of its end. They are then moved by the lag or the convention."""
     exchanges: Annotated[tuple[Literal["initial", "intermediate", "final"], ...], Field(max_length=3)] = ()
     """When the notional is paid, with no lag. Who receives the coupons pays it first and gets it back as it falls."""
     fx_reset: FxReset | None = None
@@ -129,8 +129,6 @@ class AccruingLeg(LegBase):
                 raise InputError(f"The leg is in {self.currency}. Name the other currency.", "fx_reset", "currency")
             if not isinstance(self.notional, float | int | None):
                 raise InputError("Only the first notional of a leg that resets is agreed. Give one.", "notional")
-        if self.payment_dates:
-            _refuse(self, ("payment_lag",), "payment_dates has the dates.")
         if not isinstance(self, FloatingRateLeg):
             if not self.day_count:
                 raise InputError("This kind of leg needs a day_count. Add it.", "day_count")
