@@ -28,6 +28,7 @@ def main() -> None:
     tasks.add_parser("funding", help="value the request that benchmarks.ore.adjustments writes to standard input")
     arguments = parser.parse_args()
 
+    figures: books.Json
     if arguments.task == "files":
         figures = price_files(**json.load(sys.stdin))
     elif arguments.task == "funding":

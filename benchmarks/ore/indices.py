@@ -17,6 +17,11 @@ class Index:
     payment_lag: int
 
 
+def ore_name(index: str) -> str:
+    """Of any of the service's built-in indices."""
+    return INDICES[index].name if index in INDICES else index
+
+
 def _overnight(name: str, calendar: str, day_count: str, payment_lag: int) -> Index:
     return Index(name, name[:3], calendar, "1Y", day_count, day_count, fixing_days=0, payment_lag=payment_lag)
 

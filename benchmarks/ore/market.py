@@ -8,7 +8,7 @@ from itertools import permutations
 import ORE
 
 from benchmarks.books import Json
-from benchmarks.ore.indices import BASE_CURRENCY, INDICES
+from benchmarks.ore.indices import BASE_CURRENCY, ore_name
 from benchmarks.ore.simulation import Discretization, translate_simulation
 from benchmarks.ore.template import elements, render
 
@@ -48,7 +48,7 @@ def translate_market(request: Json, discretization: Discretization = "Euler") ->
         quotes[f"FX_OPTION/RATE_LNVOL/{unit}/{price}/1Y/ATM"] = 0.1
         quotes[f"FX/RATE/{unit}/{price}"] = market["fx"][unit + price]["spot"]
     yield_curves = default_curves = ""
-    curves = {name: (INDICES[name].currency, curve["zero_rates"]) for name, curve in market["curves"].items()}
+    curves = {name: (name[:3], curve["zero_rates"]) for name, curve in market["curves"].items()}
     for name, spread in market.get("funding", {}).items():
         _, rates = curves[market["discounting"][BASE_CURRENCY]]
         curves[name] = BASE_CURRENCY, {tenor: rate + spread for tenor, rate in rates.items()}
@@ -72,9 +72,9 @@ def translate_market(request: Json, discretization: Discretization = "Euler") ->
         has_fx=bool(market.get("fx")),
         quotes=[f"{as_of} {key} {value}" for key, value in quotes.items()],
         fixings=[
-            f"{day} {INDICES[name].name} {rate}"
+            f"{day} {ore_name(name)} {rate}"
             for name, rates in market["fixings"].items()
-            if name in INDICES
+            if name in market["curves"]
             for day, rate in rates.items()
         ],
         conventions=_conventions(market),
@@ -101,7 +101,7 @@ def _conventions(market: Json) -> str:
     return render(
         "conventions",
         surface_conventions="".join(
-            render("unused_surface_conventions", currency=currency, index=INDICES[curve].name)
+            render("unused_surface_conventions", currency=currency, index=ore_name(curve))
             for currency, curve in market["discounting"].items()
         ),
         fx_conventions="".join(
@@ -116,7 +116,7 @@ def _todays_market(market: Json, counterparty: str) -> str:
     discount_curves = swap_indices = surfaces = ""
     for currency, curve in market["discounting"].items():
         discount_curves += f'<DiscountingCurve currency="{currency}">Yield/{currency}/{curve}</DiscountingCurve>'
-        discounting = f"<Discounting>{INDICES[curve].name}</Discounting>"
+        discounting = f"<Discounting>{ore_name(curve)}</Discounting>"
         swap_indices += f'<SwapIndex name="{currency}-CMS-1Y">{discounting}</SwapIndex>'
         surface = f"SwaptionVolatility/{currency}/{currency}-UNUSED"
         surfaces += f'<SwaptionVolatility key="{currency}">{surface}</SwaptionVolatility>'
@@ -132,8 +132,7 @@ def _todays_market(market: Json, counterparty: str) -> str:
         ),
         discount_curves=discount_curves,
         index_curves="".join(
-            f'<Index name="{INDICES[curve].name}">Yield/{INDICES[curve].currency}/{curve}</Index>'
-            for curve in market["curves"]
+            f'<Index name="{ore_name(curve)}">Yield/{curve[:3]}/{curve}</Index>' for curve in market["curves"]
         ),
         fx_spots=fx_spots,
         fx_volatilities=fx_volatilities,

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from benchmarks.books import Json
-from benchmarks.ore.indices import BASE_CURRENCY, INDICES
+from benchmarks.ore.indices import BASE_CURRENCY, ore_name
 from benchmarks.ore.template import elements, render
 
 Discretization = Literal["Euler", "Exact"]
@@ -35,7 +35,7 @@ def translate_simulation(
             render("fx_model", currency=currency, volatility=quote["volatility"]) for currency, quote in foreign.items()
         ),
         correlations="".join(map(_correlation, market.get("correlations", []))),
-        indices=elements("Index", (INDICES[name].name for name in market["curves"])),
+        indices=elements("Index", map(ore_name, market["curves"])),
         pairs=elements("CurrencyPair", (currency + BASE_CURRENCY for currency in foreign)),
     )
 

@@ -2,10 +2,12 @@
 
     python -m benchmarks.ore.trade_files FOLDER [--as-of DATE ...] [-v]
 
-It fails if a trade that is accepted differs by over 0.5 bp of its notional, or if ORE cannot price it. Then it asks for
-a what-if against all of them. The market is made up to suit the trades. Swaptions are in Hull-White on both sides, and
-other options have one Black volatility. ORE has no Hull-White caps, and no convexity in an averaged coupon, so those
-two are compared with no volatility.
+Each trade's value is compared, and where it has legs so are its flows: every coupon's dates and notional, and what is
+paid on each day. It fails if a date differs, if any figure differs by over 0.5 bp of the notional, or if either side
+cannot price an accepted trade. Then it asks for a what-if against all of them.
+
+The market is made up to suit the trades. Swaptions and calls are in Hull-White on both sides, and other options have
+one Black volatility. ORE has no Hull-White caps or convexity, so all else is compared with no volatility in rates.
 """
 
 import argparse
@@ -13,25 +15,37 @@ import json
 import math
 import subprocess
 import sys
-from collections.abc import Iterator
-from datetime import date, timedelta
+from collections import defaultdict
+from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from app.files.ore.documents import read_ore
 from benchmarks.books import Json
-from benchmarks.ore.indices import INDICES
+from benchmarks.ore.file_market import BLACK_VOLATILITY, make_market, parts, price_of, units_per_euro
 from engine.pricing import Pricer
 from engine.spec import InputError, WhatIfRequest, XvaRequest
 from engine.spec.dates import pillar_date
 
 _TOLERANCE_BP = 0.5
 _EXAMPLE_DATES = date(2016, 2, 5), date(2025, 2, 10)
-_ZERO_RATES = {"6M": 0.004, "2Y": 0.009, "5Y": 0.016, "10Y": 0.021, "30Y": 0.026, "70Y": 0.024}
-_DISCOUNTING = {"EUR": "EUR-ESTR", "USD": "USD-SOFR", "GBP": "GBP-SONIA", "JPY": "JPY-TONA", "CHF": "CHF-SARON"}
-_UNITS_PER_EURO = {"EUR": 1.0, "USD": 1.12, "GBP": 0.85, "JPY": 140.0, "CHF": 1.05}
-_RATE_VOLATILITY, _BLACK_VOLATILITY = 0.007, 0.2
 _SETTINGS = {"paths": 1024, "grid": [f"{months}M" for months in range(6, 361, 6)]}
+_WITH_FLOWS = "multi_leg", "swap", "basis_swap", "cross_currency_swap", "cap", "floor", "fx_forward", "fx_swap"
+
+
+class Gaps(NamedTuple):
+    """In bp of the trade's notional. Where a coupon's dates are not the other side's, `notional` is infinite."""
+
+    npv: float
+    amount: float = 0.0
+    notional: float = 0.0
+    flows: int = 0
+    remark: str = ""
+
+    @property
+    def worst(self) -> float:
+        return max(self.npv, self.amount, self.notional)
 
 
 def read_folder(folder: Path) -> tuple[dict[str, tuple[Json, str]], dict[str, str]]:
@@ -41,52 +55,14 @@ def read_folder(folder: Path) -> tuple[dict[str, tuple[Json, str]], dict[str, st
         elements = ElementTree.parse(path).findall("Trade")
         for number, element in enumerate(elements, 1):
             element.set("id", path.stem[-58:].lstrip("-_.") + (f".{number}" if len(elements) > 1 else ""))
+            for reset in element.iterfind(".//FXReset"):  # ORE takes this from its conventions, where here it is 0.
+                reset[:] = [*(child for child in reset if child.tag != "FixingDays"), ElementTree.Element("FixingDays")]
+                reset[-1].text = "0"
             xml = ElementTree.tostring(element, encoding="unicode")
             file = read_ore(f"<Portfolio>{xml}</Portfolio>".encode(), "", None)
             refused |= file.unsupported
             accepted |= {trade.id: (json.loads(trade.canonical_json()), xml) for trade in file.booking.trades}
     return accepted, refused
-
-
-def make_market(as_of: date, trades: list[Json], rate_volatility: float = _RATE_VOLATILITY) -> Json:
-    expiries = {trade["expiry"] for trade in trades if trade.get("expiry", "") > str(as_of)} or {"1Y"}
-    black = {"implied_volatilities": dict.fromkeys(sorted(expiries), _BLACK_VOLATILITY)}
-    spreads = {name: 0.0007 * number for number, name in enumerate(INDICES)}
-    spots = {f"EUR{currency}": spot for currency, spot in _UNITS_PER_EURO.items() if currency != "EUR"}
-
-    def history(level: float) -> dict[str, float]:
-        return {str(as_of - timedelta(age)): level * (1 + 0.1 * math.sin(age)) for age in range(1, 400)}
-
-    def assets(kind: str) -> Iterator[tuple[str, str, float]]:
-        return ((trade[kind], trade["currency"], _price(trade)) for trade in trades if kind in trade)
-
-    model = {"type": "hull_white", "mean_reversion": 0.03, "volatility": rate_volatility}
-    return {
-        "as_of": str(as_of),
-        "base_currency": "EUR",
-        "curves": {
-            name: {"zero_rates": {tenor: rate + spread for tenor, rate in _ZERO_RATES.items()}}
-            for name, spread in spreads.items()
-        },
-        "discounting": _DISCOUNTING,
-        "fixings": {name: history(level) for name, level in (dict.fromkeys(INDICES, 0.005) | spots).items()},
-        "models": dict.fromkeys(_DISCOUNTING, model),
-        "fx": {pair: {"spot": spot, **black} for pair, spot in spots.items()},
-        "equities": {
-            name: {"currency": currency, "spot": 1.05 * price, "dividend_yield": 0.01, **black}
-            for name, currency, price in assets("equity")
-        },
-        "commodities": {
-            name: {"currency": currency, "futures": {"1D": 0.95 * price, "60Y": 3 * price}, **black}
-            for name, currency, price in assets("commodity")
-        },
-        "bank": "BANK",
-        "credit": {name: {"recovery": 0.4, "hazard_rates": {"5Y": 0.01}} for name in ("BANK", "CLIENT")},
-    }
-
-
-def _price(trade: Json) -> float:
-    return float(trade.get("strike") or trade["fixed_price"])
 
 
 def _deliveries(trade: Json) -> int:
@@ -97,58 +73,102 @@ def _deliveries(trade: Json) -> int:
 
 
 def notional_in_euros(trade: Json) -> float:
-    terms = trade.get("underlying", trade)
-    if "quantity" in terms:
-        amount, currency = terms["quantity"] * _price(terms) * _deliveries(terms), terms["currency"]
-    elif "buy" in terms:
-        amount, currency = terms["buy"]["amount"], terms["buy"]["currency"]
-    else:
-        terms = terms.get("receive", {}) | terms
-        amount, currency = terms["notional"], terms.get("currency") or terms["index"][:3]
-    return float(amount[0] if isinstance(amount, list) else amount) / _UNITS_PER_EURO[currency]
-
-
-def _is_beyond_ores_model(trade: Json) -> bool:
-    legs = trade, trade.get("pay", {}), trade.get("receive", {})
-    return trade["type"] in ("cap", "floor") or any("averaging" in leg for leg in legs)
+    """The first that it has."""
+    if "quantity" in trade:
+        return float(trade["quantity"] * price_of(trade) * _deliveries(trade) / units_per_euro(trade["currency"]))
+    terms = next(part for part in parts(trade) if {"notional", "buy", "payments"} & set(part))
+    terms = terms.get("receive", {}) | terms.get("buy", {}) | terms.get("payments", [{}])[0] | terms
+    amount = terms.get("notional") or terms["amount"]
+    amount = amount["initial"] if isinstance(amount, dict) else amount
+    currency = terms.get("currency") or terms["index"][:3]
+    return abs(float(amount[0] if isinstance(amount, list) else amount)) / units_per_euro(currency)
 
 
 def _request(market: Json, trades: list[Json]) -> Json:
     return {"market": market, "netting_set": {"counterparty": "CLIENT", "trades": trades}, "settings": _SETTINGS}
 
 
-def _in_ore(market: Json, trades: list[str]) -> dict[str, float]:
+def _in_ore(market: Json, trades: list[str]) -> dict[str, Json]:
     """In a process of its own, since ORE bundles another QuantLib."""
-    job = {"request": _request(market, []), "trades": trades, "volatility": _BLACK_VOLATILITY}
+    job = {"request": _request(market, []), "trades": trades, "volatility": BLACK_VOLATILITY}
     command = [sys.executable, "-m", "benchmarks.ore", "files"]
-    prices: dict[str, float] = json.loads(subprocess.check_output(command, input=json.dumps(job).encode()))
+    prices: dict[str, Json] = json.loads(subprocess.check_output(command, input=json.dumps(job).encode()))
     return prices
+
+
+def _tabulated(flows: list[Json]) -> tuple[dict[tuple[str, ...], float], dict[tuple[str, ...], float]]:
+    """In euros: what is paid in each currency on each day, and the notional of each coupon's period."""
+    amounts, notionals = defaultdict[tuple[str, ...], float](float), defaultdict[tuple[str, ...], float](float)
+    for flow in flows:
+        paid, euros = (flow["currency"], flow["payment_date"]), 1 / units_per_euro(flow["currency"])
+        amounts[paid] += flow["amount"] * euros
+        if flow.get("accrual_start") and flow["notional"]:
+            period = *paid, flow["accrual_start"], flow["accrual_end"]
+            notionals[period] = max(notionals[period], abs(flow["notional"]) * euros)
+    return amounts, notionals
+
+
+def _gaps(trade: Json, ours: Json, theirs: Json) -> Gaps:
+    """A leg that is not delivered is listed in one currency by ORE and in the other here, so only values compare."""
+    scale, npv = 1e4 / notional_in_euros(trade), abs(ours["npv"] - theirs["npv"])
+    remark = f"ours {ours['npv']:,.2f}, ORE {theirs['npv']:,.2f}"
+    if trade["type"] not in _WITH_FLOWS or "call" in trade or any("non_deliverable" in part for part in parts(trade)):
+        return Gaps(scale * npv, remark=remark)
+    # ORE lists the redemption of an inflation leg with no period of its own.
+    redeems = any("redemption" in part for part in parts(trade))
+    (amounts, notionals), (their_amounts, their_notionals) = map(_tabulated, (ours["cash_flows"], theirs["flows"]))
+    if len(legs := trade.get("legs", ())) == 2 and all(leg.get("options_only") for leg in legs):
+        # ORE lists a collar's flows with the sign opposite to that of its own value.
+        their_amounts.update({day: -amount for day, amount in their_amounts.items()})
+    by_day = {day: abs(amounts[day] - their_amounts[day]) for day in sorted({*amounts, *their_amounts})}
+    strays = their_notionals.keys() - notionals if redeems else notionals.keys() ^ their_notionals.keys()
+    notional = max((abs(notionals[period] - size) for period, size in their_notionals.items()), default=0.0)
+    if by_day:
+        day = max(by_day, key=by_day.__getitem__)
+        remark += f"; on {day[1]} ours {amounts[day]:,.2f}, ORE {their_amounts[day]:,.2f}"
+    remark += f"; only one has the coupons {sorted(strays)[:2]}" if strays else ""
+    amount = max(by_day.values(), default=0.0)
+    return Gaps(scale * npv, scale * amount, math.inf if strays else scale * notional, len(theirs["flows"]), remark)
 
 
 def compare(accepted: dict[str, tuple[Json, str]], as_of: date, is_verbose: bool) -> bool:
     trades, pricer = [trade for trade, _ in accepted.values()], Pricer()
     market, calm = make_market(as_of, trades), make_market(as_of, trades, 0.0)
-    theirs, gaps, priced = _in_ore(market, [xml for _, xml in accepted.values()]), {}, []
+    theirs, gaps, priced = _in_ore(market, [xml for _, xml in accepted.values()]), dict[str, Gaps](), []
     print(f"\nAs of {as_of}")
     for trade in trades:
-        name, body = trade["id"], _request(calm if _is_beyond_ores_model(trade) else market, [trade])
+        name, body = trade["id"], _request(market if trade["type"] == "swaption" or "call" in trade else calm, [trade])
+        if trade.get("settlement") == "par_yield":  # ORE's Hull-White engine settles at the swap's value.
+            body["netting_set"]["trades"] = [trade | {"settlement": "cash"}]
+        body |= {"settings": {"paths": 64, "grid": ["1Y"]}, "include": ["cash_flows"]}
         try:
-            ours = pricer.value(XvaRequest.model_validate(body | {"settings": {"paths": 64, "grid": ["1Y"]}})).npv
+            ours = pricer.value(XvaRequest.model_validate(body)).model_dump(mode="json")
         except InputError as error:
-            print(f"  refused on this market: {error.detail}")
+            print(f"  {name} is refused on this market: {error.detail}")
+            gaps |= {name: Gaps(math.inf, remark="ORE prices it")} if theirs.get(name, {}).get("npv") else {}
             continue
         priced.append(trade)
-        if name in theirs or ours:  # ORE drops a trade that has matured.
-            gaps[name] = 1e4 * abs(ours - theirs.get(name, math.inf)) / notional_in_euros(trade), ours
-    worst = sorted(gaps, key=lambda name: gaps[name], reverse=True)
-    within = sum(gap <= _TOLERANCE_BP for gap, _ in gaps.values())
-    print(f"  {within} of {len(gaps)} within {_TOLERANCE_BP} bp of notional; {len(priced) - len(gaps)} have matured")
-    for name in worst[: None if is_verbose else max(5, len(gaps) - within)]:
-        print(f"  {gaps[name][0]:9.4f} bp  {name}: ours {gaps[name][1]:,.2f}, ORE {theirs.get(name, math.nan):,.2f}")
+        if name in theirs:
+            gaps[name] = _gaps(trade, ours, theirs[name])
+        elif ours["npv"]:  # ORE drops a trade that has matured.
+            gaps[name] = Gaps(math.inf, remark="ORE does not price it")
+    is_alike = _report(gaps, len(priced), is_verbose)
     swap = {"type": "swap", "index": "EUR-EURIBOR-6M", "direction": "pay_fixed", "fixed_rate": "par", "maturity": "10Y"}
     change = {"add": [{"id": "NEW", "notional": 1e7, **swap}]}
     answer = pricer.what_if(WhatIfRequest.model_validate(_request(market, priced) | change))
     print(f"  a what-if on {len(priced)} trades: CVA {answer.before.cva:,.0f}, then {answer.after.cva:,.0f}")
+    return is_alike
+
+
+def _report(gaps: dict[str, Gaps], priced: int, is_verbose: bool) -> bool:
+    within, listed = sum(gap.worst <= _TOLERANCE_BP for gap in gaps.values()), [g for g in gaps.values() if g.flows]
+    print(f"  {within} of {len(gaps)} within {_TOLERANCE_BP} bp of notional; {priced - len(gaps)} have matured")
+    amount, notional = (max((getattr(gap, part) for gap in listed), default=0.0) for part in ("amount", "notional"))
+    flows = f"{sum(gap.flows for gap in listed):,} flows of {len(listed)} trades"
+    print(f"  {flows}: the worst day's amount is off by {amount:.4f} bp, and the worst notional by {notional:.4f} bp")
+    worst = sorted(gaps, key=lambda name: gaps[name].worst, reverse=True)
+    for name in worst[: None if is_verbose else len(gaps) - within + 8]:
+        print(f"  value {gaps[name].npv:8.4f} bp, amount {gaps[name].amount:8.4f} bp  {name}: {gaps[name].remark}")
     return within == len(gaps)
 
 

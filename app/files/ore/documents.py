@@ -7,12 +7,13 @@ from pydantic import ValidationError
 from app.files.blotter import Booking, validated
 from app.files.ore.csa import read_csa
 from app.files.ore.nodes import Node, UnsupportedError, parse
-from app.files.ore.trades import read_trade
+from app.files.ore.trades import has_a_break, read_trade
 from app.files.reports import LeftOut, Reading, unreadable
 from engine.spec import Csa, Notice, Trade
 from engine.spec.base import label_fault
 
 _MEMBERS = {"Portfolio": "Trade", "NettingSetDefinitions": "NettingSet"}
+_MOST_NAMED, _LONGEST_REASONS = 20, 3000
 
 
 @dataclass
@@ -87,7 +88,7 @@ def _definition(name: str, definitions: list[Node]) -> Csa | None:
 
 
 def _add_trades(file: OreFile, nodes: list[Node]) -> None:
-    seen = set()
+    seen, with_breaks = set(), []
     for node in nodes:
         if (name := _id_of(node)) in seen:
             raise unreadable(f"The id {name} is used twice. Give each trade its own.")
@@ -96,16 +97,24 @@ def _add_trades(file: OreFile, nodes: list[Node]) -> None:
         try:
             file.booking.trades.append(_trade(node))
         except (UnsupportedError, ValueError) as error:
-            file.unsupported[name] = str(error)[:400]
+            file.unsupported[name] = str(error)[:_LONGEST_REASONS]
         else:
             file.booking.places.append((("trades", name), f"Trade {name}"))
+            with_breaks += [name] if has_a_break(node) else []
+    if with_breaks:
+        ids = ", ".join(with_breaks[:_MOST_NAMED]) + " and others" * (len(with_breaks) > _MOST_NAMED)
+        detail = (
+            f"The optional breaks under TradeActions are taken not to be used, so exposure runs to maturity on {ids}. "
+            "For one that is sure to be used, set the trade's break_date."
+        )
+        file.booking.warnings.append(Notice(code="optional_break", detail=detail))
 
 
 def _trade(node: Node) -> Trade:
     if cure := label_fault(name := _id_of(node)):
-        raise UnsupportedError(f"Its id is not valid. {cure}")
+        node.refuse(f"Its id is not valid. {cure}")
     if not _set_of(node):
-        raise UnsupportedError("It needs a NettingSetId: with none it nets with nothing, and here it would be netted.")
+        node.refuse("It needs a NettingSetId: with none it nets with nothing, and here it would be netted.")
     if isinstance(trade := validated({"id": name} | read_trade(node)), list):
-        raise UnsupportedError(f"{trade[0].pointer}: {trade[0].detail}")
+        raise UnsupportedError(" ".join(f"{fault.pointer}: {fault.detail}" for fault in trade))
     return trade

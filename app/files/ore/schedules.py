@@ -1,123 +1,186 @@
-"""A leg's schedule, where ORE's rules give the dates that ours do: rolled back from the end, by modified following.
+"""ORE's schedules: as our rules where those give the same dates, and otherwise as the list of them."""
 
-The gateway has no holiday calendars, so the dates here are unadjusted.
-"""
-
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import count, takewhile
+from itertools import pairwise
 
-from app.files.ore.nodes import Node, UnsupportedError
-from engine.spec.dates import LONGEST_YEARS, pillar_date
+from app.files.ore import business_days
+from app.files.ore.conventions import read_calendar, read_convention, read_period
+from app.files.ore.date_rules import ON_TWENTIETHS, between, month_end, moved, on_twentieths, third_wednesday
+from app.files.ore.nodes import Fields, Node
+from engine.spec.dates import LONGEST_YEARS, months_and_days
+from engine.spec.trades.schedules import MOST_PERIODS
 
-MODIFIED_FOLLOWING = ("mf", "modifiedfollowing", "modified following")
-FOLLOWING = ("f", "following")
-UNADJUSTED = ("u", "unadjusted")
-_FRIDAY = 4
-_CALENDARS = {
-    "EUR": "target tgt",
-    "USD": "us us-sofr us-set nyb",
-    "GBP": "uk gb lnb",
-    "JPY": "jp tkb",
-    "CHF": "ch zub",
-    "CAD": "ca trb",
-    "AUD": "au syb",
-}
-_LAST_DAY_CLEAR_OF_MONTH_END = 22
+_RULES = {rule: rule for rule in ("forward", "backward", "zero", "thirdwednesday", *ON_TWENTIETHS)}
+_STANDARD = "modified_following"
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """`dates` has the start, the end and those between."""
+    """`dates` are unadjusted. `rules` are those of ours that give them, if any do."""
 
     dates: tuple[date, ...]
-    frequency: str
+    calendar: str = "none"
+    conventions: tuple[str, str, str] = (_STANDARD,) * 3  # first, between, last
+    tenor: str = ""
+    rules: Fields = field(default_factory=dict)
+    rule: str = ""  # ORE's
 
     @property
-    def span(self) -> dict[str, str]:
+    def periods(self) -> int:
+        return len(self.dates) - 1
+
+    @property
+    def frequency(self) -> str:
+        return self.tenor if months_and_days(self.tenor) >= (0, 7) else ""
+
+    @property
+    def span(self) -> Fields:
         return {"start": str(self.dates[0]), "maturity": str(self.dates[-1])}
 
     @property
-    def is_clear_of_month_ends(self) -> bool:
-        return all(day.day <= _LAST_DAY_CLEAR_OF_MONTH_END for day in self.dates)
+    def rolls_back_from_its_end(self) -> bool:
+        start, *inner, end = self.dates
+        return bool(self.frequency) and inner == between(end, start, self.frequency)
+
+    def adjusted(self) -> list[date]:
+        """Exact only on a calendar that `business_days` knows."""
+        first, inner, last = self.conventions
+        conventions = [first, *[inner] * (self.periods - 1), last]
+        return [business_days.adjusted(self.calendar, *each) for each in zip(self.dates, conventions, strict=False)]
+
+    def fields(self) -> Fields:
+        first, inner, last = self.conventions
+        fields = self.span | self.rules if self.rules else {"dates": [str(day) for day in self.dates]}
+        fields = ({"frequency": self.frequency} if self.frequency else {}) | fields | {"calendar": self.calendar}
+        fields |= {"convention": inner} if inner != _STANDARD else {}
+        ends = {"start_convention": first, "maturity_convention": last}
+        return fields | {name: convention for name, convention in ends.items() if convention != inner}
 
 
-def read_schedule(rules: Node) -> Schedule:
-    """All but the calendar and the conventions."""
-    start, end, frequency = rules.date("StartDate"), rules.date("EndDate"), rules.text("Tenor").upper()
-    if not re.fullmatch("[1-9][0-9]{0,2}[WMY]", frequency):
-        raise UnsupportedError(f"Tenor {frequency[:40]} is not supported.")
+STAND_IN = Schedule((date(2000, 1, 3), date(2001, 1, 3)))
+"""For one that was refused."""
+
+
+def read_schedule(node: Node) -> Schedule:
+    """It may have a single date."""
+    faults = node.faults
+    parts = [*map(_listed, node.all("Dates")), *map(_by_rules, node.all("Rules"))]
+    if not parts:
+        node.refuse(f"{node.element.tag} needs Rules or Dates.")
+    if node.faults > faults:
+        return STAND_IN
+    if sum(part.periods for part in parts) > MOST_PERIODS:
+        node.refuse(f"A schedule of over {MOST_PERIODS} periods is not supported.")
+        return STAND_IN
+    return parts[0] if len(parts) == 1 else _joined(node, sorted(parts, key=lambda part: part.dates[0]))
+
+
+def _joined(node: Node, parts: list[Schedule]) -> Schedule:
+    inner = {(part.calendar, convention) for part in parts for convention in part.conventions[:2]}
+    if len(inner | {(part.calendar, part.conventions[2]) for part in parts[:-1]}) > 1:
+        node.refuse("A schedule in parts that differ in their Calendar or Convention is not supported.")
+    if any(later.dates[0] < earlier.dates[-1] for earlier, later in pairwise(parts)):
+        node.refuse("The parts of its schedule overlap.")
+    dates, last = tuple(sorted({day for part in parts for day in part.dates})), parts[-1]
+    return Schedule(dates, last.calendar, last.conventions, last.tenor * all(p.tenor == last.tenor for p in parts))
+
+
+def _listed(node: Node) -> Schedule:
+    if not (dates := tuple(sorted(set(node.dates("Dates/Date"))))):
+        node.refuse("Dates has no Date.")
+    node.skip("EndOfMonth", "EndOfMonthConvention")  # They move no date of a list.
+    node.expect_flag("IncludeDuplicateDates", False)
+    convention = read_convention(node, "Convention", _STANDARD)
+    return Schedule(dates, read_calendar(node, "Calendar"), (convention,) * 3, read_period(node, "Tenor", ""))
+
+
+def _by_rules(node: Node) -> Schedule:
+    faults = node.faults
+    start, end, tenor = node.date("StartDate"), node.date("EndDate"), read_period(node, "Tenor")
+    if node.flag("AdjustEndDateToPreviousMonthEnd", False) and end != month_end(end):
+        end -= timedelta(end.day)
+    calendar, convention = read_calendar(node, "Calendar"), read_convention(node, "Convention", _STANDARD)
+    conventions = convention, convention, read_convention(node, "TermConvention", convention)
+    rule = node.choice("Rule", _RULES, "forward")
+    first, last = node.date_if_any("FirstDate"), node.date_if_any("LastDate")
+    is_by_month_ends = node.flag("EndOfMonth", False) and months_and_days(tenor)[0] > 0
+    of_month_ends = read_convention(node, "EndOfMonthConvention", convention)
+    kept = slice(node.flag("RemoveFirstDate", False), -1 if node.flag("RemoveLastDate", False) else None)
+    if node.faults > faults:
+        return STAND_IN
     if not 0 < (end - start).days < 2 * 366 * LONGEST_YEARS:
-        raise UnsupportedError(f"A schedule from StartDate {start} to EndDate {end} is not supported.")
-    schedule = Schedule(_rolled(end, start, frequency)[::-1], frequency)
-    is_forward = rules.choice("Rule", {"forward": True, "backward": False}, "forward")
-    if is_forward and _rolled(start, end, frequency) != schedule.dates:
-        raise UnsupportedError("A schedule that rolls Forward to a stub at its end is not supported.")
-    if rules.flag("EndOfMonth", "false") and not schedule.is_clear_of_month_ends:
-        raise UnsupportedError("EndOfMonth is not supported.")
-    for path in ("RemoveFirstDate", "RemoveLastDate", "AdjustEndDateToPreviousMonthEnd"):
-        rules.expect_flag(path, False)
+        node.refuse(f"A schedule from StartDate {start} to EndDate {end} is not supported.")
+    elif not (rule in ON_TWENTIETHS or start <= (first or start) <= (last or end) <= end):
+        node.refuse("Its FirstDate and LastDate must be in order, from its StartDate to its EndDate.")
+    if node.faults > faults:
+        return STAND_IN
+    schedule = Schedule((start, end), calendar, conventions, tenor, rule=rule)
+    if rule == "zero" or not tenor:
+        schedule = replace(schedule, tenor="", rules={"frequency": "term"})
+        if first or last:
+            node.refuse("A single period has no FirstDate or LastDate.")
+    elif rule in ON_TWENTIETHS:
+        schedule = _on_twentieths(node, schedule, first, last)
+    else:
+        schedule = _rolled(schedule, first, last)
+        if is_by_month_ends:
+            schedule = _on_month_ends(node, schedule, first, last, of_month_ends)
+    return schedule if kept == slice(0, None) else _without_ends(node, schedule, kept)
+
+
+def _rolled(schedule: Schedule, first: date | None, last: date | None) -> Schedule:
+    (start, end), is_backward = schedule.dates, schedule.rule == "backward"
+    low, high = first or start, last or end
+    inner = between(high, low, schedule.tenor) if is_backward else between(low, high, schedule.tenor)
+    if schedule.rule == "thirdwednesday":
+        inner = [day for day in map(third_wednesday, {low, *inner, high} - {start, end}) if start < day < end]
+        return replace(schedule, dates=(start, *sorted(set(inner)), end))
+    rules: Fields = {"stub": "short_front" if is_backward else "short_back"}
+    rules |= {"first_regular_date": str(low)} if low != start else {}
+    rules |= {"last_regular_date": str(high)} if high != end else {}
+    dates = tuple(sorted({start, low, *inner, high, end}))
+    return replace(schedule, dates=dates, rules=rules if schedule.frequency else {})
+
+
+def _on_month_ends(node: Node, schedule: Schedule, first: date | None, last: date | None, convention: str) -> Schedule:
+    """Only if the date that the periods are counted from is on or after its month's last business day."""
+    start, *inner, end = schedule.dates
+    low, high = first or start, last or end
+    seed, far = (high, low) if schedule.rule == "backward" else (low, high)
+    if schedule.rule == "thirdwednesday":
+        node.refuse("EndOfMonth does not go with the Rule ThirdWednesday.")
+    elif (applies := business_days.ends_its_month(schedule.calendar, seed)) is None:
+        cure = "Set it to false, or list the dates."
+        node.refuse(f"EndOfMonth from {seed} is not supported on {schedule.calendar}, where holidays decide it. {cure}")
+    elif applies:
+        rolled = [moved(month_end(seed), schedule.tenor, n * (1 if seed < far else -1)) for n in range(len(inner) + 2)]
+        by_roll = {day for day in map(month_end, rolled) if low < day < high and day != month_end(seed)}
+        if seed == month_end(seed):
+            inner = [*by_roll, *{low, high} - {start, end}]
+        dates = (start, *sorted(day for day in set(map(month_end, inner)) if day < end), end)
+        rules = schedule.rules | {"roll": "end_of_month"} if set(dates) == {start, low, *by_roll, high, end} else {}
+        conventions = schedule.conventions[0], convention, schedule.conventions[2]
+        return replace(schedule, dates=dates, conventions=conventions, rules=rules)
     return schedule
 
 
-def _rolled(origin: date, limit: date, frequency: str) -> tuple[date, ...]:
-    step, (first, last) = int(frequency[:-1]) * (1 if origin < limit else -1), sorted((origin, limit))
-    rolls = (_moved(origin, step * number, frequency[-1]) for number in count(1))
-    return origin, *takewhile(lambda day: first < day < last, rolls), limit
+def _on_twentieths(node: Node, schedule: Schedule, first: date | None, last: date | None) -> Schedule:
+    """Under the rules of standard CDS, `first` and `last` take the places of the ends, and are not adjusted."""
+    if (first or last) and not schedule.rule.startswith("cds"):
+        node.refuse("FirstDate and LastDate do not go with its Rule.")
+    start, *inner, end = on_twentieths(schedule.rule, schedule.dates[0], schedule.dates[-1], schedule.tenor)
+    of_first, of_inner, of_last = schedule.conventions
+    dates = first or start, *inner, last or end
+    if list(dates) != sorted(set(dates)):
+        node.refuse("Its FirstDate and LastDate must lie in its first and last periods.")
+    of_first = "unadjusted" if first or schedule.rule == "oldcds" else of_first
+    return replace(schedule, dates=dates, conventions=(of_first, of_inner, "unadjusted" if last else of_last))
 
 
-def _moved(origin: date, units: int, unit: str) -> date:
-    if units > 0:
-        return pillar_date(origin, f"{units}{unit}")
-    if unit == "W":
-        return origin + timedelta(weeks=units)
-    year, month = divmod(12 * origin.year + origin.month - 1 + units * (12 if unit == "Y" else 1), 12)
-    # January has every day of a month.
-    return pillar_date(date(year, 1, origin.day), f"{month}M")
-
-
-def read_adjusted_schedule(leg: Node, currencies: set[str]) -> Schedule:
-    """One on the calendars of `currencies`, which are all the trade's."""
-    rules = leg.one("ScheduleData/Rules")
-    schedule = read_schedule(rules)
-    names = {
-        name: currency for currency in currencies for name in (currency.lower(), *_CALENDARS.get(currency, "").split())
-    }
-    for calendar in (rules.text("Calendar"), *leg.texts("PaymentCalendar")):
-        parts = [part.strip() for part in calendar.lower().split(",")]
-        if {names.get(part) for part in parts} != currencies:
-            raise UnsupportedError(f"Calendar {calendar[:40]} is not that of {' and '.join(sorted(currencies))}.")
-        if "USD" in currencies and "us-sofr" not in parts:
-            _check_ends_suit_sofr(schedule, currencies)
-    # Away from a month's end, following and modified following are the same.
-    conventions = MODIFIED_FOLLOWING + (FOLLOWING if schedule.is_clear_of_month_ends else ())
-    for path in ("Convention", "TermConvention"):
-        rules.expect(path, conventions)
-    # A period ends on a business day, which no convention moves.
-    leg.expect("PaymentConvention", MODIFIED_FOLLOWING + FOLLOWING + UNADJUSTED)
-    return schedule
-
-
-def _check_ends_suit_sofr(schedule: Schedule, currencies: set[str]) -> None:
-    """ORE's US calendar is open on Good Friday, and closes before a Saturday's New Year or Veterans Day. Ours, SOFR's,
-    does the reverse. That lengthens or shortens the trade if it happens at either end.
-    """
-    for day in (schedule.dates[0], schedule.dates[-1]):
-        friday = day - timedelta((day.weekday() - _FRIDAY) % 7)
-        rolls_back = day.weekday() > _FRIDAY and (friday + timedelta(3)).month != day.month
-        is_good_friday = friday == _good_friday(friday.year) and currencies <= {"USD", "JPY"}
-        if (day == friday or rolls_back) and (is_good_friday or (friday.month, friday.day) in ((12, 31), (11, 10))):
-            raise UnsupportedError(f"Its Calendar and US-SOFR, which is the one supported, differ on {friday}.")
-
-
-def is_target_closed(day: date) -> bool:
-    is_easter = (day - _good_friday(day.year)).days in (0, 3)
-    return day.weekday() > _FRIDAY or is_easter or (day.month, day.day) in ((1, 1), (5, 1), (12, 25), (12, 26))
-
-
-def _good_friday(year: int) -> date:
-    """By Gauss's rule for Easter, which has this form from 1900 to 2099."""
-    moon = (19 * (year % 19) + 24) % 30
-    full_moon = date(year, 3, 21) + timedelta(moon - (moon == 29 or (moon == 28 and year % 19 > 10)))
-    return full_moon + timedelta(7 - full_moon.isoweekday() % 7 - 2)
+def _without_ends(node: Node, schedule: Schedule, kept: slice) -> Schedule:
+    if not (dates := schedule.dates[kept]):
+        node.refuse("RemoveFirstDate and RemoveLastDate leave no date.")
+    first, inner, last = schedule.conventions
+    conventions = inner if kept.start else first, inner, inner if kept.stop else last
+    return replace(schedule, dates=dates, conventions=conventions, rules={})

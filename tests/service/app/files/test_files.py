@@ -259,8 +259,8 @@ def test_ores_files_price_as_the_same_trades_written_our_way(client):
 
 def test_what_ore_has_and_we_do_not_is_listed_by_id(client):
     text = (FILES / "portfolio.xml").read_text().replace("EquityOption", "EquityBarrierOption")
-    text = text.replace("<EndOfMonth/>", "<FirstDate>2028-01-14</FirstDate>", 1).replace(
-        "<Caps/>", "<Caps><Cap>0.04</Cap></Caps>"
+    text = text.replace("<EndOfMonth/>", "<FirstDate>1999-01-14</FirstDate>", 1).replace(
+        "<Caps/>", "<Caps><Cap>high</Cap></Caps>"
     )
     assert [each["pointer"] for each in refusal(client, text)] == ["/trades/SWAP", "/trades/FLOOR", "/trades/SHARES"]
     found = ok(post(client, text, "netting-sets/partly", skip_unsupported=True), 201)

@@ -5,13 +5,11 @@
 
 import json
 import math
-from datetime import date, timedelta
+from datetime import date
 
 import pytest
-import QuantLib as ql
 
 from app.files.ore.documents import read_ore
-from app.files.ore.schedules import is_target_closed
 from tests.builders.inputs import AS_OF, fault_of, hull_white, market, request, value
 from tests.service.tools import ok, problem
 from workers.problems import RefusedError
@@ -183,7 +181,7 @@ def test_notionals_are_by_each_legs_own_periods():
         return trade("Swap", leg(0.02, "true", [9, 6], Tenor="1Y") + leg(("EUR-EURIBOR-6M", 0), "false", floating))
 
     assert ours(mixed([9, 9, 6]))["notional"] == [9, 6, 6, 6, 6]
-    assert "same notional" in read(mixed([9, 6])).unsupported["T"]
+    assert ours(mixed([9, 6]))["type"] == "multi_leg"
     assert ours(swap(notionals=[5, 5]))["notional"] == 5
     assert ours(swap(notionals=[9, 6], StartDate="2030-05-02"))["notional"] == [9, 6, 6]
 
@@ -196,13 +194,12 @@ def test_a_bermudan_settles_at_the_swaps_value_and_loses_dates_that_enter_nothin
 
 def test_a_commodity_swap_on_a_calendar_must_say_that_it_is_unadjusted():
     assert ours(oil_swap()) == ours(oil_swap(Calendar="US", Convention="U"))
-    assert "Convention is missing" in read(oil_swap(Calendar="US")).unsupported["T"]
+    assert "unadjusted Convention" in read(oil_swap(Calendar="US")).unsupported["T"]
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (swaption(Settlement="Cash"), "ParYieldCurve"),
         (swaption(SettlementMethod="CollateralizedCashPrice"), "SettlementMethod"),
         (swaption(["2027-07-13", "2028-07-13"]), "one ExerciseDate"),
         (swaption(PaymentData=xml(Dates=xml(Date="2027-07-20"))), "PaymentData"),
@@ -215,18 +212,11 @@ def test_a_commodity_swap_on_a_calendar_must_say_that_it_is_unadjusted():
         (fx_forward(envelope=xml(AdditionalFields=xml(NettingSetId="N"))), "NettingSetId"),
         (fx_forward(envelope=xml(NettingSetId="N", AdditionalFields=xml(discount_curve="X"))), "discount_curve"),
         (fx_forward(envelope=xml(NettingSetId="N", AdditionalFields=xml(security_spread="X"))), "security_spread"),
-        (swap(more=xml(Exchanges=xml(NotionalInitialExchange="false"))), "exchanged"),
         (swap(notionals=range(1, 12)), "11 of Notional"),
-        (swap(notionals=[9, 6], StartDate="2026-07-12"), "stub of under a week"),
-        (swap(Tenor="3M"), "Tenor must be its index's"),
-        (swap(index="EUR-ESTER", Tenor="1W", Convention="F"), "Convention F"),
-        (swap(index="USD-SOFR", currency="USD", EndDate="2031-04-11"), "differ on 2031-04-11"),
-        (swap(index="USD-SOFR", currency="USD", EndDate="2029-03-31"), "differ on 2029-03-30"),
-        (swap(index="USD-SOFR", currency="USD", EndDate="2027-12-31"), "differ on 2027-12-31"),
         (fra(end="2027-04-17"), "business days"),
         (fra(end="2027-10-15"), "twice"),
         (fra(index="EUR-ESTER"), "overnight"),
-        (oil_swap(floating_rule=None), "rolls Forward"),
+        (oil_swap(floating_rule=None), "same dates"),
     ],
     ids=lambda given: given if "<" not in given else "",
 )
@@ -237,11 +227,6 @@ def test_what_would_be_priced_as_something_else_is_refused_by_name(text, words):
 def test_labels_in_the_envelope_change_nothing_however_deep():
     labels = xml(NettingSetId="N", PortfolioIds=xml(PortfolioId="P"), AdditionalFields="<a>x" * 2000 + "</a>" * 2000)
     assert ours(fx_forward(envelope=labels)) == ours(fx_forward())
-
-
-def test_targets_holidays_are_quantlibs():
-    days, target = [date(2002, 1, 1) + timedelta(day) for day in range(98 * 365)], ql.TARGET()
-    assert list(filter(is_target_closed, days)) == [day for day in days if target.isHoliday(ql.Date.from_date(day))]
 
 
 def test_sets_that_differ_in_a_detail_are_kept_apart():

@@ -1,0 +1,12 @@
+<InflationSwap>
+  <Id>${name}_INFLATIONSWAP</Id>
+  <FixCalendar>NullCalendar</FixCalendar>
+  <FixConvention>U</FixConvention>
+  <DayCounter>30/360</DayCounter>
+  <Index>$name</Index>
+  <Interpolated>false</Interpolated>
+  <ObservationLag>${lag}M</ObservationLag>
+  <AdjustInflationObservationDates>false</AdjustInflationObservationDates>
+  <InflationCalendar>NullCalendar</InflationCalendar>
+  <InflationConvention>U</InflationConvention>
+</InflationSwap>

@@ -1,0 +1,14 @@
+<InflationCurve>
+  <CurveId>$name-$kind</CurveId>
+  <CurveDescription/>
+  <NominalTermStructure>Yield/$currency/$curve</NominalTermStructure>
+  <Type>$kind</Type>
+  <Quotes>$quotes</Quotes>
+  <Conventions>${name}_INFLATIONSWAP</Conventions>
+  <Extrapolation>true</Extrapolation>
+  <Calendar>NullCalendar</Calendar>
+  <DayCounter>30/360</DayCounter>
+  <Lag>${lag}M</Lag>
+  <Frequency>Monthly</Frequency>
+  <Tolerance>0.000000000001</Tolerance>
+</InflationCurve>
