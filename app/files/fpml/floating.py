@@ -23,6 +23,7 @@ _SWAP_RATE = re.compile(
 )
 _USUAL_DAYS = 5
 """Of a lookback, a shift or a lockout that gives none, by the 2021 ISDA Definitions."""
+NEUTRAL = {"spreadSchedule": 0.0, "floatingRateMultiplierSchedule": 1.0}
 _DAILY = Period(days=1)
 
 
@@ -67,6 +68,8 @@ def floating_leg(stream: Node, calculation: Node, periods: Periods, currency: st
             parameters.skip()
             rate.refuse(f"calculationParameters are not supported on {index}, which is not an overnight rate.")
         fields |= (_fixings(resets, periods) if resets else {}) | _sub_periods(rate, resets, periods, method)
+    if not method and "sub_periods" in fields and stream.find("stubCalculationPeriodAmount"):
+        rate.refuse("stubCalculationPeriodAmount is not supported on a rate that is averaged.")
     if tenor and of_swap:
         fields |= {"type": "cms", "tenor": str(Period.of(tenor))}
         if fields.keys() & {"sub_periods", "first_stub", "last_stub"}:
@@ -174,6 +177,12 @@ def _overnight(rate: Node, resets: Node | None, periods: Periods, index: str) ->
     if parameters := rate.find("calculationParameters"):
         averaging = parameters.choice("calculationMethod", _DAILY_METHODS)
         fields |= _observation(parameters, frozenset(BUILT_IN_INDICES[index].fixing_calendar.split("+")))
+    if rate.find("initialRate"):
+        rate.refuse("An initialRate on an overnight rate is not supported.")
+    if BUILT_IN_INDICES[index].day_count == "BUS/252":  # A spread or a percentage compounds in a way of its own.
+        for tag, neutral in NEUTRAL.items():
+            if Stepped.of(rate.find(tag), neutral) != Stepped(neutral):
+                rate.refuse(f"A {tag} on {index} is not supported.")
     if not averaging:
         rate.refuse(f"{name[:64]} is an overnight rate, and the stream does not say how its days make a period's rate.")
     return fields | ({"averaging": averaging} if averaging == "arithmetic" else {})
@@ -219,7 +228,7 @@ def _stub(stub: Node, rate: Node, index: str | None) -> Fields:
         tenor = own.find("indexTenor")
         is_the_legs = not tenor and own.text("floatingRateIndex") == rate.text("floatingRateIndex")
         names.append(index if is_the_legs else index_named(own, tenor))
-        for tag, default in (("spreadSchedule", 0.0), ("floatingRateMultiplierSchedule", 1.0)):
+        for tag, default in NEUTRAL.items():
             if (term := own.find(tag)) and Stepped.of(term) != Stepped.of(rate.find(tag), default):
                 stub.refuse(f"A {tag} of the {stub.tag} that differs from the stream's is not supported.")
     return {} if None in names or set(names) <= {index} else {"indices": names}

@@ -24,7 +24,7 @@ def fx_swap(node: Node) -> list[Fields]:
     goes_back = {(own.payer, own.currency) for own in near} == {
         (own.payer, other.currency) for own, other in (far, far[::-1])
     }
-    if goes_back and not any(settlements) and near[0].due == near[1].due and far[0].due == far[1].due:
+    if goes_back and not any(settlements) and near[0].due == near[1].due < far[0].due == far[1].due:
         exchanges = {
             name: _exchange(*both) | {"date": both[0].due.day} for name, both in (("near", near), ("far", far))
         }

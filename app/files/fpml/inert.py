@@ -18,6 +18,8 @@ IN_A_TRADE = _tags(
     "calculationAgent calculationAgentBusinessCenter exerciseNotice exerciseProcedure followUpConfirmation",
     "earliestExerciseTime latestExerciseTime expirationTime expiryTime cutName fixingTime fxSpotRateSource",
     "settlementRateOption settlementRateSource indexSource mainPublication",
+    # The right to exercise in parts, which is worth no more than that to exercise all
+    "partialExercise multipleExercise",
     # What happens if a source fails
     "priceSourceDisruption disruption fallbackBondApplicable",
     # How a price was arrived at, and dates that follow from the terms

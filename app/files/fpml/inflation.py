@@ -1,7 +1,7 @@
 """A stream on a price index: zero-coupon, year-on-year, or the flows of an index-linked bond."""
 
 from app.files.fpml.dates import Period
-from app.files.fpml.floating import COMPOUNDING, embedded_options
+from app.files.fpml.floating import COMPOUNDING, NEUTRAL, embedded_options
 from app.files.fpml.nodes import Fields, Node
 from app.files.fpml.periods import Periods
 from app.files.fpml.steps import stepped
@@ -45,7 +45,7 @@ def inflation_leg(stream: Node, calculation: Node, periods: Periods, exchanges: 
         return fields | {"type": "inflation"} | _bond(rate, periods, exchanges)
     if len(periods.paid) > 2 or calculation.text("dayCountFraction") != "1/1":
         rate.refuse("The growth of a price index from its base is supported only if it is paid once, under 1/1.")
-    for tag, neutral in (("spreadSchedule", 0.0), ("floatingRateMultiplierSchedule", 1.0)):
+    for tag, neutral in NEUTRAL.items():
         if stepped(rate.find(tag), periods.dates, neutral).field != neutral:
             rate.refuse(f"A {tag} on a zero-coupon inflation stream is not supported.")
     options = embedded_options(rate, periods.dates)

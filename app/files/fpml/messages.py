@@ -17,6 +17,7 @@ _LIVE = {
     *("requestLimitCheck", "nonpublicExecutionReport", "tradeChangeAdvice"),
 }
 _ENDING = re.compile(r"Retracted$|Refused$|Cancel")
+_ENDING_WORD = re.compile("terminat|cancel|withdraw|de-?clear|reject", re.IGNORECASE)
 _SILENT = re.compile(r"(Acknowledgement|Exception|Status)$|^messageRejected$")
 """These answer another message, which they may quote. They neither book nor end a trade."""
 _HOLDERS = {"tradePackage", "clearing", "cleared", "amendment", "change"}
@@ -38,13 +39,14 @@ class Party(NamedTuple):
 
 @dataclass
 class Entry:
-    """A trade in its message. A higher `version` of it replaces a lower one."""
+    """A trade in its message. `sequence` orders the messages that share their `correlations`."""
 
     draft: Draft
     parties: Mapping[str, Party]
     message: int
     correlations: list[Key]
-    version: tuple[bool, int]
+    sequence: int
+    is_correction: bool
     left_out: str = ""
     reasons: list[str] = field(default_factory=list)
 
@@ -107,7 +109,9 @@ class _Message:
     def read(self) -> None:
         node, tag = self._node, self._node.tag.removeprefix("{}")
         events = [child for child in node.children if child.tag in _ENDINGS | _CHANGES]
-        if _SILENT.search(tag):
+        if _SILENT.search(tag) and (status := _ending_word(node, "status", "statusValue")):
+            self._event(node, f"The status {status} ends it", is_end=True, or_else=self._correlations)
+        elif _SILENT.search(tag):
             for entry in self._within(node):
                 entry.left_out = f"It is only quoted in a {tag}."
         elif _ENDING.search(tag) and (events or node.find("amendment")):
@@ -118,6 +122,10 @@ class _Message:
             self._event(node, "A terminatingEvent ends it", is_end=True)
         else:
             first, strays = len(self._contents.entries), list(dict.fromkeys(self._read_parts(node)))[:20]
+            if action := _ending_word(
+                node, "requestedAction", "requestedClearingAction", "eventType", "originatingEvent"
+            ):
+                strays.append(f"Its message says {action}, which leaves it unclear whether it is live.")
             for entry in self._contents.entries[first:]:
                 entry.reasons += strays if tag in _LIVE else [f"The message {tag} is not supported."]
 
@@ -163,8 +171,8 @@ class _Message:
         return [self._entry(inner) for inner in (node, *node.descendants()) if inner in self._drafts]
 
     def _entry(self, trade: Node, is_correction: bool = False) -> Entry:
-        version = self._is_correction or is_correction, self._sequence
-        entry = Entry(self._drafts[trade], self._parties, self._number, self._correlations, version)
+        version = self._sequence, self._is_correction or is_correction
+        entry = Entry(self._drafts[trade], self._parties, self._number, self._correlations, *version)
         self._contents.entries.append(entry)
         if entry.draft.ended:
             entry.left_out = f"It is not live: its header has the {entry.draft.ended}."
@@ -179,6 +187,11 @@ def unsupported(words: str) -> str:
 def _party(node: Node) -> Party:
     names = [own.value for own in node.all("partyId") + node.all("partyName")] + [node.attributes.get("id", "")]
     return Party(tuple(dict.fromkeys(filter(None, names))) or ("(no id)",))
+
+
+def _ending_word(message: Node, *tags: str) -> str:
+    values = (node.value[:40] for node in message.descendants() if node.tag in tags)
+    return next(filter(_ENDING_WORD.search, values), "")
 
 
 def _is_partial(event: Node) -> bool:
@@ -213,8 +226,10 @@ def apply_corrections(entries: list[Entry]) -> None:
     """A correction or an amendment replaces what other messages say under its ids."""
     latest: dict[Key, Entry] = {}
     for entry in entries:
-        for key in entry.keys + entry.correlations if entry.version[0] and not entry.left_out else ():
-            latest[key] = entry if key not in latest or entry.version >= latest[key].version else latest[key]
+        for key in entry.keys + entry.correlations if entry.is_correction and not entry.left_out else ():
+            other = latest.get(key, entry)
+            is_stale = other.correlations == entry.correlations and other.sequence > entry.sequence
+            latest[key] = other if is_stale else entry
     for entry in entries:
         if any(latest.get(key, entry).message != entry.message for key in entry.keys + entry.correlations):
             entry.left_out = entry.left_out or "Another message corrects it."

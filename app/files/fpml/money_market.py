@@ -37,8 +37,9 @@ def fra(node: Node) -> list[Fields]:
         notional /= max(1 + rate * (end - start).days / _YEAR_DAYS.get(day_count, 365), 0.01)
     is_standard = (len(indices), day_count, lag) == (1, standard.day_count, standard.spot_lag)
     if discounting != "NONE" and is_standard and (end - start).days < 1.9 * Period.of(tenors[0]).length:
-        if centres and centres != set(standard.fixing_calendar.split("+")):
-            node.approximate("A FRA fixes on its index's business days, not on those of its fixingDateOffset.")
+        accrues_on, fixes_on = (set(own.split("+")) for own in (standard.calendar, standard.fixing_calendar))
+        if centres != fixes_on or not accrues_on <= due.adjustment.calendars:
+            node.approximate("A FRA's dates follow its index's business days, which are not the file's.")
         terms = {"index": index, "notional": notional, "fixed_rate": rate, "start": start, "maturity": end}
         return [{"type": "fra", "direction": ByParty(buyer, "pay_fixed", "receive_fixed")} | terms | fees(payments)]
     schedule = {"dates": [start, end], "calendar": joined(due.adjustment.calendars), "convention": "unadjusted"}

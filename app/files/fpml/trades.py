@@ -86,6 +86,9 @@ def read_trade(node: Node) -> Draft:
     product = next((child for child in node.children if child.tag not in IN_A_TRADE and child is not collateral), None)
     parts = _product(product) if product else []
     node.refuse_unread(IN_A_TRADE)
+    for payment in node.all("otherPartyPayment"):
+        if {role.attributes.get("href") for role in payment.children if role.tag in _ROLES} == set(notes.parties):
+            node.refuse("An otherPartyPayment between the trade's own two parties is not supported.")
     if not (parts or notes.reasons):
         node.refuse("It has no product.")
     if product and notes.reasons:
