@@ -113,9 +113,10 @@ class _Booker:
 
     def _is_same(self, first: Entry, second: Entry) -> bool:
         one, other = (
-            [seen_by(bank, entry.draft.parts) for bank in _banks(entry, self._party)]
-            + entry.draft.reasons
-            + entry.reasons
+            (
+                [seen_by(bank, entry.draft.parts) for bank in _banks(entry, self._party)],
+                {*entry.draft.reasons, *entry.reasons},
+            )
             for entry in (first, second)
         )
         return one == other
@@ -142,7 +143,7 @@ class _Booker:
         file.booking.trades.extend(trades)
         file.booking.places.extend((("trades", own), f"Trade {own}") for own in names)
         for warning in draft.warnings:
-            self._warned[warning].append(name)
+            self._warned[warning.code, warning.detail].append(name)
 
     def add_event(self, event: Event) -> None:
         """One whose trade is not in the file, but may be in the netting set."""

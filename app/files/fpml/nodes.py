@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from engine.spec import InputError
+from engine.spec import InputError, Notice
 from engine.spec.dates import read_date
 
 Fields = dict[str, Any]
@@ -29,7 +29,7 @@ class Notes:
     shared: Mapping[str, "Node"] = field(default_factory=dict)  # the document's business centres, by id
     parties: dict[str, None] = field(default_factory=dict)
     reasons: dict[str, None] = field(default_factory=dict)
-    warnings: dict[tuple[str, str], None] = field(default_factory=dict)
+    warnings: dict[Notice, None] = field(default_factory=dict)
     trade_date: dt.date | None = None
     is_whole: bool = True
 
@@ -140,11 +140,11 @@ class Node:
         self.notes.reasons[reason] = None
 
     def approximate(self, detail: str) -> None:
-        self.notes.warnings["term_approximated", detail] = None
+        self.notes.warnings[Notice(code="term_approximated", detail=detail)] = None
 
     def leave_out(self, detail: str) -> None:
         self.skip()
-        self.notes.warnings["term_left_out", detail] = None
+        self.notes.warnings[Notice(code="term_left_out", detail=detail)] = None
 
     @contextmanager
     def reading(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.files.fpml import credit, fx, money_market, swaps
 from app.files.fpml.inert import IN_A_TRADE
 from app.files.fpml.nodes import Fields, Node, UnreadableError
+from engine.spec import Notice
 
 _ROLES = {f"{role}PartyReference" for role in ("payer", "receiver", "buyer", "seller")}
 _ENDED = {"c", "e", "z", "cancel", "error", "terminate", "term", "eror", "rejected", "cancelled", "decleared"}
@@ -29,7 +30,7 @@ class Draft(NamedTuple):
     parties: list[str]
     parts: list[Fields]
     reasons: list[str]
-    warnings: list[tuple[str, str]]
+    warnings: list[Notice]
     ended: str  # what in its header says that it is not live
 
 
