@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from app.files.fpml.cycles import SLACK, Cycle, Span, divided
-from app.files.fpml.dates import AdjustableDate, Adjustment, Offset, Period, joined, relative_date
+from app.files.fpml.dates import AdjustableDate, Adjustment, Offset, Period, joined, off_weekends, relative_date
 from app.files.fpml.nodes import Fields, Node, UnreadableError
 
 _STUBS = {word: word for word in ("", "ShortInitial", "LongInitial", "ShortFinal", "LongFinal")}
@@ -81,13 +81,16 @@ class Periods:
         fields = {"schedule": self.cycle.rules(self.dates) | self.conventions} | self.payment
         if not (self.is_gathered or self.is_in_advance):
             return fields
-        if "payment_lag" in self.payment or self.cycle.needs_holidays or not set(self.paid) <= set(self.dates):
+        if self.cycle.needs_holidays or not set(self.paid) <= set(self.dates):
             self.node.refuse(
-                "Payments in advance, or of several periods that do not compound, are not supported with a "
-                "paymentDaysOffset, an IMMCAD or IMMAUD roll, or periods that straddle them."
+                "Payments in advance, or of several periods that do not compound, are not supported with an "
+                "IMMCAD or IMMAUD roll, or with periods that straddle them."
             )
             return fields
         days = [self.paid[bisect_left(self.paid, end) - self.is_in_advance] for end in self.dates[1:]]
+        if "payment_lag" in self.payment and self.adjustment.moves:
+            self.node.approximate("A paymentDaysOffset counts from a date that is moved off weekends, not holidays.")
+            days = [off_weekends(day, self.adjustment.convention) for day in days]
         return fields | {"payment_dates": days}
 
     def compounding(self) -> Fields:

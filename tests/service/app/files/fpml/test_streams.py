@@ -163,6 +163,12 @@ def test_fixings_and_payments_have_their_own_lags():
     assert (first.fixing_date, first.payment_date) == (date(2027, 1, 8), date(2027, 1, 19))
 
 
+def test_periods_that_are_paid_together_share_a_lag():
+    lag = xml(paymentDaysOffset=period("2D") + xml(dayType="Business"))
+    listed = flows(swap=stream(fixed(), paid="1T", end="2028-01-15", payments=lag))  # It ends on a Saturday.
+    assert [flow.payment_date for flow in listed] == [date(2028, 1, 19)] * 3
+
+
 def test_strikes_leave_out_the_spread_and_a_zero_rate_method_is_a_floor():
     read = leg(floating(spreadSchedule=steps(0.01, {"2028-07-15": 0.02}), capRateSchedule=steps(0.03)))
     assert (read.cap.initial, read.cap.steps) == ([0.04], {date(2028, 7, 15): 0.05})
