@@ -58,7 +58,7 @@ def bootstrap(as_of: date, spreads: Mapping[str, float], recovery: float, discou
             hazard = brentq(value, 0.0, _HIGHEST_HAZARD, args=(contract,), xtol=1e-14) if at_zero else 0.0
             value(hazard, contract)
             hazards.append(hazard)
-        fitted = [contract.fairSpread() if spreads[pillar] else 0.0 for pillar, contract in contracts.items()]
+        fitted = [contract.fairSpread() if spreads[pillar] > 1e-100 else 0.0 for pillar, contract in contracts.items()]
         return {
             "days": np.array([end - today for end in ends]),
             "hazards": np.array(hazards),

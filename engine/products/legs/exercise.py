@@ -94,8 +94,10 @@ class Exercise:
 
         def settled(chance: Opportunity) -> Floats:
             periods = fixed[0].streams[0].periods.starting_in(chance.day)
-            if not len(periods):
-                return chance.entering
+            if not periods.notionals.any():
+                raise InputError(
+                    'No fixed coupon follows an exercise date, so it has no swap rate. Use "cash".', "settlement"
+                )
             maturities, sizes = np.append(periods.payments, periods.starts[0]), periods.notionals * periods.accruals
             values, durations = model.bonds(np.array([chance.day]), maturities, model.discount(maturities))
             bonds = values * np.exp(-chance.nodes[:, None] * durations)

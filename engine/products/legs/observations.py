@@ -110,6 +110,8 @@ def overnight_rates(
     if (days[:, PAYMENT] + _MOST_DAYS_EARLY + 2 * (lookback + given.lockout) < days[:, END]).any():
         raise InputError("A coupon would be paid before its overnight rates are set. Pay it later.")
     whole = _observed(index, Method.AVERAGED if given.averaging == "arithmetic" else Method.COMPOUNDED, days, owners)
+    if given.accrues_over_shifted_days:
+        whole = whole._replace(weights=1 / index.accruals(periods.starts, periods.ends))
     rate = whole.rate._replace(lookback=lookback, lockout=given.lockout)
     if given.compounds_spread:
         parts = [

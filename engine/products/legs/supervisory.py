@@ -33,7 +33,7 @@ def basis_pair(legs: Sequence[ResolvedLeg]) -> list[str]:
 
 
 def _index_name(given: object) -> str:
-    return " ".join(getattr(given, field) for field in ("index", "tenor") if hasattr(given, field))
+    return ":".join(getattr(given, field) for field in ("index", "tenor") if hasattr(given, field))
 
 
 def risk_positions(legs: Sequence[ResolvedLeg], model: CrossAssetModel) -> list[RiskPosition]:

@@ -249,6 +249,8 @@ class FloatingRateLeg(InterestRateLeg):
     """Each day takes the overnight rate of so many business days before."""
     observation_shift: Flag = False
     """If true, the lookback moves the days' weights too."""
+    accrues_over_shifted_days: Flag = False
+    """With an observation shift: if true, the coupon is the shifted period's own interest, as in ORE and unlike ISDA."""
     lockout: BusinessDays = 0
     """The overnight rate of so many business days before the period's end serves for the rest of it."""
     compounds_spread: Flag = False
@@ -258,6 +260,8 @@ class FloatingRateLeg(InterestRateLeg):
     def _observes_in_a_way_that_fits(self) -> Self:
         if self.observation_shift and not self.lookback:
             raise InputError("An observation shift needs its days. Give them as lookback.", "observation_shift")
+        if not self.observation_shift:
+            _refuse(self, ("accrues_over_shifted_days",), "The leg has no observation shift.")
         if self.averaging == "arithmetic":
             _refuse(self, ("compounds_spread",), "An average compounds nothing.")
         if self.compounds_spread or (self.sub_periods and not self.sub_periods.method.startswith("averaged")):

@@ -57,7 +57,8 @@ class LaterFixings(Payoff):
         reached = np.where(has_fixed, own[:, :, END], 0).max(axis=1)
         seen = bond + self._log_growth(np.minimum(days, reached), reached, end)
         for number in range(int(has_fixed.sum(axis=1).max())):
-            growth = self._log_growth(*own[:, number, : END + 1].T) * has_fixed[:, number].astype(float)
+            fixings, starts, ends, _ = own[:, number].T
+            growth = self._log_growth(np.minimum(fixings, days), starts, ends) * has_fixed[:, number].astype(float)
             seen = AffineFunction(seen.constant + growth.constant, seen.states + growth.states)
         amounts = amount * self.amounts[coupon]
         signed = (seen, amounts), (as_one, -amounts)

@@ -263,3 +263,11 @@ def test_an_fx_swap_is_two_forwards():
 def test_notice_moves_an_exercise_back_by_business_days():
     day = ql.TARGET().advance(ql.Date(12, 7, 2028), -10, ql.Days).ISO()
     assert valued(swaption(dates=["2028-07-12"]) | {"notice_days": 10}).npv == valued(swaption(dates=[day])).npv
+
+
+def test_a_shifted_period_may_pay_its_own_interest():
+    shifted = floating("EUR-ESTR", schedule={"dates": ["2026-07-09", "2026-10-12"]}, lookback=2, observation_shift=True)
+    (isda,), (own,) = flows_of(shifted), flows_of(shifted | {"accrues_over_shifted_days": True})
+    (earlier,) = flows_of(floating("EUR-ESTR", schedule={"dates": ["2026-07-07", "2026-10-08"]}))
+    assert (own.amount, isda.rate) == pytest.approx((earlier.amount, earlier.rate))
+    assert isda.amount == pytest.approx(own.amount * 95 / 93)

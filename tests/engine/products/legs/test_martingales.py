@@ -23,6 +23,7 @@ TRADES = {name: multi_leg(leg) for name, leg in COUPONS.items()} | {
     "a Bermudan in arrears": right(
         floating(schedule=FORWARD, in_arrears=True), fixed(schedule=FORWARD), dates=EXERCISES[:2]
     ),
+    "CMS against its index": multi_leg(cms(), floating(side="pay")),
     "par yield": right(floating(schedule=FORWARD), fixed(schedule=FORWARD), settlement="par_yield"),
     "a callable average": multi_leg(
         floating("EUR-ESTR", schedule=FORWARD, averaging="arithmetic", lookback=5),
@@ -51,3 +52,11 @@ def test_it_goes_with_a_csa_funding_and_capital_on_the_default_grid(name):
         figures(value(request([held, TRADES[name]], csa, given, paths=64))), 1e-5
     )
     assert found.incremental.kva
+
+
+@pytest.mark.parametrize("name", TRADES)
+def test_a_grid_that_ends_early_has_the_exposure_of_a_longer_one_until_then(name):
+    short, long = (
+        value(request([TRADES[name]], on=MARKET, grid=GRID[:count], paths=1024), "profile") for count in (5, 21)
+    )
+    assert short.profile.epe == pytest.approx(long.profile.epe[:6], rel=0.1, abs=3000)
