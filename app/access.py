@@ -29,6 +29,8 @@ _RULES: tuple[tuple[str, tuple[str, ...], tuple[str, ...]], ...] = (
     (r"/v1/markets/.*", _WRITES, ("market_data",)),
     (r"/v1/(netting|funding)-sets(/.*)?", _READS, ("price", "book")),
     (r"/v1/(netting|funding)-sets/.*", _WRITES, ("book",)),
+    (r"/v1/column-mappings(/.*)?", _READS, ("price", "book")),
+    (r"/v1/imports|/v1/column-mappings/.*", _WRITES, ("book",)),
     (r"/v1/jobs/.*", _READS + _WRITES, ("price", "market_data")),
     (
         r"/v1/(what-if|xva|comparisons|portfolio|explanations|replications|market-needs|runs|exports|answers/.*)",
@@ -52,8 +54,10 @@ def scopes_for(method: str, path: str) -> tuple[str, ...]:
 
 
 def is_write(method: str, path: str) -> bool:
-    """Whether the request changes a stored market, netting set or funding set."""
-    return method not in _READS and bool(re.match(r"/v1/(markets|netting-sets|funding-sets)/", path))
+    """Whether the request changes a stored market, netting set, funding set or column mapping."""
+    return method not in _READS and bool(
+        re.match(r"/v1/((markets|netting-sets|funding-sets|column-mappings)/|imports)", path)
+    )
 
 
 def check_may_read_job(scopes: Collection[str], job: JobState) -> None:

@@ -102,6 +102,7 @@ def print_openapi() -> None:
 
 
 xva.command("import")(imports.import_file)
+xva.command("export")(imports.export_file)
 xva.command()(runs.run)
 xva.command()(backups.backup)
 xva.command()(backups.restore)

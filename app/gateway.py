@@ -16,7 +16,9 @@ from app.observing import RequestMetrics
 from app.problems import answer_errors_with_problems
 from app.routes import (
     answers,
+    book_imports,
     changes,
+    column_mappings,
     desk,
     exports,
     funding_sets,
@@ -67,6 +69,8 @@ def create_gateway(config: Config, is_disk_full: Callable[[], bool] | None = Non
         changes,
         funding_sets,
         imports,
+        book_imports,
+        column_mappings,
         exports,
         jobs,
         answers,

@@ -17,7 +17,7 @@ from workers.store import keys
 
 
 def backup(file: Annotated[Path, typer.Argument(help="Where to write it.")], data_dir: DataDir = DEFAULT_DATA) -> None:
-    """Write markets, netting sets, funding sets, keys and past answers to a file. The service may be running."""
+    """Write all that is stored, with the keys and past answers, to a file. The service may be running."""
     with state_server(read_config(), data_dir, may_create=False) as server:
         try:
             # Beside the file and then renamed, so that a failure leaves an earlier backup whole.
@@ -56,7 +56,14 @@ def restore(
 
 
 def _described(counts: Counter[str]) -> str:
-    kinds = "market", "netting-set", "funding-set", "api-key", "answer"
+    kinds = (
+        "market",
+        "netting-set",
+        "funding-set",
+        *["column-mapping"] * bool(counts["column-mapping"]),
+        "api-key",
+        "answer",
+    )
     return ", ".join(
         f"{counts[kind]} {kind.replace('-', ' ').replace('api', 'API')}{'s' * (counts[kind] != 1)}" for kind in kinds
     )

@@ -41,6 +41,24 @@ class Service:
         except httpx.TransportError:
             return False
 
+    def download(self, path: str) -> bytes:
+        reply = self._send("GET", path)
+        if reply.is_error:
+            raise _failure(self._answer(reply))
+        return reply.content
+
+    def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
+        try:
+            return self._client.request(method, path, **request)
+        except httpx.TransportError as error:
+            raise CommandError(f"No answer from {self.url} ({error}). Start `xva serve`, or give --url.") from None
+
+    def _answer(self, reply: httpx.Response) -> Any:
+        try:
+            return reply.json()
+        except ValueError:
+            raise CommandError(f"{self.url} did not answer as whatif-xva does. Check --url.") from None
+
     def call(
         self,
         method: str,
@@ -50,13 +68,8 @@ class Service:
         media_type: str = "application/json",
     ) -> Any:
         """The answer, after following a job to its end if need be. Ctrl-C cancels the job."""
-        try:
-            reply = self._client.request(method, path, content=body, headers={"Content-Type": media_type})
-            answer = reply.json()
-        except httpx.TransportError as error:
-            raise CommandError(f"No answer from {self.url} ({error}). Start `xva serve`, or give --url.") from None
-        except ValueError:
-            raise CommandError(f"{self.url} did not answer as whatif-xva does. Check --url.") from None
+        reply = self._send(method, path, content=body, headers={"Content-Type": media_type})
+        answer = self._answer(reply)
         if reply.is_error:
             raise _failure(answer)
         if reply.status_code != 202:
@@ -73,8 +86,14 @@ class Service:
         return answer["result"]
 
 
+def _line(pointer: str, detail: str) -> str:
+    """A fault in a file says in words which row or trade it is at."""
+    is_said = pointer.startswith(("/rows/", "/trades/")) and detail.startswith(("Row ", "Trade "))
+    return detail if is_said or not pointer else f"{pointer}: {detail}"
+
+
 def _failure(problem: dict[str, Any]) -> CommandError:
-    lines = [f"{fault['pointer']}: {fault['detail']}".removeprefix(": ") for fault in problem.get("errors", ())]
+    lines = [_line(fault["pointer"], fault["detail"]) for fault in problem.get("errors", ())]
     return CommandError("\n".join(map(printable, lines or [str(problem.get("detail"))])))
 
 

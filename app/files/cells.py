@@ -46,12 +46,17 @@ class CellReader:
         }
 
     def number(self, row: Row, field: str, cell: Cell, *, is_small: bool = False) -> float:
-        return numbers.read_number(cell, self._marks[field], row.section.columns[field].scale, is_small=is_small)
+        column, mark = row.column(field), self._marks.get(row.moved.get(field, field))
+        return numbers.read_number(cell, mark, column.scale if column else None, is_small=is_small)
+
+    def price(self, field: str, cell: Cell) -> float:
+        """With no regard to the heading's unit."""
+        return numbers.read_number(cell, self._marks.get(field), None)
 
     def rate(self, row: Row, field: str, cell: Cell) -> float:
         """With no unit it is a decimal, though 0.45 may well have been meant as 0.45%."""
         rate, (low, high) = self.number(row, field, cell, is_small=True), _USUAL_RATES
-        if not (low <= rate <= high or numbers.has_unit(cell) or row.section.columns[field].scale):
+        if not (low <= rate <= high or numbers.has_unit(cell) or ((column := row.column(field)) and column.scale)):
             detail = (
                 f'"{row.heading(field)}" has no unit, so it is read as a decimal, and is outside {low:.0%} to '
                 f"{high:.0%}. If it is in percent, add (%) to the heading."
@@ -60,7 +65,7 @@ class CellReader:
         return rate
 
     def pillar(self, field: str, cell: Cell) -> str:
-        return dates.read_pillar(cell, self._orders[field])
+        return dates.read_pillar(cell, self._orders.get(field))
 
 
 def _only(options: set[str]) -> str | None:

@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal
 
+from app.files.reports import unreadable
+from engine.spec import CashFlow
 from engine.spec.results.valuation import Adjustments
 
-TableName = Literal["results", "profile", "periods", "allocation", "sensitivities", "trades"]
+TableName = Literal["results", "profile", "periods", "allocation", "sensitivities", "trades", "cash_flows"]
 Rows = list[dict[str, Any]]
 _FIGURES = list(Adjustments.model_fields)
+_LISTS = "allocation", "sensitivities", "trades", "cash_flows"
+_MOST_SHEET_ROWS, _LONGEST_SHEET_CELL = 2**20, 32_767
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -24,7 +28,7 @@ def tables_of(answer: dict[str, Any]) -> dict[str, Rows]:
         linear = {name: figures[name] for name in (*_FIGURES, "error") if name in figures}
         by_table = {"results": [linear | nonlinear | errors]}
         by_table |= {name: list(_by_row(figures[name])) for name in ("profile", "periods") if name in figures}
-        by_table |= {name: figures[name] for name in ("allocation", "sensitivities", "trades") if name in figures}
+        by_table |= {name: figures[name] for name in _LISTS if name in figures}
         for name, rows in by_table.items():
             tables.setdefault(name, []).extend({"part": part} | _named_first(row) for row in rows)
     return {name: rows for name, rows in tables.items() if rows}
@@ -62,18 +66,21 @@ def _named_first(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _grid(rows: Rows) -> list[list[Any]]:
-    names = list(dict.fromkeys(name for row in rows for name in row))
+    names = list(dict.fromkeys(name for row in rows for name in row)) or ["id", "type"]
+    if "payment_date" in names and "discount_factor" in names:
+        # The first flow may lack some fields, which must not put their columns last.
+        names = [name for name in ("part", *CashFlow.model_fields) if name in names]
     cells: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
     return [[_CONTROLS.sub("\ufffd", cell) if isinstance(cell, str) else cell for cell in row] for row in cells]
 
 
+def inert(text: str) -> str:
+    """With an apostrophe wherever a formula could start: another locale splits at semicolons, whatever the quotes."""
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])", r"\1'", text)
+
+
 def as_csv(rows: Rows) -> bytes:
-    """With a byte-order mark, for Excel. Text is quoted, and gets an apostrophe wherever a formula could start."""
-
-    def inert(text: str) -> str:
-        # A spreadsheet in another locale splits at semicolons or tabs, whatever the quotes.
-        return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])", r"\1'", text)
-
+    """With a byte-order mark, for Excel. Text is quoted."""
     output = io.StringIO()
     csv.writer(output, quoting=csv.QUOTE_NONNUMERIC).writerows(
         [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _grid(rows)
@@ -86,9 +93,14 @@ def as_xlsx(tables: dict[str, Rows]) -> bytes:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
+    grids = {name: _grid(rows) for name, rows in tables.items()}
+    for name, grid in grids.items():
+        longest = max((len(cell) for row in grid for cell in row if isinstance(cell, str)), default=0)
+        if len(grid) > _MOST_SHEET_ROWS or longest > _LONGEST_SHEET_CELL:
+            raise unreadable(f"A worksheet cannot hold {name}: it has too many rows, or too long a cell. Use CSV.")
     workbook, output = Workbook(write_only=True), io.BytesIO()
-    for name, rows in tables.items():
-        sheet, grid = workbook.create_sheet(name), _grid(rows)
+    for name in tables:
+        sheet, grid = workbook.create_sheet(name), grids[name]
         sheet.freeze_panes = "A2"
         for number, heading in enumerate(grid[0], 1):
             sheet.column_dimensions[get_column_letter(number)].width = (

@@ -83,6 +83,22 @@ class Vocabulary:
             word, scale = bare, unit_size(_UNIT_WORDS.get(unit[1].lower(), unit[1].lower()))
         return Column(heading, word, self._fields.get(word), scale, is_ignored)
 
+    def unit_in(self, heading: str) -> Decimal | None:
+        """Of a heading whose other words need not be known."""
+        if "%" in heading:
+            return unit_size("%")
+        unit = _UNIT.search(heading)
+        if not (unit and re.search(r"[(\[]$|\s$", heading[: unit.start()])):
+            return None
+        return unit_size(_UNIT_WORDS.get(unit[1].lower(), unit[1].lower()))
+
+    def header(self, cells: Sequence[Cell]) -> list[Column]:
+        return [self.column(cell) for cell in cells]
+
+    def is_heading(self, cell: Cell) -> bool:
+        """Whether a cell that looks like a value is named as a heading."""
+        return squashed(str(cell)) in self._ignored
+
     def score(self, cells: Sequence[Cell]) -> int:
         """How many of the cells name a field."""
         return sum(self.column(cell).field is not None for cell in cells if cell != "")
@@ -90,7 +106,7 @@ class Vocabulary:
     def is_header(self, cells: Sequence[Cell]) -> bool:
         """A row of data has a value in it, and a title's labels alternate with what they label."""
         filled = [cell for cell in cells if cell != ""]
-        if any(is_value(cell) and squashed(str(cell)) not in self._ignored for cell in filled):
+        if any(is_value(cell) and not self.is_heading(cell) for cell in filled):
             return False
         columns = [self.column(cell) for cell in filled]
         fields = {column.field for column in columns} - {None}
@@ -99,9 +115,13 @@ class Vocabulary:
         has_neighbours = any(left.is_known and right.is_known for left, right in pairwise(columns))
         return 2 * sum(column.is_known for column in columns) > len(columns) or (len(fields) > 2 and has_neighbours)
 
-    def cure_for(self, column: Column) -> str:
+    def closest(self, column: Column) -> str | None:
         close = get_close_matches(column.word[:80], self._fields, n=1, cutoff=0.75)
-        rename = f"If it is {self._fields[close[0]]}, rename it." if close else "Rename it after a field."
+        return self._fields[close[0]] if close else None
+
+    def cure_for(self, column: Column) -> str:
+        close = self.closest(column)
+        rename = f"If it is {close}, rename it." if close else "Rename it after a field."
         return f"{rename} If it changes neither a row's values nor whether the row counts, name it in ignore_columns."
 
     @property

@@ -59,6 +59,10 @@ class Reading(Result):
     """The rows or trades that were not taken, such as a title, a cancelled trade or another client's."""
 
 
+def where(row: int, heading: str | None) -> str:
+    return f'Row {row}, column "{heading[:80]}"' if heading else f"Row {row}"
+
+
 class Faults:
     """All of a file's, so that one attempt shows what there is to mend."""
 
@@ -66,8 +70,9 @@ class Faults:
         self.listed: list[Fault] = []
 
     def add(self, row: int, heading: str | None, detail: str) -> None:
-        where = f'Row {row}, column "{heading[:80]}"' if heading else f"Row {row}"
-        self.listed.append(fault(("rows", row, *([heading[:80]] if heading else ())), f"{where}: {detail}"))
+        self.listed.append(
+            fault(("rows", row, *([heading[:80]] if heading else ())), f"{where(row, heading)}: {detail}")
+        )
         if len(self.listed) >= MOST_FAULTS:
             self.check()
 
@@ -90,8 +95,8 @@ class Warnings:
         notices = []
         for (code, detail), rows in self._rows.items():
             named, more = ", ".join(map(str, rows[:_MOST_ROWS_NAMED])), len(rows[_MOST_ROWS_NAMED:])
-            where = f"Row{'s' * (len(rows) > 1)} {named}{f' and {more} more' * bool(more)}"
-            notices.append(Notice(code=code, detail=f"{where}: {detail}"))
+            place = f"Row{'s' * (len(rows) > 1)} {named}{f' and {more} more' * bool(more)}"
+            notices.append(Notice(code=code, detail=f"{place}: {detail}"))
         return notices
 
 

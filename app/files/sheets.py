@@ -53,7 +53,7 @@ class Sheet(NamedTuple):
 
 
 def decode(content: bytes) -> tuple[str, str]:
-    """The text and its encoding. Every value that we take is ASCII, so one Windows code page serves for all."""
+    """The text and its encoding. What is not Unicode is taken to be in the Western Windows code page."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and content[:400].count(0) > len(content[:400]) / 4:
         encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"

@@ -42,9 +42,14 @@ class Row:
     cells: dict[str, Cell]
     placeholders: dict[str, str]
     ignored: list[tuple[Column, Cell]]
+    moved: dict[str, str] = field(default_factory=dict)
+    """By field: the one in whose column its cell is, if that is another."""
+
+    def column(self, name: str) -> Column | None:
+        return self.section.columns.get(self.moved.get(name, name))
 
     def heading(self, name: str) -> str | None:
-        return column.heading if (column := self.section.columns.get(name)) else None
+        return column.heading if (column := self.column(name)) else None
 
     def marked_cells(self) -> Iterator[tuple[str, str]]:
         """Each field whose cell starts with #, as no value does, and what is wrong with it."""
@@ -87,9 +92,13 @@ class Table:
             self.warnings.add("struck_through", row.number, "Struck through, in whole or part, and read all the same.")
 
 
-def read_table(content: bytes, fields: Mapping[str, str], options: ReadingOptions) -> Table:
+def is_placeholder(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _PLACEHOLDERS
+
+
+def read_table(content: bytes, fields: Mapping[str, str] | Vocabulary, options: ReadingOptions) -> Table:
     """`fields` gives the field for each squashed heading that is understood."""
-    vocabulary = Vocabulary(fields, options.ignore_columns)
+    vocabulary = fields if isinstance(fields, Vocabulary) else Vocabulary(fields, options.ignore_columns)
     is_workbook = content.startswith(b"PK\x03\x04")
     sheets = worksheets(content) if is_workbook else text_sheets(content)
     sheet, clearest_header = _pick_sheet(sheets, vocabulary, options.sheet)
@@ -190,7 +199,7 @@ class _TableReader:
             if _looks_like_data(title):
                 detail = "This looks like data, but has no header above it and is not read."
                 table.warnings.add("rows_above_header", title.number, detail)
-        columns = [self._vocabulary.column(cell) for cell in header.cells]
+        columns = self._vocabulary.header(header.cells)
         section = Section(header.number, columns, [*earlier, *(_words(title) for title in titles)])
         table.sections.append(section)
         self._unused_header = header
@@ -223,13 +232,13 @@ class _TableReader:
             if cell in _DASHES:
                 continue
             column = section.by_place[place] if place < len(section.by_place) else None
-            is_placeholder = isinstance(cell, str) and cell.lower() in _PLACEHOLDERS
+            is_blank = is_placeholder(cell)
             if column and column.is_ignored:
-                row.ignored.extend([] if is_placeholder else [(column, cell)])
+                row.ignored.extend([] if is_blank else [(column, cell)])
                 self._check_is_not_split(line, place)
             elif column and column.field:
-                (row.placeholders if is_placeholder else row.cells)[column.field] = cell  # type: ignore[assignment]
-            elif not is_placeholder:
+                (row.placeholders if is_blank else row.cells)[column.field] = cell  # type: ignore[assignment]
+            elif not is_blank:
                 self._refuse_column(line, place, column)
         if row.cells:
             self._table.rows.append(row)

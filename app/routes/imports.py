@@ -2,56 +2,36 @@
 
 import asyncio
 import json
-from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from app.bodies import JsonRoute, read_body
-from app.faults import fault
-from app.files.blotter import Booking, read_blotter
-from app.files.fpml.documents import is_fpml, read_fpml
-from app.files.names import names_for_a_market, unknown_names
-from app.files.ore.documents import OreFile, read_ore
+from app.bodies import JsonRoute
+from app.files.books import TradeOptions, read_part
 from app.files.quotes import read_quotes
-from app.files.reports import MOST_FAULTS, Reading, ReadingOptions, unreadable
-from app.files.sheets import decode
+from app.files.reports import Reading, ReadingOptions, unreadable
 from app.problems import documented
-from app.routes.common import BINARY, WITH_ETAG, Id, IfMatch, backend, etag, expected
+from app.routes import bookings
+from app.routes.common import WITH_ETAG, Id, IfMatch, backend, etag, expected
 from app.routes.markets import MarketSummary
 from app.routes.netting_sets import NettingSetSummary
-from app.routes.priceable import unpriceable
-from engine.spec import Csa, InputError, Notice, Trade
+from engine.spec import Csa, Notice, Trade
 from engine.spec.agreements.netting_set import NettingTerms
-from engine.spec.base import Label, Name, Result
+from engine.spec.base import Label, Result
 from engine.spec.dates import Date
-from workers.problems import Problem, RefusedError, refused
-from workers.store.resources import AlreadyBookedError, Store
+from workers.problems import RefusedError, refused
+from workers.store.imports import TradeChanges
 from workers.store.versions import MarketVersion, NettingSetVersion
 
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
-_MOST_MARKETS_SEARCHED = 50
-_UPLOAD = {
-    "requestBody": {
-        "required": True,
-        "description": "The file itself. Its format is recognised from its content, whatever the media type.",
-        "content": {"application/octet-stream": BINARY},
-    }
-}
 
 
-class BlotterOptions(ReadingOptions):
+class BlotterOptions(TradeOptions):
     counterparty: Label | None = None
     """Makes the netting set, if there is none. ORE's portfolio gives this itself."""
     ore_netting_set: str | None = None
     """Which of an ORE file's netting sets to take, if it has several and none has this id."""
-    party: Annotated[str | None, Field(max_length=255)] = None
-    """The bank in an FpML file: the `id` of its `party`, or one of its `partyId`s."""
-    skip_unsupported: bool = False
-    """Leave out and list ORE trades that are not supported, and trades that `market` cannot price. Book the rest."""
-    market: Name | None = None
-    """The id of a stored market. Nothing is stored if a trade cannot be priced on it."""
 
 
 class QuoteOptions(ReadingOptions):
@@ -74,6 +54,8 @@ class TradeImport(Result):
     """The trades that `skip_unsupported` left out, each with the reason."""
     warnings: list[Notice] = Field(default_factory=list)
     """What was read, but may not be what the file meant."""
+    changes: TradeChanges | None = None
+    """Present with `replace`."""
     netting_set: NettingSetSummary | None = None
     """As it now stands, unless this was a dry run."""
 
@@ -89,53 +71,6 @@ class QuoteImport(Result):
     """As it now stands, unless this was a dry run."""
 
 
-async def _file(request: Request) -> bytes:
-    if request.headers.get("content-type", "").lower().startswith(("multipart/", "application/json")):
-        raise refused(415, "Send the file itself as the body, as text/csv, XML or xlsx. With curl, use --data-binary.")
-    if content := await read_body(request):
-        return content
-    raise unreadable("The request needs a file as its body.")
-
-
-def _read_trades(content: bytes, set_id: str, counterparty: str | None, options: BlotterOptions) -> OreFile:
-    if not content.startswith(b"PK") and (text := decode(content)[0]).lstrip().startswith("<"):
-        if is_fpml(text):
-            return read_fpml(content, options.party, counterparty)
-        return read_ore(content, set_id, options.ore_netting_set, counterparty)
-    if counterparty is None:
-        raise refused(404, f"There is no netting set {set_id}. Store it first, or give the option counterparty.")
-    return OreFile(read_blotter(content, options, {"netting_set": set_id, "counterparty": counterparty}))
-
-
-async def _names_that_no_market_has(store: Store, trades: list[Trade]) -> list[Notice]:
-    users = await asyncio.to_thread(names_for_a_market, trades)
-    versions = await store.versions(MarketVersion) if users else []
-    for version in sorted(versions, key=lambda version: version.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
-        if users:
-            market = json.loads(await store.market_json(version))
-            users = {
-                (section, name): ids for (section, name), ids in users.items() if name not in market.get(section, ())
-            }
-    return unknown_names(users)
-
-
-async def _priceable_part(
-    request: Request, booking: Booking, version: NettingSetVersion, market_id: str, may_skip: bool
-) -> tuple[Booking, dict[str, str]]:
-    """The trades that can be priced on the market, and by id why each of the others cannot."""
-    failed = await unpriceable(request, market_id, NettingTerms.model_validate_json(version.terms), booking.trades)
-    reasons, faults = dict[str, str](), []
-    for trade in failed:
-        trade_id, (path, words) = booking.trades[trade.position].id, booking.places[trade.position]
-        reasons[trade_id] = f"{trade_id} cannot be priced on {market_id}. {trade.detail}"
-        faults.append(fault((*path, *trade.field), f"{words}: {reasons[trade_id]}"))
-    if faults and not may_skip:
-        raise RefusedError(Problem.of_faults(faults[:MOST_FAULTS]))
-    kept = [at for at, trade in enumerate(booking.trades) if trade.id not in reasons]
-    trades, places = [booking.trades[at] for at in kept], [booking.places[at] for at in kept]
-    return replace(booking, trades=trades, places=places), reasons
-
-
 @router.post(
     "/netting-sets/{id}/imports",
     summary="Book a file of trades",
@@ -147,59 +82,32 @@ async def _priceable_part(
         201: WITH_ETAG,
         **documented(404, 409, 412, 504),
     },
-    openapi_extra=_UPLOAD,
+    openapi_extra=bookings.UPLOAD,
 )
 async def import_trades(
     id: Id, options: Annotated[BlotterOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
 ) -> TradeImport:
     """A blotter as CSV or xlsx, FpML 5, or ORE's portfolio or netting XML. All of it is booked, or none."""
-    content, store = await _file(request), backend(request).store
+    content, store = await bookings.uploaded(request), backend(request).store
     version = await store.version_if_any(NettingSetVersion, id)
     counterparty = NettingTerms.model_validate_json(version.terms).counterparty if version else options.counterparty
     if options.counterparty not in (None, counterparty):
         raise refused(409, f"{id} is with {counterparty}. Leave the option counterparty out, or use another id.")
-    imported = await asyncio.to_thread(_read_trades, content, id, counterparty, options)
-    if imported.unsupported and not options.skip_unsupported:
-        cure = "Remove it, or set the option skip_unsupported."
-        raise RefusedError(
-            Problem.of_faults(
-                [fault(("trades", name), f"Trade {name}: {why} {cure}") for name, why in imported.unsupported.items()]
-            )
-        )
+    mapping = await bookings.mapping_for(store, options)
+    imported = await asyncio.to_thread(read_part, content, options, mapping, id, counterparty, options.ore_netting_set)
+    bookings.check_supported(options, imported.unsupported)
     if len(imported.counterparties) > 1:
         raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
-    booking, new_with = imported.booking, counterparty or next(iter(imported.counterparties), None)
-    unknown = [] if options.market else await _names_that_no_market_has(store, booking.trades)
-    try:
-        if options.market:
-            version = await store.book_trades(
-                id, booking.trades, expected(if_match), imported.terms, new_with, dry_run=True
-            )
-            booking, skipped = await _priceable_part(
-                request, booking, version, options.market, options.skip_unsupported
-            )
-            imported.unsupported.update(skipped)
-        version = await store.book_trades(
-            id, booking.trades, expected(if_match), imported.terms, new_with, dry_run=options.dry_run
-        )
-    except AlreadyBookedError as error:
-        faults = [
-            fault(booking.places[at][0], f"{booking.places[at][1]}: {error.detail(booking.trades[at].id)}")
-            for at in error.positions[:MOST_FAULTS]
-        ]
-        raise RefusedError(Problem.of_faults(faults, 409)) from None
-    except InputError as error:
-        if error.path[:1] != ("trades",):
-            raise
-        path, words = booking.places[int(error.path[1])]
-        raise InputError(f"{words}: {error.detail}", *path) from None
+    target = counterparty or next(iter(imported.counterparties), None), expected(if_match)
+    unknown = [] if options.market else await bookings.names_that_no_market_has(store, imported.booking.trades)
+    booked = (await bookings.book(request, {id: imported}, {id: target}, options))[id]
+    booking, version = imported.booking, booked.version
     shown: dict[str, Any] = (
         {"trades": booking.trades} if options.dry_run else {"netting_set": NettingSetSummary.of(version)}
     )
     if options.dry_run:
         response.status_code = 200
     else:
-        await backend(request).warm(version)
         response.headers.update(etag(version))
     return TradeImport(
         dry_run=options.dry_run,
@@ -207,6 +115,7 @@ async def import_trades(
         count=len(booking.trades),
         unsupported=imported.unsupported,
         warnings=[*booking.warnings, *unknown],
+        changes=booked.changes,
         **imported.terms,
         **shown,
     )
@@ -217,13 +126,13 @@ async def import_trades(
     summary="Write a file of quotes or fixings into a market",
     response_model_exclude_none=True,
     responses=documented(404, 409, 412),
-    openapi_extra=_UPLOAD,
+    openapi_extra=bookings.UPLOAD,
 )
 async def import_quotes(
     id: Id, options: Annotated[QuoteOptions, Query()], request: Request, response: Response, if_match: IfMatch = None
 ) -> QuoteImport:
     """CSV or xlsx, with values in rows or in a grid. All of it is stored, or none; what it does not name stays."""
-    content, store, wanted = await _file(request), backend(request).store, expected(if_match)
+    content, store, wanted = await bookings.uploaded(request), backend(request).store, expected(if_match)
     while True:
         version = await store.version(MarketVersion, id)
         if wanted is not None and not {"*", version.digest} & set(wanted):

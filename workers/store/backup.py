@@ -15,11 +15,17 @@ from redis.client import Pipeline
 
 from workers.store import keys
 from workers.store.retention import ANSWER_PREFIX, PIN_PREFIX
-from workers.store.versions import FundingSetVersion, MarketVersion, NettingSetVersion, VersionRecord
+from workers.store.versions import (
+    ColumnMappingVersion,
+    FundingSetVersion,
+    MarketVersion,
+    NettingSetVersion,
+    VersionRecord,
+)
 
 _HEADER = {"whatif_xva_backup": 1}
 _KINDS: dict[str, type[VersionRecord]] = {
-    kind.kind: kind for kind in (MarketVersion, NettingSetVersion, FundingSetVersion)
+    kind.kind: kind for kind in (MarketVersion, NettingSetVersion, FundingSetVersion, ColumnMappingVersion)
 }
 _BODIES = "xva:market-body:", "xva:trades:"
 _OWNED = (

@@ -3,15 +3,16 @@
 import asyncio
 import json
 import time
-from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from contextlib import AsyncExitStack
+from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 from weakref import WeakValueDictionary
 
 from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
 
-from engine.spec import Csa, Market, NettingSet, Trade
+from engine.spec import InputError, Market, NettingSet, Trade
 from engine.spec.agreements.netting_set import MOST_TRADES, NettingTerms
 from engine.spec.base import label_fault
 from engine.spec.digests import digest, trades_digest
@@ -19,8 +20,10 @@ from engine.spec.errors import Path
 from engine.spec.requests.pricing import Change
 from workers.problems import RefusedError, refused
 from workers.store import changes, transactions
+from workers.store.imports import SetBooking, TradeChanges, replaced
 from workers.store.retention import RETIRE, SUPERSEDED_SECONDS
 from workers.store.versions import (
+    ColumnMappingVersion,
     FundingSetVersion,
     MarketVersion,
     NettingSetVersion,
@@ -31,6 +34,7 @@ from workers.store.versions import (
 
 _MOST_ATTEMPTS = 200
 _Version = TypeVar("_Version", bound=VersionRecord)
+_Result = TypeVar("_Result")
 Expected = Collection[str] | None
 """The digests that a write may replace, with "*" for any. None sets no condition."""
 
@@ -41,12 +45,40 @@ def not_found(kind: type[VersionRecord], resource_id: str, *path: str | int) -> 
 
 
 class AlreadyBookedError(Exception):
-    def __init__(self, positions: list[int]) -> None:
-        self.positions = positions
+    def __init__(self, places: list[tuple[str, int]]) -> None:
+        """Each is a netting set's id, and a position among the trades that were to go in it."""
+        self.places = places
 
     @staticmethod
     def detail(trade_id: str) -> str:
         return f"{changes.already_booked(trade_id)} To replace it, cancel it first."
+
+
+class UnknownGroupError(InputError):
+    def __init__(self, set_id: str, error: InputError) -> None:
+        super().__init__(error.detail, *error.path)
+        self.set_id = set_id
+
+
+class Booked(NamedTuple):
+    """`changes` is there if the set's trades were replaced."""
+
+    version: NettingSetVersion
+    is_new: bool
+    is_written: bool
+    changes: TradeChanges | None
+
+
+class _Plan(NamedTuple):
+    """`trades` are JSON by id: those to append, or if it `rewrites`, all of them."""
+
+    old: NettingSetVersion
+    is_new: bool
+    terms: str
+    trades: dict[str, str]
+    rewrites: bool = False
+    changes: TradeChanges | None = None
+    taken: Sequence[int] = ()
 
 
 class Store:
@@ -133,37 +165,34 @@ class Store:
 
         return await self._change(FundingSetVersion, set_id, expected, write)
 
-    async def book_trades(
-        self,
-        set_id: str,
-        trades: Sequence[Trade],
-        expected: Expected,
-        terms: Mapping[str, Csa | None] | None = None,
-        new_with: str | None = None,
-        *,
-        dry_run: bool = False,
-    ) -> NettingSetVersion:
-        """All of them or none. `terms` replaces the CSA, and `new_with` is the counterparty if the set is not there."""
-        ids, bodies = [trade.id for trade in trades], [trade.canonical_json() for trade in trades]
+    async def put_column_mapping(
+        self, mapping_id: str, mapping: str, expected: Expected
+    ) -> tuple[ColumnMappingVersion, bool]:
+        """The new version, and whether the id is new."""
 
-        async def write(pipe: Pipeline, old: NettingSetVersion | None) -> NettingSetVersion:
-            old = old or _empty_set(set_id, new_with)
-            given = NettingTerms.model_validate_json(old.terms)
-            if terms:
-                given = given.changed({}, terms["csa"])
-            for position, trade in enumerate(trades):
-                given.check_group(trade, "trades", position)
-            booked: Any = await pipe.hmget(old.positions_key, ids) if ids else []
-            if positions := [position for position, taken in enumerate(booked) if taken is not None]:
-                raise AlreadyBookedError(positions)
-            _check_room(old.trade_count + len(ids))
+        async def write(pipe: Pipeline, _: ColumnMappingVersion | None) -> ColumnMappingVersion:
             _begin(pipe)
-            return _append(pipe, old, given.canonical_json() if terms else old.terms, ids, bodies)
+            return ColumnMappingVersion(id=mapping_id, mapping=mapping)
 
-        version: NettingSetVersion = (await self._change(NettingSetVersion, set_id, expected, write, dry_run=dry_run))[
-            0
-        ]
-        return version
+        return await self._change(ColumnMappingVersion, mapping_id, expected, write)
+
+    async def book_trades(
+        self, set_id: str, trades: Sequence[Trade], expected: Expected, *, dry_run: bool = False
+    ) -> NettingSetVersion:
+        return (await self.book_sets([SetBooking(set_id, trades, expected)], dry_run=dry_run))[0].version
+
+    async def book_sets(self, bookings: Sequence[SetBooking], *, dry_run: bool = False) -> list[Booked]:
+        """In every one of the netting sets, or in none."""
+
+        async def write(pipe: Pipeline, stored: list[NettingSetVersion | None]) -> list[Booked]:
+            plans = [await _plan(pipe, booking, old) for booking, old in zip(bookings, stored, strict=True)]
+            if places := [(plan.old.id, position) for plan in plans for position in plan.taken]:
+                raise AlreadyBookedError(places)
+            _begin(pipe)
+            return [_carry_out(pipe, plan) for plan in plans]
+
+        wanted = {booking.set_id: booking.expected for booking in bookings}
+        return await self._transact(NettingSetVersion, wanted, write, dry_run) if bookings else []
 
     async def book_change(
         self, set_id: str, change: Change, expected: Expected, *, dry_run: bool = False
@@ -224,27 +253,91 @@ class Store:
         *,
         dry_run: bool = False,
     ) -> tuple[Any, bool]:
-        """Run `write`, which returns the new version or None to delete, again until no other write comes between."""
-        key = kind.key(resource_id)
+        """`write` returns the new version, or None to delete. The answer says too whether the id is new."""
+
+        async def write_one(pipe: Pipeline, stored: list[_Version | None]) -> tuple[Any, bool]:
+            if version := await write(pipe, stored[0]):
+                _point_to(pipe, version)
+            else:
+                pipe.delete(kind.key(resource_id))
+                pipe.zrem(kind.index_key(), resource_id)
+            return version, stored[0] is None
+
+        return await self._transact(kind, {resource_id: expected}, write_one, dry_run)
+
+    async def _transact(
+        self,
+        kind: type[_Version],
+        expected: dict[str, Expected],
+        write: Callable[[Pipeline, list[_Version | None]], Awaitable[_Result]],
+        dry_run: bool,
+    ) -> _Result:
+        """Run `write` on the versions of these ids, again until no other write comes between."""
+        keys = [kind.key(resource_id) for resource_id in expected]
         # This gateway's own writers take turns, or under a burst most of their attempts would be wasted.
-        turn = self._turns.setdefault(key, asyncio.Lock())
+        # They wait in one order, so no two wait for each other.
+        turns = [self._turns.setdefault(key, asyncio.Lock()) for key in sorted(keys)]
         for _ in range(_MOST_ATTEMPTS):
-            async with turn, self._redis.pipeline() as pipe:
-                receipt = transactions.new_receipt()
-                await pipe.watch(key, receipt)
-                stored: Any = await pipe.get(key)
-                old = None if stored is None else kind.read(stored)
-                if expected is not None and not (old and {"*", old.digest} & set(expected)):
-                    raise refused(412, f"{resource_id} is not the version in If-Match. Read it again, then retry.")
-                if version := await write(pipe, old):
-                    pipe.set(key, version.model_dump_json())
-                    pipe.zadd(kind.index_key(), {resource_id: time.time()})
-                else:
-                    pipe.delete(key)
-                    pipe.zrem(kind.index_key(), resource_id)
+            async with AsyncExitStack() as held:
+                for turn in turns:
+                    await held.enter_async_context(turn)
+                pipe, receipt = await held.enter_async_context(self._redis.pipeline()), transactions.new_receipt()
+                await pipe.watch(*keys, receipt)
+                records: Any = await pipe.mget(keys)
+                stored = [None if record is None else kind.read(record) for record in records]
+                for (resource_id, tags), old in zip(expected.items(), stored, strict=True):
+                    if tags is not None and not (old and ("*" in tags or old.digest in tags)):
+                        raise refused(412, f"{resource_id} is not the version in If-Match. Read it again, then retry.")
+                result = await write(pipe, stored)
                 if dry_run or await transactions.commit(self._redis, pipe, receipt):
-                    return version, old is None
-        raise refused(503, f"{resource_id} could not be written in {_MOST_ATTEMPTS} attempts. Try again shortly.")
+                    return result
+        what = next(iter(expected)) if len(expected) == 1 else "The file"
+        raise refused(503, f"{what} could not be written in {_MOST_ATTEMPTS} attempts. Try again shortly.")
+
+
+async def _plan(pipe: Pipeline, booking: SetBooking, stored: NettingSetVersion | None) -> _Plan:
+    """It only reads."""
+    old = stored or _empty_set(booking.set_id, booking.counterparty)
+    given = NettingTerms.model_validate_json(old.terms)
+    if booking.counterparty not in (None, given.counterparty):
+        raise refused(409, f"{old.id} is now with {given.counterparty}. Check the file, then send it again.")
+    if booking.terms:
+        given = given.changed({}, booking.terms["csa"])
+    try:
+        for position, trade in enumerate(booking.trades):
+            given.check_group(trade, "trades", position)
+    except InputError as error:
+        raise UnknownGroupError(old.id, error) from None
+    plan = _Plan(old, stored is None, given.canonical_json() if booking.terms else old.terms, {})
+    if booking.replaces:
+        trades, changes = await asyncio.to_thread(replaced, await _trades(pipe, old), booking)
+        _check_room(len(trades))
+        if changes.changed or changes.gone:
+            return plan._replace(trades=trades, rewrites=True, changes=changes)
+        return plan._replace(trades={name: trades[name] for name in changes.added}, changes=changes)
+    trades = {trade.id: trade.canonical_json() for trade in booking.trades}
+    booked: Any = await pipe.hmget(old.positions_key, list(trades)) if trades else []
+    if taken := [position for position, at in enumerate(booked) if at is not None]:
+        return plan._replace(taken=taken)
+    _check_room(old.trade_count + len(trades))
+    return plan._replace(trades=trades)
+
+
+def _carry_out(pipe: Pipeline, plan: _Plan) -> Booked:
+    ids, trades = list(plan.trades), list(plan.trades.values())
+    if plan.rewrites:
+        _retire(pipe, plan.old)
+        version = _write_generation(pipe, plan.old.id, plan.terms, ids, trades)
+    else:
+        version = _append(pipe, plan.old, plan.terms, ids, trades)
+    if is_written := plan.is_new or version != plan.old:
+        _point_to(pipe, version)
+    return Booked(version, plan.is_new, is_written, plan.changes)
+
+
+def _point_to(pipe: Pipeline, version: VersionRecord) -> None:
+    pipe.set(version.key(version.id), version.model_dump_json())
+    pipe.zadd(version.index_key(), {version.id: time.time()})
 
 
 async def _trades(redis: Redis, version: NettingSetVersion) -> list[str]:
@@ -256,7 +349,12 @@ async def _trades(redis: Redis, version: NettingSetVersion) -> list[str]:
 
 def _begin(pipe: Pipeline, retiring: VersionRecord | None = None) -> None:
     pipe.multi()  # type: ignore[no-untyped-call]
-    if retiring and retiring.body_key:
+    if retiring:
+        _retire(pipe, retiring)
+
+
+def _retire(pipe: Pipeline, retiring: VersionRecord) -> None:
+    if retiring.body_key:
         pipe.eval(RETIRE, 1, retiring.body_key, SUPERSEDED_SECONDS)
     if isinstance(retiring, NettingSetVersion):
         pipe.delete(retiring.positions_key)

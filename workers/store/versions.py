@@ -102,6 +102,16 @@ class FundingSetVersion(VersionRecord):
         return digest(*self.netting_sets)
 
 
+class ColumnMappingVersion(VersionRecord):
+    kind = "column-mapping"
+
+    mapping: str  # as JSON
+
+    @property
+    def digest(self) -> str:
+        return digest(self.mapping)
+
+
 def underlyings(trades_as_json: Iterable[str]) -> set[str]:
     """Currencies, and assets as `kind:name`. An index is taken to start with its currency, as those built in do."""
     matches = set(_UNDERLYING.findall("".join(trades_as_json)))
