@@ -36,6 +36,7 @@ def import_file(
     status: Annotated[list[str] | None, _option("Take only the trades with this status.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Its trades take the place of those stored.")] = False,
     as_of: Annotated[str | None, _option("Moves the market to this day.")] = None,
+    row_name: Annotated[str | None, typer.Option("--name", help="For quotes that give none.")] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Import a blotter, quotes or fixings into a running service: all of the file, or none."""
@@ -54,6 +55,7 @@ def import_file(
         "party": party,
         "skip_unsupported": skip_unsupported,
         "as_of": as_of,
+        "name": row_name,
         "mapping": mapping,
         "status": status,
         "replace": replace,
@@ -91,7 +93,7 @@ def _print_set(part: dict[str, Any]) -> None:
     now = f"{stored['id']} now has {stored['trade_count']}, and {'a' if stored['has_csa'] else 'no'} CSA."
     if changes := part.get("changes"):
         counts = ", ".join(f"{len(changes[name])} {name}" for name in ("added", "changed", "gone"))
-        typer.echo(f"Read {part['count']} trades: {counts}. {now}")
+        typer.echo(f"Trades: {counts}. {now}")
         lines = [
             *(f"Added {name}" for name in changes["added"]),
             *(f"Changed {name}: {', '.join(fields)}" for name, fields in changes["changed"].items()),

@@ -10,11 +10,11 @@ from pydantic import Field
 from app.faults import fault
 from app.files.blotter import Booking, read_blotter, read_blotter_book
 from app.files.blotter.mappings import ColumnMapping, Statuses
-from app.files.fpml.documents import is_fpml, read_fpml
+from app.files.fpml.documents import FpmlFile, Party, is_fpml, read_fpml
 from app.files.headers import squashed
 from app.files.ore.documents import OreFile, _set_of, read_ore
 from app.files.ore.nodes import Node, parse
-from app.files.owners import Directory, Owner
+from app.files.owners import Directory, Owner, name_key
 from app.files.reports import MOST_FAULTS, LeftOut, Reading, ReadingOptions, unreadable
 from app.files.sheets import decode
 from app.files.statuses import is_taken, wanted_statuses
@@ -66,8 +66,8 @@ def read_part(
         booking = read_blotter(content, options, target, mapping, may_skip=options.skip_unsupported)
         return OreFile(booking, booking.skipped)
     if is_fpml(text):
-        _check_has_no_filter(options)
-        return read_fpml(content, options.party, counterparty)
+        _check_takes_the_live(mapping)
+        return _fpml_part(read_fpml(content, options.party, counterparty), mapping, counterparty)
     if not (mapping.status or "status" in text.lower()):
         return read_ore(content, set_id, chosen, counterparty)
     root = parse(content)
@@ -87,7 +87,7 @@ def read_book(content: bytes, options: TradeOptions, mapping: ColumnMapping, dir
         )
         return Book(reading, {set_id: OreFile(own, own.skipped) for set_id, own in bookings.items()}, warnings)
     if is_fpml(text):
-        _check_has_no_filter(options)
+        _check_takes_the_live(mapping)
         return _fpml_book(content, options.party, mapping, directory)
     return _ore_book(content, mapping, directory)
 
@@ -98,9 +98,11 @@ def _xml_in(content: bytes) -> str | None:
     return None
 
 
-def _check_has_no_filter(options: TradeOptions) -> None:
-    if options.status:
-        raise unreadable("A trade in FpML has no status, but for the kind of its message. Leave the option status out.")
+def _check_takes_the_live(mapping: ColumnMapping) -> None:
+    if (wanted := wanted_statuses(mapping.status)) and wanted != {"live"}:
+        raise unreadable(
+            "In FpML, the messages say which trades are live, and only those are read. Set status to live."
+        )
 
 
 def _check(faults: list[Fault]) -> None:
@@ -184,6 +186,31 @@ def _ore_book(content: bytes, mapping: ColumnMapping, directory: Directory) -> B
     return book
 
 
+def _owner_of(party: Party, mapping: ColumnMapping) -> Owner:
+    """Its id within one document, such as party2, counts only if it has no other name."""
+    return _owner(mapping, None, *(party.names[:-1] or party.names))
+
+
+def _fpml_part(file: FpmlFile, mapping: ColumnMapping, counterparty: str | None) -> OreFile:
+    """If the file has several counterparties, and the set's is among them, the others' trades are left out."""
+    if counterparty is None or len(file.counterparties) < 2:
+        return file
+    others = {
+        trade_id: LeftOut(id=trade_id, reason=f"This import is for {counterparty}, not {party.name[:128]}.")
+        for trade_id, party in file.counterparty_of.items()
+        if name_key(counterparty) not in map(name_key, _owner_of(party, mapping).names)
+    }
+    if len(others) == len(file.counterparty_of):
+        return file
+    booking = file.booking
+    own = [at for at, trade in enumerate(booking.trades) if trade.id not in others]
+    reading = Reading(format="fpml", left_out=[*(booking.reading.left_out or ()), *others.values()] or None)
+    return OreFile(
+        Booking(reading, [booking.trades[at] for at in own], [booking.places[at] for at in own], booking.warnings),
+        {trade_id: reason for trade_id, reason in file.unsupported.items() if trade_id not in others},
+    )
+
+
 def _fpml_book(content: bytes, party: str | None, mapping: ColumnMapping, directory: Directory) -> Book:
     file, faults = read_fpml(content, party), list[Fault]()
     book = Book(file.booking.reading, {}, file.booking.warnings)
@@ -191,7 +218,7 @@ def _fpml_book(content: bytes, party: str | None, mapping: ColumnMapping, direct
     def part_of(trade_id: str) -> OreFile | None:
         other = file.counterparty_of.get(trade_id)
         try:
-            set_id = directory.set_of(_owner(mapping, None, *(other.names if other else ())))
+            set_id = directory.set_of(_owner_of(other, mapping) if other else Owner(None, ()))
         except ValueError as error:
             faults.append(_trade_fault(trade_id, error))
             return None

@@ -67,6 +67,7 @@ class Vocabulary:
 
     def __init__(self, fields: Mapping[str, str], ignore_columns: Collection[str]) -> None:
         self._fields = fields
+        self._suggested: Collection[str] = fields
         self._ignored = _REMARKS | {
             squashed(str(tidy(name))) or name.strip() for given in ignore_columns for name in (given, *given.split(","))
         }
@@ -92,7 +93,8 @@ class Vocabulary:
             return None
         return unit_size(_UNIT_WORDS.get(unit[1].lower(), unit[1].lower()))
 
-    def header(self, cells: Sequence[Cell]) -> list[Column]:
+    def header(self, cells: Sequence[Cell], above: Sequence[Cell] = ()) -> list[Column]:
+        """`above` is the row over the header, if that is not one of data."""
         return [self.column(cell) for cell in cells]
 
     def is_heading(self, cell: Cell) -> bool:
@@ -116,7 +118,7 @@ class Vocabulary:
         return 2 * sum(column.is_known for column in columns) > len(columns) or (len(fields) > 2 and has_neighbours)
 
     def closest(self, column: Column) -> str | None:
-        close = get_close_matches(column.word[:80], self._fields, n=1, cutoff=0.75)
+        close = get_close_matches(column.word[:80], self._suggested, n=1, cutoff=0.75)
         return self._fields[close[0]] if close else None
 
     def cure_for(self, column: Column) -> str:

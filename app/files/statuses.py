@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from app.files.headers import squashed
 
 LIVE = {"live", "active", "open", "outstanding", "new", "booked", "done", "executed", "cleared", "valid"}
-LIVE |= {"verified", "validated", "approved", "confirmed", "affirmed", "matched", "amended"}
+LIVE |= {"verified", "validated", "approved", "confirmed", "affirmed", "matched"}
 DEAD = {"cancelled", "canceled", "cancel", "canc", "cxl", "void", "voided", "deleted", "rejected", "dead", "inactive"}
 DEAD |= {"terminated", "matured", "expired", "unwound", "closed", "reversed", "superseded", "compressed", "tornup"}
 

@@ -193,13 +193,16 @@ class _TableReader:
 
     def _open_section(self, header: Line) -> None:
         table, titles = self._table, self._take_texts()
+        above = titles[-1] if titles else self._unused_header
         earlier = self._drop_unused_section()
         for title in titles:
             self._leave_out(title, "Above a header")
             if _looks_like_data(title):
                 detail = "This looks like data, but has no header above it and is not read."
                 table.warnings.add("rows_above_header", title.number, detail)
-        columns = self._vocabulary.header(header.cells)
+        columns = self._vocabulary.header(
+            header.cells, above.cells if above and above.number == header.number - 1 else ()
+        )
         section = Section(header.number, columns, [*earlier, *(_words(title) for title in titles)])
         table.sections.append(section)
         self._unused_header = header

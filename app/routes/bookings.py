@@ -19,6 +19,7 @@ from app.routes.priceable import unpriceable
 from engine.spec import InputError, Notice, Trade
 from engine.spec.agreements.netting_set import NettingTerms
 from workers.problems import Fault, Problem, RefusedError, refused
+from workers.store.changes import already_booked
 from workers.store.imports import SetBooking
 from workers.store.resources import AlreadyBookedError, Booked, Expected, Store, UnknownGroupError
 from workers.store.versions import ColumnMappingVersion, MarketVersion
@@ -118,7 +119,7 @@ async def _store(
         faults = []
         for set_id, at in error.places[:MOST_FAULTS]:
             trade, (path, words) = parts[set_id].booking.trades[at], parts[set_id].booking.places[at]
-            detail = f"{error.detail(trade.id)} If the file has all of the set's trades, set the option replace."
+            detail = f"{already_booked(trade.id)} If the file has all of the set's trades, set the option replace."
             faults.append(fault(path, f"{words}: {detail}"))
         raise RefusedError(Problem.of_faults(faults, 409)) from None
     except UnknownGroupError as error:

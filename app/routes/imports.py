@@ -97,7 +97,7 @@ async def import_trades(
     imported = await asyncio.to_thread(read_part, content, options, mapping, id, counterparty, options.ore_netting_set)
     bookings.check_supported(options, imported.unsupported)
     if len(imported.counterparties) > 1:
-        raise unreadable("The netting set's trades name several counterparties. Correct their envelopes.")
+        raise unreadable("The trades name several counterparties. Correct that, or send a whole book to /v1/imports.")
     target = counterparty or next(iter(imported.counterparties), None), expected(if_match)
     unknown = [] if options.market else await bookings.names_that_no_market_has(store, imported.booking.trades)
     booked = (await bookings.book(request, {id: imported}, {id: target}, options))[id]

@@ -1,6 +1,7 @@
 """What a file books in one netting set, and how that differs from what is stored."""
 
 import json
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -45,7 +46,8 @@ def replaced(stored: Sequence[str], booking: SetBooking) -> tuple[dict[str, str]
     changed, gone = dict[str, list[str]](), list[str]()
     for text in stored:
         if (trade := incoming.pop(name := json.loads(text)["id"], None)) is None:
-            if name in booking.kept:
+            # One trade in a file can be stored as several: T/1, T/2.
+            if name in booking.kept or re.sub("/[0-9]{1,2}$", "", name) in booking.kept:
                 trades[name] = text
             else:
                 gone.append(name)

@@ -1,8 +1,10 @@
 """A blotter's headings: the fields that they name, and those that bear on no price."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, repeat
 
 from app.files.blotter.fields import BY_TYPE, LEG_TERMS
 from app.files.headers import Column, Vocabulary, squashed
@@ -70,7 +72,7 @@ _LEG_WORDS = {
     "convention": "bdc, business day convention, bus day conv, business day adjustment, date adjustment",
     "roll": "roll day, roll convention",
     "stub": "stub type",
-    "payment_lag": "payment delay, pay delay, payment offset",
+    "payment_lag": "pay lag, payment delay, pay delay, payment offset",
     "fixing_days": "fixing lag, reset days",
     "lookback": "lookback days",
     "lockout": "lockout days, rate cutoff",
@@ -110,6 +112,13 @@ _STAND_INS = {
     "deliverydate": ("value_date", "settlement_date"),
 }
 """By word: the field that it is, and the one that it is if another heading names that."""
+_OF_PAYMENTS = {
+    "pay.frequency": "frequency",
+    "pay.calendar": "payment_calendar",
+    "pay.convention": "payment_convention",
+}
+"""What these are where no heading is about a leg that is received."""
+_GROUPS = {squashed(name): name for names in _GROUP_WORDS.values() for name in names.split(", ")}
 _SECONDS = {"id": None, "type": "subtype", "counterparty": "counterparty_code"}
 _REMARKS = re.compile(
     r"(?:pay|rec|receive|leg[12]?|total|net|clean|dirty)?"
@@ -138,9 +147,17 @@ def _leg_headings() -> dict[str, str]:
     for term in LEG_TERMS:
         for word in (term, *filter(None, _LEG_WORDS.get(term, "").split(", "))):
             for group, names in _GROUP_WORDS.items():
-                for name in names.split(", "):
+                # A fixed amount is a coupon, and pay dates are not a schedule's.
+                is_other = word == "dates" or (word in ("amount", "amt") and group in ("fixed", "floating"))
+                for name in () if is_other else names.split(", "):
                     headings[squashed(name + word)] = _column(group, term)
                     headings.setdefault(squashed(word + name), _column(group, term))
+    for group, names in _GROUP_WORDS.items():
+        headings |= {
+            squashed(f"{name} pay {word}"): _column(group, "frequency")
+            for name in names.split(", ")
+            for word in ("freq", "frequency")
+        }
     for group in ("pay", "receive", "leg1", "leg2"):
         headings |= {squashed(name): f"{group}.type" for name in _GROUP_WORDS[group].split(", ") if "leg" in name}
     return headings | {
@@ -166,6 +183,9 @@ HEADINGS = (
 )
 
 
+_SUGGESTED = [word for word, name in HEADINGS.items() if "." not in name or word == squashed(name) or word in _NAMED]
+
+
 def columns_of_kind(kind: str) -> set[str]:
     further = {
         "number": {"fx_rate", "near_rate", "far_rate", "counter_amount", "far_amount"},
@@ -188,7 +208,7 @@ class BlotterVocabulary(Vocabulary):
 
     def __init__(self, ignore_columns: Collection[str] = (), renamed: Mapping[str, str | None] | None = None) -> None:
         super().__init__(HEADINGS, ignore_columns)
-        self._renamed = renamed or {}
+        self._renamed, self._suggested = renamed or {}, _SUGGESTED
 
     def column(self, cell: Cell) -> Column:
         column = super().column(cell)
@@ -207,9 +227,23 @@ class BlotterVocabulary(Vocabulary):
     def is_heading(self, cell: Cell) -> bool:
         return super().is_heading(cell) or (bool(self._renamed) and folded(str(cell)) in self._renamed)
 
-    def header(self, cells: Sequence[Cell]) -> list[Column]:
+    def _under(self, columns: list[Column], above: Sequence[Cell]) -> list[Column]:
+        """A heading such as Pay Leg may span several. Where it ends is not shown, so it takes only a leg's own."""
+        if sum(squashed(str(cell)) in _GROUPS for cell in above) < 2:
+            return columns
+        counts, group, joined = Counter(column.field for column in columns), None, []
+        for column, cell in zip(columns, chain(above, repeat("")), strict=False):
+            group = _GROUPS.get(squashed(str(cell))) if cell != "" else group
+            is_own = counts[column.field] > 1 or column.field in ("fixed_rate", "index", "spread")
+            is_joined = group and is_own and column.field and not column.is_ignored
+            joined.append(self.column(f"{group} {column.heading}".title()) if is_joined else column)
+        return joined
+
+    def header(self, cells: Sequence[Cell], above: Sequence[Cell] = ()) -> list[Column]:
         """Exports often have two columns for one thing, such as a trade's number and its UTI."""
-        columns = super().header(cells)
+        columns = self._under(super().header(cells), above)
+        if not any(str(column.field).startswith("receive.") for column in columns):
+            columns = [replace(each, field=_OF_PAYMENTS.get(str(each.field), each.field)) for each in columns]
 
         def places(field: str) -> list[int]:
             return [at for at, column in enumerate(columns) if column.field == field and not column.is_ignored]

@@ -104,7 +104,10 @@ class Draft:
         given = Given(None, row.number, row.heading(column))
         try:
             if is_json(cell) or field.kind == "json":
-                return given.but(_json(text_of(cell)))
+                value = _json(text_of(cell))
+                if not (isinstance(value, str) or field.is_list or field.kind in ("number", "json")):
+                    raise ValueError("This field takes one value. Remove the brackets.")
+                return given.but(value)
             items = items_of(cell) if field.is_list else [cell]
             values = [self._value(row, column, field, item, is_rate) for item in items]
         except ValueError as error:

@@ -11,8 +11,9 @@ from app.files.blotter.drafts import is_zero
 from app.files.blotter.fields import LEG_TYPES, TYPES
 from app.files.cells import CellReader, text_of
 from app.files.headers import squashed
-from app.files.reports import Faults, LeftOut
+from app.files.reports import MOST_FAULTS, Faults, LeftOut
 from app.files.table import Row, Table
+from engine.spec.trades.legs import MOST_LEGS
 
 _TOTAL = re.compile(
     r"\W*(?:(?:grand|sub|net)[- ]?)?(?:totals?|sum|summe|gesamt|count|trailer|records?|(?:number|no\.?) of)\b.*"
@@ -20,21 +21,23 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _OF_A_TRADE = "start", "maturity", "expiry", "date", "dates", "index", "direction", "side", "position", "leg"
+_OWNERS = {"counterparty", "counterparty_code", "netting_set"}
 _OF_THE_TRADE = "id", "counterparty", "counterparty_code", "netting_set", "status"
 
 
 def leave_out_totals(table: Table, reader: CellReader) -> None:
     """A total has none of a trade's dates or sides. It says that it is one, or it adds up the amounts above it."""
-    rows, since = list[Row](), 0
+    rows, since, searches = list[Row](), 0, MOST_FAULTS
     for row in table.rows:
         is_trade = any(column.endswith(_OF_A_TRADE) and not is_zero(cell) for column, cell in row.cells.items())
         texts = [] if is_trade else [text_of(cell)[:80] for cell in (*row.cells.values(), *dict(row.ignored).values())]
         has_id = "id" in row.cells and not _TOTAL.fullmatch(text_of(row.cells["id"])[:80])
-        if (
-            texts
-            and not (has_id and not _is_count(row))
-            and (any(map(_TOTAL.fullmatch, texts)) or _is_sum(row, rows[since:], reader) or _is_sum(row, rows, reader))
-        ):
+        is_candidate = bool(texts) and (not has_id or _is_count(row))
+        is_total = is_candidate and any(map(_TOTAL.fullmatch, texts))
+        # Each search that fails reads the whole table, so there are only so many.
+        if is_candidate and not is_total and searches and not (is_total := _is_sum(row, rows[since:], reader)):
+            is_total, searches = _is_sum(row, rows, reader), searches - 1
+        if is_total:
             table.left_out.append(LeftOut(row=row.number, reason=f'A total: "{" ".join(texts)[:80]}"'))
             since = len(rows)
         else:
@@ -81,7 +84,7 @@ def carry_down(rows: list[Row]) -> None:
     """A later leg may leave blank what is the trade's: its id, its owner and its status."""
     for above, row in pairwise(rows):
         if row.section is above.section and "id" in above.cells:
-            is_same = id_of(row) == id_of(above) and not row.cells.keys() & {"counterparty", "netting_set"}
+            is_same = id_of(row) == id_of(above) and not (row.cells.keys() & _OWNERS or _is_whole(row))
             is_next_leg = "id" not in row.cells and names_a_leg(above) and names_a_leg(row)
             if is_same or (is_next_leg and text_of(row.cells.get("leg", "")) != "1"):
                 for column in _OF_THE_TRADE:
@@ -98,6 +101,10 @@ def by_trade(rows: list[Row], faults: Faults) -> list[tuple[list[Row], bool]]:
     for name, own in groups.items():
         if len(own) == 1:
             trades.append((own, names_a_leg(own[0]) and not _is_whole(own[0])))
+        elif len(own) > MOST_LEGS:
+            faults.add(
+                own[0].number, own[0].heading("id"), f"Over {MOST_LEGS} rows have this id. Give each trade its own."
+            )
         elif repeat := _repeat_in(own):
             faults.add(
                 repeat.number, repeat.heading("id"), f"{str(name)[:128]} is in row {own[0].number} too. Keep one."

@@ -23,7 +23,7 @@ _FURTHER_TERMS = {
 }
 _WITH_A_SPREAD = re.compile(r"(.+?) ?([-+] ?[0-9.,]+ ?(?:%|bps?))", re.IGNORECASE)
 _KIND_FIRST = re.compile(r"(fixed|floating|float)\b[ :@]*(.+)", re.IGNORECASE)
-_OF_ONE_LEG = "fixed_rate", "rate_or_spread", "index", "spread", "resets"
+_OF_ONE_LEG = "fixed_rate", "rate_or_spread", "index", "spread", "resets", "cap", "floor", "gearing"
 
 
 def standard_of(leg: Terms) -> IndexConventions | None:
@@ -70,7 +70,7 @@ def _terms_in(draft: Draft, row: Row, column: str, term: str) -> Terms:
     cell, field = row.cells[column], LEG_TERMS[term]
     text = text_of(cell)
     word, given = squashed(text), Given(text, row.number, row.heading(column))
-    if not is_json(cell):
+    if term in ("side", "type") or not is_json(cell):
         if is_zero(cell) and (field.kind in ("text", "date") or term == "roll") and term != "exchanges":
             del row.cells[column]
             return {}
@@ -160,6 +160,7 @@ def _leg_of_row(draft: Draft, row: Row, groups: dict[str, Terms]) -> Terms:
 
 def _two_legs(draft: Draft, groups: dict[str, Terms]) -> list[Terms]:
     shared, row = groups[""] | groups["leg"], draft.rows[0].number
+    is_bare = "fixed_side" not in shared
     fixed_side = shared.pop("fixed_side", None) or shared.pop("side", None)
     legs = _seeds(groups, row)
     for leg, other in (legs, legs[::-1]):
@@ -176,6 +177,10 @@ def _two_legs(draft: Draft, groups: dict[str, Terms]) -> list[Terms]:
         draft.miss("type", row, "It does not say which leg is fixed and which floats. Give each a rate or an index.")
         return [{}]
     is_mixed = [leg["type"].value for leg in legs].count("fixed") == 1
+    if fixed_side and not is_mixed and not all("side" in leg for leg in legs):
+        draft.refuse(fixed_side, "This could be either leg's. Give each leg a side of its own.", "side")
+    elif fixed_side and is_bare and "side" not in legs[0] and legs[0]["type"].value != "fixed":
+        draft.refuse(fixed_side, "This could be the first leg's or the fixed one's. Write pay fixed or receive fixed.")
     for leg in legs:
         leg |= groups[str(leg["type"].value)] | leg
         if fixed_side and is_mixed:
@@ -190,7 +195,7 @@ def _two_legs(draft: Draft, groups: dict[str, Terms]) -> list[Terms]:
     legs = [_with_shared(leg, shared) for leg in legs]
     currencies = {value_of(leg, "currency") or getattr(standard_of(leg), "currency", None) for leg in legs} - {None}
     for term in (*_OF_ONE_LEG, *(["notional"] if len(currencies) > 1 else [])):
-        if value_of(legs[0], term) and legs[0][term] is legs[1].get(term):
+        if value_of(legs[0], term) not in (None, 0, 1) and legs[0][term] is legs[1].get(term):
             draft.refuse(legs[0][term], "This could be either leg's. Give each leg a column of its own.")
     return legs
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.files.blotter.drafts import Draft, Given, is_same_period
-from app.files.blotter.fields import BY_LEG_TYPE
+from app.files.blotter.fields import BY_LEG_TYPE, choices_of
 from app.files.blotter.leg_cells import EVERY_EXCHANGE, Terms, standard_of, value_of
 from app.files.headers import squashed
 from app.files.names import index_named
@@ -17,6 +17,7 @@ _SWAP_FIELDS = {
 }
 _BASIS_FIELDS = {"index", "spread", "frequency", "averaging", "payment_lag"}
 _CROSS_CURRENCY_FIELDS = {"currency", "notional", "frequency", "fixed_rate", "index", "spread", "resets", "reset_lag"}
+_SHORT = choices_of(["short"])
 _NO_COMPOUNDING = {"n", "no", "false", "simple", "nocompounding"}
 _COMPOUNDING = {"flat": "flat", "straight": "straight", "spreadexclusive": "spread_exclusive"}
 _AVERAGING = BY_LEG_TYPE["floating"]["averaging"].choices | dict.fromkeys(("y", "yes", "true", "ois"), "compounded")
@@ -44,6 +45,9 @@ def put_legs(draft: Draft, legs: list[Terms], kind: str, *, is_literal: bool) ->
     if not is_literal:
         is_crossed = len({value_of(leg, "currency") for leg in legs} - {None}) > 1
         _check_shape(draft, legs, kind, is_crossed)
+        if root and squashed(str(draft.rows[0].cells.get("position"))) in _SHORT:
+            detail = "The swaption is sold, and its legs' sides are taken to be those of its holder."
+            draft.warnings.add("default_used", draft.rows[0].number, detail)
         usual = [_usual(leg, legs, is_crossed) for leg in legs]
         odd = [{term for term in leg if not is_usual(leg, term, own)} for leg, own in zip(legs, usual, strict=True)]
         if shorthand := len(legs) == 2 and _put_shorthand(draft, legs, odd, root, is_crossed):

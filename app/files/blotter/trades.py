@@ -87,8 +87,8 @@ def _clear_blanks(draft: Draft, row: Row, dated: set[str]) -> None:
         _move(row, "tenor", "maturity")
     row.cells.pop("tenor", None)
     for owner in ("fees", "premium"):
-        if is_zero(row.cells.get(f"{owner}.amount", row.cells.get(owner, ""))):
-            for column in (owner, f"{owner}.amount", f"{owner}.currency", f"{owner}.date"):
+        if is_zero(row.cells.get(f"{owner}.amount", row.cells.get(owner, ""))) and f"{owner}.date" not in row.cells:
+            for column in (owner, f"{owner}.amount", f"{owner}.currency"):
                 row.cells.pop(column, None)
 
 
@@ -184,7 +184,7 @@ def _has_terms_of_legs(row: Row, kind: str) -> bool:
 def _put_cells(draft: Draft, row: Row, kind: str) -> Sequence[Given]:
     """Returns the currencies that the row states, which the trade has no field for."""
     fields, currencies = BY_TYPE[kind], list[Given]()
-    index = row.cells.get("index")
+    index = row.cells.get("index") if "index" in fields else None
     for column in list(row.cells):
         field = fields.get(column)
         if is_zero(row.cells[column]) and column != "id" and _is_filler(row, column, field):

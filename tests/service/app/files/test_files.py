@@ -224,7 +224,7 @@ def test_quotes_and_fixings_are_written_into_a_market(client, url):
 
 def test_ores_files_price_as_the_same_trades_written_our_way(client):
     for name in ("portfolio.xml", "netting.xml"):
-        ok(post(client, (FILES / name).read_bytes(), "netting-sets/from-ore"), 201)
+        ok(post(client, (FILES / name).read_bytes(), "netting-sets/ore-imported"), 201)
     dates, fixed = (
         {"start": "2027-07-14", "maturity": "2032-07-14"},
         {"fixed_rate": 0.025, "day_count": "30/360", "frequency": "1Y"},
@@ -253,7 +253,7 @@ def test_ores_files_price_as_the_same_trades_written_our_way(client):
     theirs = TWO_WAY["counterparty"] | {"independent_amount": 0}
     csa = TWO_WAY | {"counterparty": theirs, "net_independent_amount": 10_000}
     body = request(ours, csa, world(), grid=GRID, paths=64)
-    found, expected = ok(client.post("/v1/xva", json=body | {"netting_set": "from-ore"})), figures(value(body))
+    found, expected = ok(client.post("/v1/xva", json=body | {"netting_set": "ore-imported"})), figures(value(body))
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-9)
 
 

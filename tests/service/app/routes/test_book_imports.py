@@ -145,6 +145,28 @@ def test_an_ore_portfolio_and_its_definitions(client, names):
     assert unknown in report["reading"]["left_out"][0]["reason"] and held(client, first) == ["A", "C"]
 
 
+def test_an_fpml_file_goes_by_its_counterparties(client, names):
+    def trade(other):
+        def payment(tag, payer, receiver, currency):
+            parties = f'<payerPartyReference href="{payer}"/><receiverPartyReference href="{receiver}"/>'
+            amount = f"<paymentAmount><currency>{currency}</currency><amount>10</amount></paymentAmount>"
+            return f"<{tag}>{parties}{amount}</{tag}>"
+
+        header = f'<partyTradeIdentifier><partyReference href="us"/><tradeId>T/{other}</tradeId></partyTradeIdentifier>'
+        legs = payment("exchangedCurrency1", "us", other, "EUR") + payment("exchangedCurrency2", other, "us", "USD")
+        product = f"<fxSingleLeg>{legs}<valueDate>2027-06-29</valueDate></fxSingleLeg>"
+        return f"<trade><tradeHeader>{header}</tradeHeader>{product}</trade>"
+
+    parties = "".join(
+        f'<party id="{id}"><partyId>{name}</partyId></party>' for id, name in zip(("a", "b", "us"), names, strict=True)
+    )
+    content = f'<dataDocument xmlns="http://www.fpml.org/FpML-5/confirmation">{trade("a")}{trade("b")}{parties}</dataDocument>'
+    ok(post(client, content, party="us", status="live"), 201)
+    assert [held(client, name) for name in names] == [["T/a"], ["T/b"], None]
+    report = ok(post(client, content, f"/v1/netting-sets/{names[1]}/imports", party="us", replace=True), 201)
+    assert report["changes"]["unchanged"] == report["count"] == 1 and report["reading"]["left_out"][0]["id"] == "T/a"
+
+
 def test_a_mapping_is_stored_used_and_backed_up(client, names, state_server, tmp_path):
     path, mapping = f"/v1/column-mappings/{names[0]}", {"columns": {"Nr": "id"}, "values": {"status": {"V": "live"}}}
     assert problem(client.put(path, json={"columns": {"Nr": "maturty"}}), 422)["errors"][0]["pointer"] == "/columns/Nr"
@@ -185,7 +207,8 @@ def test_a_sets_export_replaces_it_with_no_change(client, names, url, tmp_path, 
     ]
     trades = [{key: value for key, value in trade.items() if key != "collateral_group"} for trade in trades]
     ok(client.put(f"/v1/netting-sets/{names[0]}", json=netting_set(trades)), 201)
-    assert xva("export", file := tmp_path / f"set.{kind}", "--netting-set", names[0], "--url", url).returncode == 0
+    file = tmp_path / f"set.{kind}"
+    assert xva("export", file, "--netting-set", names[0], "--url", url).returncode == 0
     report = ok(client.post(f"/v1/netting-sets/{names[0]}/imports?replace=true", content=file.read_bytes()), 201)
     assert report["changes"] == {"added": [], "changed": {}, "gone": [], "unchanged": len(trades)}
 

@@ -62,6 +62,15 @@ Fixed,Float,2.750,EUR-EURIBOR-Reuters 6M,A,30/360,S,ACT/360,MF,EUTA,"1,234.10",7
         T,IRS,25m,{SPAN},Pay,2.75%,EUR-EURIBOR-Reuters,6M""",
         SWAP,
     ),
+    "a header of two rows": (
+        f",,,,Pay Leg,,,Receive Leg,,,\nid,type,start,end,Ccy,Notional,Rate (%),Ccy,Notional,Index,MTM\n"
+        f"T,IRS,{SPAN},EUR,25m,2.75,EUR,25m,EUR006M,5",
+        SWAP,
+    ),
+    "a frequency of payments": (
+        f"{LEGS},Pay Freq\n{FIXED.replace('Pay', 'Rec')},S\n{FLOATING.replace('Rec', 'Pay')},S",
+        SWAP | {"direction": "receive_fixed", "fixed_frequency": "6M", "floating_frequency": "6M"},
+    ),
     "legs in words": (
         f"id,type,notional,start,end,Pay Leg,Receive Leg\nT,IRS,25m,{SPAN},Fixed 2.75%,Euribor 6M + 25bp",
         SWAP | {"spread": 0.0025},
@@ -91,7 +100,8 @@ Fixed,Float,2.750,EUR-EURIBOR-Reuters 6M,A,30/360,S,ACT/360,MF,EUTA,"1,234.10",7
         CROSSED,
     ),
     "zeros in unused columns": (
-        f"{TICKET},strike,spread,Buy Amount,Premium,Expiry,Fee\nT,FRA,EUR006M,Buy,25m,2.75%,2026-07-14,2027-01-14,0,0.00,0,0,00/01/1900,0",
+        f"{TICKET},strike,spread,Buy Amount,Premium,Expiry,Fee\n"
+        "T,FRA,EUR006M,Buy,25m,2.75%,2026-07-14,2027-01-14,0,0.00,0,0,00/01/1900,0",
         FRA,
     ),
     "a FRA among swaps": (
@@ -117,7 +127,8 @@ Fixed,Float,2.750,EUR-EURIBOR-Reuters 6M,A,30/360,S,ACT/360,MF,EUTA,"1,234.10",7
         FORWARD,
     ),
     "an NDF": (
-        "id,type,Pair,Side,Notional,Fwd Rate,Value Date,Fixing Date,Settlement Ccy\nT,NDF,EURUSD,S,10m,1.2,2027-06-29,2027-06-25,USD",
+        "id,type,Pair,Side,Notional,Fwd Rate,Value Date,Fixing Date,Settlement Ccy\n"
+        "T,NDF,EURUSD,S,10m,1.2,2027-06-29,2027-06-25,USD",
         FORWARD | {"non_deliverable": {"currency": "USD", "fixing_dates": ["2027-06-25"]}},
     ),
     "near and far rows": (
@@ -127,7 +138,8 @@ Fixed,Float,2.750,EUR-EURIBOR-Reuters 6M,A,30/360,S,ACT/360,MF,EUTA,"1,234.10",7
         FX_SWAP,
     ),
     "near and far columns": (
-        "id,type,pair,side,notional,Near Date,Near Rate,Far Date,Far Rate\nT,FX Swap,EURUSD,B/S,10m,2026-07-14,1.2,2027-07-14,1.25",
+        "id,type,pair,side,notional,Near Date,Near Rate,Far Date,Far Rate\n"
+        "T,FX Swap,EURUSD,B/S,10m,2026-07-14,1.2,2027-07-14,1.25",
         FX_SWAP,
     ),
 }
@@ -186,6 +198,7 @@ def test_legs_have_the_defaults_of_their_shorthand(name):
         (f"{LEGS},Freq\n{FIXED},Z\n{FLOATING},S", "zero_coupon"),
         (f"{TICKET},Day Count\n{ROW},ACT/360", "either leg's"),
         (f"{TICKET},Pay Leg,Rec Leg\n{ROW},Float,Fixed", "say otherwise"),
+        ("id,type,side,notional,end,Leg 1 Index,Leg 2 Rate\nT,IRS,Pay,25m,5Y,EUR006M,2%", "the first leg's"),
         (f"{TICKET},Sub Type\n{ROW},Amortising", "not supported"),
         (f"{TICKET},Buy Amount\n{ROW},5", "has no buy.amount"),
         (f"{TICKET},strike\n{ROW.replace('2.75%', '')},0", "fixed_rate is required"),
