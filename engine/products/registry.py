@@ -101,6 +101,7 @@ def resolve(
         npv = npv_in_base(positions.values(), model)
         last_day = max((own.last_day for own in positions.values()), default=0)
         underlyings, group = frozenset(named).union(*map(model.factors_of, positions)), trade.collateral_group or ""
+        rate = next(iter(held.values()), None) if rate is None else rate
         par = dict.fromkeys(pars.values(), rate) if rate is not None and positions else {}
         remarks = par, adjustment, warnings if positions else (), is_market_free
         return ResolvedTrade(positions, npv, last_day, min(last_day, at_risk), group, underlyings, *remarks)

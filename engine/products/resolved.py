@@ -14,7 +14,7 @@ OUTSIDE = "*"
 
 
 class Resolution(NamedTuple):
-    """What a product makes of its own terms. `rate` is what its solvable field is, as given or as solved for."""
+    """What a product makes of its own terms. `rate` is what `par` came to, if it was asked for."""
 
     positions: Sequence[CurrencyPosition]
     rate: float | None = None

@@ -150,3 +150,10 @@ def test_faults_name_the_field_and_the_reason(trade, pointer, words):
 def test_convex_coupons_are_refused_under_jumps_in_rates(leg):
     on = market(hull_white() | {"type": "levy_hull_white"})
     assert "levy_hull_white" in fault_of(valued, multi_leg(leg), on=on)[1]
+
+
+def test_a_par_trade_keeps_its_rate_and_its_capital_in_a_shifted_market():
+    body, shifts = request([], on=COSTS, paths=64, grid=GRID), [{"name": "up", "curves": {"EUR-EURIBOR-6M": 0.01}}]
+    at_par = what_if(body, "trades", add=[swap(fixed_rate="par")], scenarios=shifts)
+    given = what_if(body, add=[swap(fixed_rate=at_par.after.trades[0].fixed_rate)], scenarios=shifts)
+    assert figures(at_par.scenarios[0].after) == pytest.approx(figures(given.scenarios[0].after))
