@@ -28,6 +28,7 @@ _ENGINES = {
     "FxOptionEuropeanCS": ("GarmanKohlhagen", "AnalyticCashSettledEuropeanEngine"),
     "EquityOptionEuropeanCS": ("BlackScholesMerton", "AnalyticCashSettledEuropeanEngine"),
     "CommodityOptionEuropeanCS": ("BlackScholes", "AnalyticCashSettledEuropeanEngine"),
+    "FxOptionForward": ("GarmanKohlhagen", "AnalyticEuropeanForwardEngine"),
     "FxForward": ("DiscountedCashflows", "DiscountingFxForwardEngine"),
     "FxOption": ("GarmanKohlhagen", "AnalyticEuropeanEngine"),
     "EquityForward": ("DiscountedCashflows", "DiscountingEquityForwardEngine"),
@@ -69,7 +70,8 @@ def price_files(request: Json, trades: list[str], volatility: float) -> dict[str
         render("discounting_engine", product=name, model=model, engine=engine)
         for name, (model, engine) in _ENGINES.items()
     )
-    engines += market.grid_engine + market.grid_engine.replace("BermudanSwaption", "EuropeanSwaption")
+    for style, kind in product(("Bermudan", "European"), ("", "_NonStandard")):
+        engines += market.grid_engine.replace("BermudanSwaption", f"{style}Swaption{kind}")
     with tempfile.TemporaryDirectory() as directory:
         inputs = ORE.InputParameters()
         inputs.setResultsPath(directory)
@@ -175,8 +177,9 @@ def _with_assets(market: Market, given: Json, volatility: float) -> Market:
             tag = f"{kind}Volatility"
             links[f"{kind}Volatilities"] += f'<{tag} name="{name}">{tag}/{currency}/{name}</{tag}>'
     for currency, name in given["discounting"].items():
+        period = name.rpartition("-")[2] if name.count("-") > 1 else "1D"
         for tenor, strike in product(("1Y", "50Y"), ("0", "0.1")):
-            quotes[f"CAPFLOOR/RATE_NVOL/{currency}/{tenor}/1D/0/0/{strike}"] = _NO_VOLATILITY
+            quotes[f"CAPFLOOR/RATE_NVOL/{currency}/{tenor}/{period}/0/0/{strike}"] = _NO_VOLATILITY
         tag = "CapFloorVolatility"
         configurations["CapFloorVolatilities"] += render(
             "caplet_volatility", currency=currency, index=ore_name(name), curve=name

@@ -13,6 +13,7 @@ one Black volatility. ORE has no Hull-White caps or convexity, so all else is co
 import argparse
 import json
 import math
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -58,7 +59,7 @@ def read_folder(folder: Path) -> tuple[dict[str, tuple[Json, str]], dict[str, st
             for reset in element.iterfind(".//FXReset"):  # ORE takes this from its conventions, where here it is 0.
                 reset[:] = [*(child for child in reset if child.tag != "FixingDays"), ElementTree.Element("FixingDays")]
                 reset[-1].text = "0"
-            xml = ElementTree.tostring(element, encoding="unicode")
+            xml = re.sub(r">FX-\w+-", ">FX-ECB-", ElementTree.tostring(element, encoding="unicode"))
             file = read_ore(f"<Portfolio>{xml}</Portfolio>".encode(), "", None)
             refused |= file.unsupported
             accepted |= {trade.id: (json.loads(trade.canonical_json()), xml) for trade in file.booking.trades}
@@ -108,6 +109,15 @@ def _tabulated(flows: list[Json]) -> tuple[dict[tuple[str, ...], float], dict[tu
     return amounts, notionals
 
 
+def _as_valued(xml: str, theirs: Json) -> Json:
+    """ORE lists a collar's coupons with the sign opposite to that of its own value."""
+    if not all(ElementTree.fromstring(xml).findall(f"CapFloorData/{kind}s/{kind}") for kind in ("Cap", "Floor")):
+        return theirs
+    return theirs | {
+        "flows": [flow | {"amount": -flow["amount"]} if flow["accrual_start"] else flow for flow in theirs["flows"]]
+    }
+
+
 def _gaps(trade: Json, ours: Json, theirs: Json) -> Gaps:
     """A leg that is not delivered is listed in one currency by ORE and in the other here, so only values compare."""
     scale, npv = 1e4 / notional_in_euros(trade), abs(ours["npv"] - theirs["npv"])
@@ -117,9 +127,6 @@ def _gaps(trade: Json, ours: Json, theirs: Json) -> Gaps:
     # ORE lists the redemption of an inflation leg with no period of its own.
     redeems = any("redemption" in part for part in parts(trade))
     (amounts, notionals), (their_amounts, their_notionals) = map(_tabulated, (ours["cash_flows"], theirs["flows"]))
-    if len(legs := trade.get("legs", ())) == 2 and all(leg.get("options_only") for leg in legs):
-        # ORE lists a collar's flows with the sign opposite to that of its own value.
-        their_amounts.update({day: -amount for day, amount in their_amounts.items()})
     by_day = {day: abs(amounts[day] - their_amounts[day]) for day in sorted({*amounts, *their_amounts})}
     strays = their_notionals.keys() - notionals if redeems else notionals.keys() ^ their_notionals.keys()
     notional = max((abs(notionals[period] - size) for period, size in their_notionals.items()), default=0.0)
@@ -149,7 +156,7 @@ def compare(accepted: dict[str, tuple[Json, str]], as_of: date, is_verbose: bool
             continue
         priced.append(trade)
         if name in theirs:
-            gaps[name] = _gaps(trade, ours, theirs[name])
+            gaps[name] = _gaps(trade, ours, _as_valued(accepted[name][1], theirs[name]))
         elif ours["npv"]:  # ORE drops a trade that has matured.
             gaps[name] = Gaps(math.inf, remark="ORE does not price it")
     is_alike = _report(gaps, len(priced), is_verbose)

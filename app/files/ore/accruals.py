@@ -3,15 +3,18 @@
 import re
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 from app.files.names import calendar_of
 from app.files.ore import business_days
-from app.files.ore.conventions import DAY_COUNTS, WHOLE_YEARS, read_calendar, read_convention
+from app.files.ore.conventions import DAY_COUNTS, SWAP_CALENDARS, WHOLE_YEARS, read_calendar, read_convention
 from app.files.ore.date_rules import between, month_end, moved
 from app.files.ore.nodes import Fields, Node
-from app.files.ore.schedules import STAND_IN, Schedule, read_schedule
+from app.files.ore.schedules import STAND_IN, Schedule, read_dates
 from app.files.ore.steps import read_amortisation, read_by_period
+
+_DAYS_BETWEEN_MONTH_ENDS = 3
 
 
 class Leg(NamedTuple):
@@ -53,12 +56,17 @@ def _day_count(leg: Node, schedule: Schedule) -> str:
         leg.refuse(
             "30E/360 ISDA to the last day of February is not supported: unlike ISDA, ORE counts that as the 30th."
         )
-    every = schedule.frequency
-    if day_count == "ACT/ACT ICMA" and not (
-        every.endswith(("M", "Y")) and (schedule.rules or _is_regular(schedule, every))
-    ):
-        leg.refuse("ACT/ACT ICMA is supported with a Tenor in months, and with stubs only by Forward or Backward.")
+    if day_count == "ACT/ACT ICMA" and not _suits_icma(schedule):
+        leg.refuse("ACT/ACT ICMA needs a Tenor in months, with no odd period but a first or last one by Rules.")
     return day_count
+
+
+def _suits_icma(schedule: Schedule) -> bool:
+    every = schedule.frequency
+    return every.endswith(("M", "Y")) and all(
+        abs(moved(start, every, 1) - end).days <= _DAYS_BETWEEN_MONTH_ENDS
+        for start, end in pairwise(schedule.dates[1:-1] if schedule.rules else schedule.dates)
+    )
 
 
 def _is_regular(schedule: Schedule, every: str) -> bool:
@@ -84,7 +92,7 @@ def _payments(leg: Node, schedule: Schedule, calendar: str) -> Fields:
     calendar = read_calendar(leg, "PaymentCalendar", "none" if dates else calendar)
     convention = read_convention(leg, "PaymentConvention", "unadjusted" if dates else "following")
     if leg.says("PaymentSchedule"):
-        own = read_schedule(leg.one("PaymentSchedule"))
+        own = read_dates(leg.one("PaymentSchedule"))
         if dates or len(set(own.conventions)) > 1:
             leg.refuse("A PaymentSchedule is not supported with PaymentDates, or with a TermConvention of its own.")
         dates, calendar, convention = list(own.dates), own.calendar, own.conventions[0]
@@ -127,7 +135,7 @@ def _fx_reset(reset: Node, currency: str) -> Fields:
     """ORE takes the days and their calendar from conventions that are not in the file. These are the market's."""
     reset.skip("FXIndex")  # Resets read the pair's fixings, whatever their source.
     other = reset.text("ForeignCurrency")
-    both = "+".join(filter(None, map(calendar_of, (currency, other)))) or "weekends"
+    both = "+".join(SWAP_CALENDARS.get(each) or calendar_of(each) or "weekends" for each in (currency, other))
     return {
         "currency": other,
         "notional": reset.number("ForeignAmount"),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from app.files.names import calendar_of, index_of, is_averaged
 from app.files.ore.nodes import Node
 from engine.spec.dates import months_and_days
-from engine.spec.market.indices import BUILT_IN_INDICES, IndexConventions
+from engine.spec.market.indices import BUILT_IN_INDICES, RESERVED_INDICES, IndexConventions
 
 
 def _words(meanings: dict[str, str]) -> dict[str, str]:
@@ -46,6 +46,10 @@ _CONVENTIONS = _words(
         "unadjusted": "u|unadjusted|indiff|none|notapplicable",
     }
 )
+_OWN_CALENDARS = {"USNY": "US"}
+"""Where ORE reads a name otherwise than FpML does."""
+SWAP_CALENDARS = {name[:3]: BUILT_IN_INDICES[name].calendar for name in RESERVED_INDICES}
+"""By currency: those that a `cross_currency_swap` takes."""
 POSITIONS = {"long": "long", "l": "long", "short": "short", "s": "short"}
 
 
@@ -61,7 +65,8 @@ def read_convention(node: Node, path: str, default: str) -> str:
 def read_calendar(node: Node, path: str, default: str = "none") -> str:
     if not (text := node.text(path, "")):
         return default
-    names = [calendar_of(part) for part in text.removeprefix("JoinHolidays(").removesuffix(")").split(",")]
+    parts = text.removeprefix("JoinHolidays(").removesuffix(")").split(",")
+    names = [calendar_of(_OWN_CALENDARS.get(part.strip(), part)) for part in parts]
     if None in names:
         node.refuse(f"{path} {text[:40]} is not supported.")
     return "+".join(name for name in dict.fromkeys(names) if name and name != "none") or "none"

@@ -1,6 +1,7 @@
 """The unadjusted dates that each of ORE's schedule rules gives."""
 
 from calendar import monthrange
+from collections.abc import Callable
 from datetime import date, timedelta
 from itertools import count, takewhile
 
@@ -37,10 +38,11 @@ def _twentieth(day: date, months: int, step: int) -> date:
     return next(each for each in candidates if each.month % months == 0 and step * (each - day).days >= 0)
 
 
-def on_twentieths(rule: str, start: date, end: date, period: str) -> list[date]:
+def on_twentieths(rule: str, start: date, end: date, period: str, is_as_the_end: Callable[[date], bool]) -> list[date]:
     """The last date is moved out to a twentieth, and under the rules of standard CDS the first is too."""
     months = 1 if rule == "twentieth" else 3
     first, seed = _twentieth(start, months, -1) if rule.startswith("cds") else start, _twentieth(start, months, 1)
     if rule == "oldcds" and seed - start < _SHORTEST_OLD_CDS_STUB:
         seed = _twentieth(seed + timedelta(1), months, 1)
-    return sorted({first, seed, *(between(seed, end, period) if seed < end else ()), _twentieth(end, months, 1)})
+    dates = sorted({first, seed, *(between(seed, end + timedelta(1), period) if seed < end else ())})
+    return dates if is_as_the_end(dates[-1]) else sorted({*dates, _twentieth(end, months, 1)})

@@ -107,7 +107,7 @@ def _add_trades(file: OreFile, nodes: list[Node]) -> None:
             f"The optional breaks under TradeActions are taken not to be used, so exposure runs to maturity on {ids}. "
             "For one that is sure to be used, set the trade's break_date."
         )
-        file.booking.warnings.append(Notice(code="optional_break", detail=detail))
+        file.booking.warnings.append(Notice(code="term_left_out", detail=detail))
 
 
 def _trade(node: Node) -> Trade:

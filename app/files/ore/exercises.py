@@ -9,7 +9,7 @@ from app.files.ore.date_rules import moved
 from app.files.ore.legs import multi_leg, read_legs
 from app.files.ore.nodes import Fields, Node
 from app.files.ore.options import SETTLEMENTS, read_premiums
-from app.files.ore.schedules import read_schedule
+from app.files.ore.schedules import read_dates
 
 _METHODS = {
     "physical": {"physicalotc": "physical", "physicalcleared": "physical"},
@@ -89,9 +89,11 @@ def _moved_on(calendar: str, day: date) -> date:
 def _dates(option: Node) -> list[date]:
     dates = option.dates("ExerciseDates/ExerciseDate")
     if option.says("ExerciseSchedule"):
-        schedule = read_schedule(option.one("ExerciseSchedule"))
+        schedule = read_dates(option.one("ExerciseSchedule"))
         if dates:
             option.refuse("It has both ExerciseDates and an ExerciseSchedule.")
+        if not business_days.is_known(schedule.calendar) and set(schedule.conventions) != {"unadjusted"}:
+            option.refuse(f"An ExerciseSchedule on the calendar {schedule.calendar} is not supported. List the dates.")
         dates = schedule.adjusted()
     elif not dates:
         option.refuse("ExerciseDate is missing.")

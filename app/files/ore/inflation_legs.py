@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from app.files.ore.accruals import Leg, read_accrual
 from app.files.ore.conventions import read_period
+from app.files.ore.date_rules import moved
 from app.files.ore.interest_legs import with_coupon_terms
 from app.files.ore.nodes import Fields, Node
 from app.files.ore.schedules import Schedule
@@ -36,11 +37,19 @@ def cpi(node: Node, data: Node, schedule: Schedule) -> list[Leg]:
             schedule, dates=(start, *schedule.dates), conventions=("unadjusted", *schedule.conventions[1:])
         )
     leg = read_accrual(node, "inflation", schedule)
-    is_redeemed, rate = "final" in leg.fields.get("exchanges", ()), read_by_period(data, "Rate", schedule)
-    leg = leg.updated({"rate": rate} if has_coupons and rate else {"day_count": "1/1"}, without=("exchanges",))
+    is_redeemed = "final" in leg.fields.get("exchanges", ())
+    rate = read_by_period(data, "Rate", schedule, is_needed=True) if has_coupons else None
+    data.skip("Rates")
+    if not (rate or is_redeemed):
+        data.refuse("It pays nothing: a CPI leg needs coupons, or a NotionalFinalExchange.")
+    leg = leg.updated({"rate": rate} if rate else {"day_count": "1/1"}, without=("exchanges",))
     fields = _observation(data, leg) | _redemption(data, is_redeemed)
     if data.says("BaseCPI"):
         fields["base_level"] = data.number("BaseCPI")
+    elif "interpolation" in fields and "lag_months" in fields:
+        # ORE takes the lag off the start and adds it again, which loses the days that the earlier month lacks.
+        first, lag = leg.schedule.adjusted()[0], f"{fields['lag_months']}M"
+        fields |= {"base_date": str(base)} if (base := moved(moved(first, lag, -1), lag, 1)) != first else {}
     data.expect_flag("NakedOption", False)
     if not data.flag("SubtractInflationNotionalAllCoupons", False) or "rate" not in leg.fields:
         return [leg.updated(fields)]

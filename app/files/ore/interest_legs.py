@@ -48,10 +48,17 @@ def with_coupon_terms(leg: Leg, data: Node) -> list[Leg]:
     leg = leg.updated({name: value for name, value in terms.items() if value not in (None, defaults.get(name))})
     if not (data.flag("NakedOption", False) and {"cap", "floor"} & set(leg.fields)):
         return [leg]
-    leg = leg.updated({"options_only": True})
+    leg = as_options(data, leg)
     if not {"cap", "floor"} <= set(leg.fields):
         return [leg]
     return [leg.updated({}, without=("cap",)), leg.updated({}, without=("floor", "exchanges")).opposite()]
+
+
+def as_options(node: Node, leg: Leg) -> Leg:
+    gearing = leg.fields.get("gearing", 1.0)
+    if min([gearing] if isinstance(gearing, float) else [*gearing["initial"], *gearing.get("steps", {}).values()]) < 0:
+        node.refuse("A cap or floor alone is not supported with a negative Gearing, which reverses its sign in ORE.")
+    return leg.updated({"options_only": True})
 
 
 def floating(node: Node, data: Node, schedule: Schedule) -> list[Leg]:
@@ -63,6 +70,8 @@ def floating(node: Node, data: Node, schedule: Schedule) -> list[Leg]:
         leg = read_accrual(node, "floating", schedule, calendar).updated(_overnight_terms(data))
     else:
         leg = read_accrual(node, "floating", schedule).updated(_term_rate_terms(data, index))
+    if "sub_periods" in leg.fields:  # ORE's coupons of this kind take neither of the two.
+        leg = leg.updated({}, without=("fixing_days", "payment_calendar"))
     if index and "non_deliverable" in leg.fields and leg.fields["currency"] != index.standard.currency:
         node.refuse(f"Indexings are not supported on {index.name} in another currency than its own.")
     legs = with_coupon_terms(leg.updated({"index": index and index.name}), data)
@@ -84,8 +93,6 @@ def _term_rate_terms(data: Node, index: Index | None) -> Fields:
     data.skip("ObservationShift", "TelescopicValueDates")
     if not data.flag("HasSubPeriods", False):
         return fields
-    if "in_arrears" in fields:
-        data.refuse("HasSubPeriods is not supported with IsInArrears.")
     method = "averaged" if is_averaged else "straight" if includes_spread else "spread_exclusive"
     return fields | {"sub_periods": {"method": method, "counted_from": "period_end"}}
 
@@ -111,8 +118,12 @@ def _check_floating(data: Node, fields: Fields) -> None:
     has_options = bool({"cap", "floor"} & set(fields))
     if data.flag("LocalCapFloor", False) and has_options:
         data.refuse("LocalCapFloor is not supported.")
-    if has_options and "sub_periods" in fields:
-        data.refuse("Caps and Floors are not supported with HasSubPeriods.")
+    if "sub_periods" in fields and (has_options or {"in_arrears", "payment_dates"} & set(fields)):
+        data.refuse("HasSubPeriods is not supported with Caps, Floors, IsInArrears or payment dates.")
+    method = fields.get("sub_periods", {}).get("method")
+    includes_spread = "compounds_spread" in fields or (method and data.flag("IncludeSpread", False))
+    if "gearing" in fields and (includes_spread or method not in (None, "averaged")):
+        data.refuse("Gearings are not supported with IncludeSpread, or on sub-periods that compound.")
     if "fx_reset" in fields and (has_options or {"sub_periods", "averaging"} & set(fields)):
         data.refuse("An FXReset is not supported with Caps, Floors, HasSubPeriods or IsAveraged.")
 
@@ -128,4 +139,6 @@ def cms(node: Node, data: Node, schedule: Schedule) -> list[Leg]:
         leg = leg.updated({"index": _SWAP_RATES[parts[1]], "tenor": parts[2]})
     if "fx_reset" in leg.fields:
         data.refuse("An FXReset is not supported on a CMS leg.")
-    return with_coupon_terms(leg.updated(_fixing_terms(data, 2)), data)
+    # ORE pays these coupons on the schedule's calendar, whatever the leg says.
+    own = () if "payment_dates" in leg.fields else ("payment_calendar",)
+    return with_coupon_terms(leg.updated(_fixing_terms(data, 2), without=own), data)

@@ -6,6 +6,7 @@ from app.files.ore import inflation_legs, interest_legs
 from app.files.ore.accruals import Leg, in_whole_years
 from app.files.ore.nodes import Fields, Node
 from app.files.ore.schedules import Schedule, read_schedule
+from engine.spec.trades.legs import MOST_LEGS
 
 _READERS: dict[str, Callable[[Node, Node, Schedule], list[Leg]]] = {
     "Fixed": interest_legs.fixed,
@@ -20,6 +21,10 @@ _READERS: dict[str, Callable[[Node, Node, Schedule], list[Leg]]] = {
 def read_legs(data: Node) -> list[Leg]:
     if not (nodes := data.all("LegData")):
         data.refuse("LegData is missing.")
+    if len(nodes) > MOST_LEGS:
+        data.refuse(f"It has {len(nodes)} legs, where {MOST_LEGS} are supported.")
+        data.skip("LegData")
+        return []
     named = [node.named(f"Leg {number}") for number, node in enumerate(nodes, 1)] if nodes[1:] else nodes
     return [leg for node in named for leg in _read_leg(node)]
 

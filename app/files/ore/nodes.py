@@ -85,7 +85,7 @@ class Node:
             return children[0]
         self.refuse(f"It has {len(children)} of {path}, where one is supported." if children else f"{path} is missing.")
         self.skip(path)
-        return Node(Element(path), _Record(reasons=["stand-in"]))
+        return Node(Element(path), _Record(reasons=[path]))
 
     def says(self, path: str) -> bool:
         return any(text.strip() for child in self.element.findall(path) for text in child.itertext())

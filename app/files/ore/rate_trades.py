@@ -2,6 +2,7 @@
 
 from app.files.ore import business_days, shorthands
 from app.files.ore.conventions import POSITIONS, read_index
+from app.files.ore.interest_legs import as_options
 from app.files.ore.legs import multi_leg, read_legs
 from app.files.ore.nodes import Fields, Node
 from app.files.ore.options import SETTLEMENTS, read_premiums
@@ -26,7 +27,7 @@ def cap_or_floor(data: Node) -> Fields:
             data.refuse("A CapFloor is supported on one Floating, CMS or YY leg.")
         data.skip("Caps", "Floors")
         return read_premiums(data, position)
-    leg = legs[0].updated({"side": "receive" if position == "long" else "pay", "options_only": True})
+    leg = as_options(data, legs[0]).updated({"side": "receive" if position == "long" else "pay"})
     if {"cap", "floor", "exchanges", "sub_periods"} & set(leg.fields):
         data.refuse("A CapFloor's leg is not supported with Caps, Floors, Exchanges, an FXReset or HasSubPeriods.")
     strikes = {kind.lower(): read_by_period(data, kind, leg.schedule) for kind in ("Cap", "Floor")}

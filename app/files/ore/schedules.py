@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from app.files.ore import business_days
 from app.files.ore.conventions import read_calendar, read_convention, read_period
@@ -13,6 +13,12 @@ from engine.spec.trades.schedules import MOST_PERIODS
 
 _RULES = {rule: rule for rule in ("forward", "backward", "zero", "thirdwednesday", *ON_TWENTIETHS)}
 _STANDARD = "modified_following"
+_JUST_AFTER_A_TWENTIETH = range(21, 27)
+_BY_HOLIDAYS = "end_of_month_rule"
+_UNSURE = (
+    "EndOfMonth is not supported here, as it rests on holidays that are known only in pricing. List the dates instead."
+)
+_TOO_LONG = f"A schedule of over {MOST_PERIODS} periods is not supported."
 
 
 @dataclass(frozen=True)
@@ -39,15 +45,27 @@ class Schedule:
         return {"start": str(self.dates[0]), "maturity": str(self.dates[-1])}
 
     @property
+    def is_sure(self) -> bool:
+        """If not, the engine may yet move `dates` to the ends of their months."""
+        return self.rules.get("roll") != _BY_HOLIDAYS
+
+    @property
     def rolls_back_from_its_end(self) -> bool:
         start, *inner, end = self.dates
-        return bool(self.frequency) and inner == between(end, start, self.frequency)
+        return self.is_sure and bool(self.frequency) and inner == between(end, start, self.frequency)
 
     def adjusted(self) -> list[date]:
         """Exact only on a calendar that `business_days` knows."""
         first, inner, last = self.conventions
         conventions = [first, *[inner] * (self.periods - 1), last]
         return [business_days.adjusted(self.calendar, *each) for each in zip(self.dates, conventions, strict=False)]
+
+    def is_as_its_end(self, day: date) -> bool:
+        """Whether the two move to one business day."""
+        return (
+            len({business_days.adjusted(self.calendar, each, self.conventions[2]) for each in (day, self.dates[-1])})
+            == 1
+        )
 
     def fields(self) -> Fields:
         first, inner, last = self.conventions
@@ -65,21 +83,33 @@ STAND_IN = Schedule((date(2000, 1, 3), date(2001, 1, 3)))
 def read_schedule(node: Node) -> Schedule:
     """It may have a single date."""
     faults = node.faults
-    parts = [*map(_listed, node.all("Dates")), *map(_by_rules, node.all("Rules"))]
+    parts, periods = [], 0
+    for part in chain(map(_listed, node.all("Dates")), map(_by_rules, node.all("Rules"))):
+        parts.append(part)
+        if (periods := periods + part.periods) > MOST_PERIODS:
+            node.refuse(_TOO_LONG)
+            node.skip(".")
+            break
     if not parts:
         node.refuse(f"{node.element.tag} needs Rules or Dates.")
-    if node.faults > faults:
-        return STAND_IN
-    if sum(part.periods for part in parts) > MOST_PERIODS:
-        node.refuse(f"A schedule of over {MOST_PERIODS} periods is not supported.")
+    if node.faults > faults or not parts:
         return STAND_IN
     return parts[0] if len(parts) == 1 else _joined(node, sorted(parts, key=lambda part: part.dates[0]))
+
+
+def read_dates(node: Node) -> Schedule:
+    """For a trade of ours that takes the dates themselves."""
+    if not (schedule := read_schedule(node)).is_sure:
+        node.refuse(_UNSURE)
+    return schedule
 
 
 def _joined(node: Node, parts: list[Schedule]) -> Schedule:
     inner = {(part.calendar, convention) for part in parts for convention in part.conventions[:2]}
     if len(inner | {(part.calendar, part.conventions[2]) for part in parts[:-1]}) > 1:
         node.refuse("A schedule in parts that differ in their Calendar or Convention is not supported.")
+    if not all(part.is_sure for part in parts):
+        node.refuse(_UNSURE)
     if any(later.dates[0] < earlier.dates[-1] for earlier, later in pairwise(parts)):
         node.refuse("The parts of its schedule overlap.")
     dates, last = tuple(sorted({day for part in parts for day in part.dates})), parts[-1]
@@ -111,6 +141,8 @@ def _by_rules(node: Node) -> Schedule:
         return STAND_IN
     if not 0 < (end - start).days < 2 * 366 * LONGEST_YEARS:
         node.refuse(f"A schedule from StartDate {start} to EndDate {end} is not supported.")
+    elif 0 < MOST_PERIODS * months_and_days(tenor)[1] < (end - start).days and rule != "zero":
+        node.refuse(_TOO_LONG)
     elif not (rule in ON_TWENTIETHS or start <= (first or start) <= (last or end) <= end):
         node.refuse("Its FirstDate and LastDate must be in order, from its StartDate to its EndDate.")
     if node.faults > faults:
@@ -134,7 +166,8 @@ def _rolled(schedule: Schedule, first: date | None, last: date | None) -> Schedu
     low, high = first or start, last or end
     inner = between(high, low, schedule.tenor) if is_backward else between(low, high, schedule.tenor)
     if schedule.rule == "thirdwednesday":
-        inner = [day for day in map(third_wednesday, {low, *inner, high} - {start, end}) if start < day < end]
+        rolled = (day for day in (low, *inner, high) if day != start and not schedule.is_as_its_end(day))
+        inner = [day for day in map(third_wednesday, rolled) if start < day < end]
         return replace(schedule, dates=(start, *sorted(set(inner)), end))
     rules: Fields = {"stub": "short_front" if is_backward else "short_back"}
     rules |= {"first_regular_date": str(low)} if low != start else {}
@@ -151,8 +184,9 @@ def _on_month_ends(node: Node, schedule: Schedule, first: date | None, last: dat
     if schedule.rule == "thirdwednesday":
         node.refuse("EndOfMonth does not go with the Rule ThirdWednesday.")
     elif (applies := business_days.ends_its_month(schedule.calendar, seed)) is None:
-        cure = "Set it to false, or list the dates."
-        node.refuse(f"EndOfMonth from {seed} is not supported on {schedule.calendar}, where holidays decide it. {cure}")
+        if first or last or convention != schedule.conventions[1]:
+            node.refuse(_UNSURE)
+        return replace(schedule, rules=schedule.rules | {"roll": _BY_HOLIDAYS})
     elif applies:
         rolled = [moved(month_end(seed), schedule.tenor, n * (1 if seed < far else -1)) for n in range(len(inner) + 2)]
         by_roll = {day for day in map(month_end, rolled) if low < day < high and day != month_end(seed)}
@@ -166,19 +200,28 @@ def _on_month_ends(node: Node, schedule: Schedule, first: date | None, last: dat
 
 
 def _on_twentieths(node: Node, schedule: Schedule, first: date | None, last: date | None) -> Schedule:
-    """Under the rules of standard CDS, `first` and `last` take the places of the ends, and are not adjusted."""
-    if (first or last) and not schedule.rule.startswith("cds"):
+    """A standard CDS ends unadjusted. Its `first` and `last` take the places of its ends, and are not adjusted."""
+    is_standard, (of_first, of_inner, of_last) = schedule.rule.startswith("cds"), schedule.conventions
+    if (first or last) and not is_standard:
         node.refuse("FirstDate and LastDate do not go with its Rule.")
-    start, *inner, end = on_twentieths(schedule.rule, schedule.dates[0], schedule.dates[-1], schedule.tenor)
-    of_first, of_inner, of_last = schedule.conventions
-    dates = first or start, *inner, last or end
-    if list(dates) != sorted(set(dates)):
+    start, end = schedule.dates
+    dates = on_twentieths(schedule.rule, start, end, schedule.tenor, schedule.is_as_its_end)
+    if dates[-1] > end and end.day in _JUST_AFTER_A_TWENTIETH and not business_days.is_known(schedule.calendar):
+        node.refuse(f"With its Rule, holidays decide when a leg with the EndDate {end} ends. Give a twentieth.")
+    if is_standard and business_days.adjusted(schedule.calendar, dates[0], of_inner) > start:
+        dates.insert(0, moved(dates[0], "3M", -1))
+    dates[0], dates[-1] = first or dates[0], last or dates[-1]
+    if dates != sorted(set(dates)):
         node.refuse("Its FirstDate and LastDate must lie in its first and last periods.")
     of_first = "unadjusted" if first or schedule.rule == "oldcds" else of_first
-    return replace(schedule, dates=dates, conventions=(of_first, of_inner, "unadjusted" if last else of_last))
+    return replace(
+        schedule, dates=tuple(dates), conventions=(of_first, of_inner, "unadjusted" if is_standard else of_last)
+    )
 
 
 def _without_ends(node: Node, schedule: Schedule, kept: slice) -> Schedule:
+    if not schedule.is_sure:
+        node.refuse(_UNSURE)
     if not (dates := schedule.dates[kept]):
         node.refuse("RemoveFirstDate and RemoveLastDate leave no date.")
     first, inner, last = schedule.conventions

@@ -6,22 +6,22 @@ from datetime import date
 
 from app.files.ore import business_days
 from app.files.ore.accruals import Leg
+from app.files.ore.conventions import SWAP_CALENDARS
 from app.files.ore.nodes import Fields
 from engine.spec.dates import months_and_days
-from engine.spec.market.indices import BUILT_IN_INDICES, RESERVED_INDICES
+from engine.spec.market.indices import BUILT_IN_INDICES
 
 _ON_ANY_LEG = {"type", "side", "currency", "schedule", "day_count", "notional", "rate", "index", "spread"}
 _ON_ANY_LEG |= {"payment_calendar", "payment_convention"}
-_CALENDARS = {name[:3]: BUILT_IN_INDICES[name].calendar for name in RESERVED_INDICES}
 _STANDARD, _LONGEST_LAG = ("modified_following",) * 3, 10
-_LAST_DAY_CLEAR_OF_MONTH_END, LONGEST_CLOSURE_DAYS = 22, 6
+_LAST_DAY_CLEAR_OF_MONTH_END, _LONGEST_CLOSURE_DAYS = 22, 6
 """Dates further apart than the longest closure stay apart when they move to business days."""
 
 
 def _calendar_of(leg: Leg) -> str:
     """What a shorthand would take, or nothing."""
     index = leg.fields.get("index")
-    return BUILT_IN_INDICES[index].calendar if index else _CALENDARS.get(leg.fields["currency"], "")
+    return BUILT_IN_INDICES[index].calendar if index else SWAP_CALENDARS.get(leg.fields["currency"], "")
 
 
 def _are_same(*calendars: str) -> bool:
@@ -67,7 +67,7 @@ def _notionals(leg: Leg) -> list[float] | None:
     given, schedule = leg.fields.get("notional"), leg.schedule
     if isinstance(given, float):
         return [given] * schedule.periods if given > 0 else None
-    if not given or "steps" in given or (schedule.dates[1] - schedule.dates[0]).days <= LONGEST_CLOSURE_DAYS:
+    if not given or "steps" in given or (schedule.dates[1] - schedule.dates[0]).days <= _LONGEST_CLOSURE_DAYS:
         return None
     listed: list[float] = given["initial"]
     return listed + listed[-1:] * (schedule.periods - len(listed)) if min(listed) > 0 else None

@@ -9,54 +9,10 @@ from datetime import date
 
 import pytest
 
-from app.files.ore.documents import read_ore
-from tests.builders.inputs import AS_OF, fault_of, hull_white, market, request, value
+from tests.builders.inputs import AS_OF, fault_of, request, value
+from tests.builders.ore_xml import MARKET, leg, npv, option, ours, read, swap, swaption, trade, xml
 from tests.service.tools import ok, problem
 from workers.problems import RefusedError
-
-FLAT = {"EUR-ESTR": 0.02, "EUR-EURIBOR-3M": 0.021, "EUR-EURIBOR-6M": 0.022, "USD-SOFR": 0.04, "GBP-SONIA": 0.04}
-MARKET = market(
-    curves={name: {"zero_rates": {"10Y": rate}} for name, rate in FLAT.items()},
-    discounting={"EUR": "EUR-ESTR", "USD": "USD-SOFR", "GBP": "GBP-SONIA"},
-    models=dict.fromkeys(("EUR", "USD", "GBP"), hull_white()),
-    fx={"EURUSD": {"spot": 1.15, "volatility": 0.08}, "EURGBP": {"spot": 0.8, "volatility": 0.08}},
-    equities={"VOD": {"currency": "GBP", "spot": 0.75, "dividend_yield": 0.01, "volatility": 0.25}},
-)
-
-
-def xml(**elements):
-    """A list repeats its element, and None leaves it out."""
-    return "".join(
-        f"<{tag}>{text}</{tag}>"
-        for tag, texts in elements.items()
-        for text in (texts if isinstance(texts, list) else [texts])
-        if text is not None
-    )
-
-
-def trade(kind, data, id="T", envelope="<NettingSetId>N</NettingSetId>", tag=None):
-    body = xml(TradeType=kind, Envelope=xml(CounterParty="ACME") + envelope, **{tag or f"{kind}Data": data})
-    return f'<Trade id="{id}">{body}</Trade>'
-
-
-def leg(rate, pays, notionals=(1e8,), currency="EUR", more="", **rules):
-    """`rate` is a number, or an index and its spread. `more` goes among the notionals."""
-    rules = {"StartDate": "2026-07-15", "EndDate": "2031-07-15", "Tenor": "6M", "Calendar": currency} | rules
-    if isinstance(rate, float):
-        terms = xml(LegType="Fixed", DayCounter="30/360", FixedLegData=xml(Rates=xml(Rate=rate)))
-    else:
-        floating = xml(Index=rate[0], Spreads=xml(Spread=rate[1]))
-        terms = xml(LegType="Floating", DayCounter="A360", FloatingLegData=floating)
-    sizes, schedule = xml(Notional=list(notionals)) + more, xml(Rules=xml(**{"Rule": "Backward"} | rules))
-    return xml(LegData=terms + xml(Payer=pays, Currency=currency, Notionals=sizes, ScheduleData=schedule))
-
-
-def legs(rate=0.025, index="EUR-EURIBOR-6M", **terms):
-    return leg(rate, "true", **terms) + leg((index, 0), "false", **terms)
-
-
-def swap(**terms):
-    return trade("Swap", legs(**terms))
 
 
 def resetting_swap():
@@ -64,15 +20,6 @@ def resetting_swap():
     reset = xml(FXReset=xml(ForeignCurrency="EUR", ForeignAmount=1e8, FXIndex="FX-ECB-EUR-USD"), Exchanges="")
     euros = leg(("EUR-ESTER", -0.001), "false", more=xml(Exchanges=""), **terms)
     return trade("CrossCurrencySwap", euros + leg(("USD-SOFR", 0.005), None, [1.15e8], "USD", reset, **terms))
-
-
-def option(dates=("2027-07-13",), **terms):
-    standard = {"LongShort": "Long", "OptionType": "Call", "Style": "European", "Settlement": "Physical"}
-    return xml(OptionData=xml(**standard | terms, ExerciseDates=xml(ExerciseDate=list(dates))))
-
-
-def swaption(*dates, **terms):
-    return trade("Swaption", option(*dates, **terms) + legs())
 
 
 def fra(start="2027-01-15", end="2027-04-20", index="EUR-EURIBOR-3M"):
@@ -103,20 +50,6 @@ def oil_swap(floating_rule="Backward", **rules):
 
 def details(entity):
     return xml(NettingSetDetails=xml(NettingSetId="N", LegalEntityId=entity))
-
-
-def read(trades, chosen=None, root="Portfolio"):
-    return read_ore(xml(**{root: trades}).encode(), "set", chosen)
-
-
-def ours(text):
-    file = read(text)
-    assert not file.unsupported
-    return json.loads(file.booking.trades[0].canonical_json())
-
-
-def npv(text):
-    return value(request([ours(text)], on=MARKET, paths=64, grid=["1Y"])).npv
 
 
 def csa(**terms):
@@ -265,6 +198,68 @@ def test_the_independent_amount_is_added_to_the_value_before_the_thresholds(kind
     called = answer.npv + held
     balance = max(called - 3e6, 0) * (kind != "PostOnly") + min(called + 5e5, 0) * (kind != "CallOnly")
     assert answer.profile.discounted_epe[0] - answer.profile.discounted_ene[0] == pytest.approx(answer.npv - balance)
+
+
+@pytest.mark.parametrize(("kind", "who"), [(None, "both"), ("CallOnly", "counterparty"), ("PostOnly", "bank")])
+def test_initial_margin_is_posted_as_its_type_says_and_only_if_it_is_applied(kind, who):
+    assert csa(ApplyInitialMargin="true", InitialMarginType=kind)["initial_margin"] == {"posted_by": who}
+    assert "initial_margin" not in csa(InitialMarginType=kind, CalculateIMAmount="true")
+
+
+def test_margin_is_called_as_often_by_both_parties():
+    assert csa(MarginingFrequency=xml(CallFrequency="1W", PostFrequency="1W"))["call_frequency"] == "1W"
+    assert "PostFrequency" in refusal(csa, MarginingFrequency=xml(CallFrequency="1W"))
+
+
+def test_an_optional_break_is_booked_with_a_warning_and_any_other_action_is_refused():
+    def with_action(kind):
+        action = xml(Type=kind, Owner="Mutual", Schedule=xml(Dates=xml(Dates=xml(Date="2028-07-17"))))
+        return swap().replace("<SwapData>", xml(TradeActions=xml(TradeAction=action)) + "<SwapData>")
+
+    (warning,) = read(with_action("Break")).booking.warnings
+    assert warning.code == "term_left_out" and " T." in warning.detail and ours(with_action("Break")) == ours(swap())
+    assert "Type Conversion" in read(with_action("Conversion")).unsupported["T"]
+
+
+def settled_forward(**terms):
+    data = xml(Settlement="Cash", SettlementData=xml(FXIndex="FX-ECB-EUR-USD", **terms))
+    return fx_forward("2027-03-24").replace("</FxForwardData>", f"{data}</FxForwardData>")
+
+
+def test_a_forward_that_is_settled_in_cash_fixes_on_its_value_date_and_pays_at_spot_from_there():
+    fixes = {"currency": "USD", "fixing_dates": ["2027-03-24"]}
+    assert ours(settled_forward()) == ours(fx_forward("2027-03-30")) | {"non_deliverable": fixes}  # over Easter
+    assert ours(settled_forward(Date="2027-04-01", Currency="EUR"))["non_deliverable"] == fixes | {"currency": "EUR"}
+    by_rule = settled_forward(Rules=xml(PaymentLag=2, PaymentCalendar="JP"))
+    assert "Give the date itself" in read(by_rule).unsupported["T"]
+
+
+def test_an_fx_swap_sells_back_what_it_bought():
+    near = xml(NearBoughtCurrency="EUR", NearBoughtAmount=10, NearSoldCurrency="USD", NearSoldAmount=11)
+    far = xml(FarBoughtAmount=12, FarSoldAmount=10, NearDate="2026-09-01", FarDate="2027-09-01")
+    bought, sold = {"currency": "USD", "amount": 12}, {"currency": "EUR", "amount": 10}
+    assert ours(trade("FxSwap", near + far))["far"] == {"buy": bought, "sell": sold, "date": "2027-09-01"}
+
+
+@pytest.mark.parametrize(("settlement", "currency"), [("Physical", None), ("Cash", "USD")])
+def test_an_fx_option_settles_on_the_day_of_its_payment_data(settlement, currency):
+    paid = xml(Rules=xml(Lag=2, Calendar="TARGET", Convention="F"))
+    amounts = xml(BoughtCurrency="EUR", BoughtAmount=1, SoldCurrency="USD", SoldAmount=1)
+    found = ours(trade("FxOption", option(["2027-07-16"], Settlement=settlement, PaymentData=paid) + amounts))
+    assert (found["delivery"], found.get("settlement_currency")) == ("2027-07-20", currency)
+
+
+def test_a_standard_cds_runs_between_twentieths_and_repays_what_had_accrued():
+    rules = {"StartDate": "2026-06-29", "EndDate": "2031-06-20", "Tenor": "3M", "Calendar": "WeekendsOnly"}
+    premium = leg(0.01, "true", **rules, Rule="CDS2015", Convention="F", TermConvention="U").replace("30/360", "A360")
+    found = ours(trade("CreditDefaultSwap", xml(CreditCurveId="X", TradeDate="2026-06-29", UpfrontFee=0.02) + premium))
+    dates = found["schedule"]["dates"]
+    assert (found["protection"], dates[0], dates[-1], len(dates)) == ("buy", "2026-06-20", "2031-06-20", 21)
+    # From Monday 22 June to the day after the trade, and paid three business days on.
+    assert [(fee["date"], fee["amount"]) for fee in found["fees"]] == [
+        ("2026-07-02", -2e6),
+        ("2026-07-02", pytest.approx(1e8 * 0.01 * 8 / 360)),
+    ]
 
 
 def test_a_party_that_never_posts_keeps_its_minimum_for_returns():
