@@ -14,8 +14,15 @@ class StaleQuote extends Error {
 const line = new Line(() => {});
 const isNested = (value) => value !== null && typeof value === "object";
 const hasPar = (terms) => Object.entries(terms).some(([name, value]) => (isNested(value) ? hasPar(value) : isPar(name, value)));
-const isPar = (name, value) => value === "par" && ["fixed_rate", "spread"].includes(name);
-const withoutPar = (trade, priced) => JSON.parse(JSON.stringify(trade, (name, value) => (isPar(name, value) ? priced[name] : value)));
+const isPar = (name, value) => value === "par" && ["fixed_rate", "rate", "spread"].includes(name);
+const withoutPar = (trade, priced) => JSON.parse(JSON.stringify(trade, (name, value) => (isPar(name, value) ? priced[name === "spread" ? name : "fixed_rate"] : value)));
+const termAt = (trade, path) => path.reduce((terms, step) => terms[step], trade);
+
+function atRate(trade, { rate, path }) {
+  const copy = structuredClone(trade);
+  termAt(copy, path.slice(0, -1))[path.at(-1)] = rate;
+  return copy;
+}
 
 async function post({ request, answer }, add, options, headers = {}) {
   const query = new URLSearchParams({ market: request.market, ...options });
@@ -30,8 +37,8 @@ async function checkMarket({ request, answer }) {
 }
 
 // The trades as they will be stored, and the what-if of just those. It is null if a later call has overtaken it.
-async function dealOf(quote, rate) {
-  const quoted = quote.request.add.map((trade) => (rate === undefined ? trade : { ...trade, fixed_rate: rate }));
+async function dealOf(quote, breakEven) {
+  const quoted = quote.request.add.map((trade) => (breakEven ? atRate(trade, breakEven) : trade));
   const { added } = await post(quote, quoted, { fix_dates: true, dry_run: true });
   const answer = await line.ask("v1/what-if", { ...quote.request, add: added, include: hasPar(added) ? ["trades"] : [] });
   if (!answer) return null;
@@ -46,9 +53,10 @@ function showRates({ request, answer }) {
   byId("book-rate").parentElement.hidden = !answer.break_even;
   byId("book-rate").replaceChildren();
   if (!answer.break_even) return;
-  const own = request.add[0].fixed_rate;
+  const { text, path, place } = quotedRate(answer.break_even);
+  const own = termAt(request.add[0], path) ?? 0;
   const rates = [
-    element("option", { value: "break-even" }, `Break-even, ${quotedRate(answer.break_even).text}`),
+    element("option", { value: "break-even" }, `Break-even, ${text}${place && ` on ${place.toLowerCase()}`}`),
     element("option", { value: "ticket" }, own === "par" ? "Par, without the charge" : `The ticket's ${percent(own, 8)}`),
   ];
   byId("book-rate").append(...(own === "par" ? rates : rates.reverse()));
@@ -87,7 +95,7 @@ export function book(quote, isCurrent) {
     say("book-problem", "");
     byId("deal").replaceChildren(element("p", { class: "note" }, "Pricing it as it will be stored…"));
     try {
-      const prepared = await dealOf(quote, byId("book-rate").value === "break-even" ? quotedRate(quote.answer.break_even).rate : undefined);
+      const prepared = await dealOf(quote, byId("book-rate").value === "break-even" ? quotedRate(quote.answer.break_even) : null);
       if (number !== latest) return;
       if (!prepared) return prepare();
       deal = prepared;

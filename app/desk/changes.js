@@ -1,7 +1,8 @@
 // The other changes of a what-if: trades to unwind, the CSA and the client's credit.
+import { describe } from "./describe.js";
 import { byId, element } from "./dom.js";
 import { field, FieldError, readFields } from "./fields.js";
-import { describe, label } from "./words.js";
+import { label } from "./words.js";
 
 const MOST_LISTED = 200;
 const unwound = new Set();

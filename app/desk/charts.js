@@ -19,6 +19,9 @@ function draw(traces, title, layout = {}) {
   }, { displayModeBar: false, responsive: true });
 }
 
+// The ticket is wider when it has legs, which the library does not notice.
+new ResizeObserver(() => byId("chart").data && !byId("chart").hidden && Plotly.Plots.resize(byId("chart"))).observe(byId("panel"));
+
 export const clear = () => Plotly.purge(byId("chart"));
 
 // The default grid runs for decades, and the chart only as far as the exposure.
@@ -74,7 +77,7 @@ export const byTrade = ({ before, after }) =>
   pairedBars([before, after].map((part) => part.allocation.map((share) => [share.id, share.cva])), (id) => id, `CVA, ${after.currency}`);
 
 export function sensitivities({ before, after }) {
-  const short = (pointer) => pointer.split("/").slice(2).filter((step) => !/^(zero_rates|quotes|value)$/.test(step)).join(" ").replaceAll("_", " ").replace(/ (rates|spreads) /, " ");
+  const short = (pointer) => pointer.split("/").slice(2).filter((step) => !/^(zero_rates|quotes|value)$/.test(step)).join(" ").replaceAll("_", " ").replace(/ (rates|spreads) /, " ").replaceAll("~1", "/").replaceAll("~0", "~");
   const parts = [before, after].map((part) => part.sensitivities.map((risk) => [risk.input, risk.charge]));
   return pairedBars(parts, (pointer) => (pointer.startsWith("/correlations") ? `correlation ${short(pointer)}` : short(pointer)), `Charge per shift, ${after.currency}`);
 }

@@ -1,10 +1,10 @@
 // Importing a file: a dry run shows how it reads, and only then is it stored.
 import { newIdempotencyKey, send } from "./api.js";
+import { describe } from "./describe.js";
 import { byId, element, fillTable } from "./dom.js";
-import { describe } from "./words.js";
 
 const MOST_SHOWN = 100;
-const TRADE_OPTIONS = ["ore_netting_set", "skip_unsupported"];
+const TRADE_OPTIONS = ["ore_netting_set", "party", "skip_unsupported"];
 
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const sizeOf = ({ count, values }) => (values ? counted(Object.keys(values).length, "value") : counted(count, "trade"));

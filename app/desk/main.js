@@ -3,21 +3,24 @@ import { asCurl, get, getVersion, Line, send } from "./api.js";
 import { book } from "./booking.js";
 import { clearUnwinds, dropMissingUnwinds, readChanges, showCredit, showCsa, showTrades, widenedCredit } from "./changes.js";
 import * as charts from "./charts.js";
+import { describe } from "./describe.js";
 import { byId, element, say } from "./dom.js";
 import { showFaults } from "./fields.js";
+import { clearFlows, flowsRequest, listFlowTrades, showFlows } from "./flows.js";
 import { setUpImports } from "./importing.js";
 import { followLink, updateLink } from "./link.js";
 import { clearQuote, showComparison, showQuote } from "./quote.js";
 import { listTypes, readTicket, showTicket } from "./ticket.js";
-import { describe } from "./words.js";
 
 const TABS = {
   Exposure: { part: "profile", draw: charts.exposure },
   "CVA by period": { part: "periods", draw: charts.byPeriod },
   "CVA by trade": { part: "allocation", draw: charts.byTrade, isLong: true },
   Sensitivities: { part: "sensitivities", draw: charts.sensitivities, isLong: true },
+  "Cash flows": { part: "cash_flows" },
   Compare: { part: "results" },
 };
+const SWAPS = ["swap", "multi_leg", "basis_swap", "cross_currency_swap", "inflation_swap"];
 const PAUSE_BEFORE_QUOTE = 60;
 const state = { tab: "Exposure", kept: [], loads: 0 };
 const progress = {};
@@ -36,7 +39,19 @@ function report(error) {
 }
 
 const guarded = (action) => (event) => action(event).catch(report);
-const hasBreakEven = ({ add }) => add.length === 1 && add[0].type === "swap" && !("desk_npv" in add[0]);
+
+// The service solves for the one term that is par, or else for the one fixed rate.
+function hasBreakEven({ add: [trade, ...others] }) {
+  if (!trade || others.length || !SWAPS.includes(trade.type) || "desk_npv" in trade) return false;
+  const legs = trade.legs ?? [trade, trade.receive, trade.pay].filter(Boolean);
+  const rates = legs.map((leg) => leg.fixed_rate ?? leg.rate ?? (leg.type === "inflation" ? 0 : null));
+  return [...rates, ...legs.map(({ spread }) => spread)].includes("par") || rates.filter((rate) => typeof rate === "number").length === 1;
+}
+
+function whyNoRate(request) {
+  if (hasBreakEven(request)) return "No rate pays for this change";
+  return SWAPS.includes(request.add[0]?.type) && !("desk_npv" in request.add[0]) ? "Write par for one rate or spread" : "For a swap with no desk NPV";
+}
 
 function question() {
   if (!state.nettingSet) throw new Error("Pick a market and a netting set first.");
@@ -49,10 +64,13 @@ function question() {
 }
 
 function detailQuestion() {
+  if (state.tab === "Cash flows") return ["v1/xva", flowsRequest(question().request, state.nettingSet)];
   if (state.tab !== "Compare") return ["v1/what-if", { ...question().request, include: [TABS[state.tab].part] }];
   const alternatives = state.kept.map(({ request: { market, include, ...changes }, widening }, at) => ({ name: `alternative-${at + 1}`, ...changes, ...widenedCredit(state.market, widening) }));
   return ["v1/comparisons", { market: byId("market").value, alternatives, include: alternatives.every(hasBreakEven) ? ["break_even"] : [] }];
 }
+
+const hasQuestionOfItsOwn = () => (state.tab === "Compare" ? state.kept.length : state.tab === "Cash flows" && detailQuestion()[1]);
 
 // Only the answer to what is on the page now can be booked.
 function setQuote(quote) {
@@ -74,6 +92,7 @@ function listKept(answer) {
 
 function clearDetail() {
   charts.clear();
+  clearFlows();
   listKept(null);
 }
 
@@ -122,7 +141,7 @@ async function priceQuote({ isFresh = false } = {}) {
   if (!answer) return;
   if (outdated(answer)) return readAgain(outdated(answer), isFresh);
   report(null);
-  showQuote(answer, hasBreakEven(request) ? "No rate pays for this change" : "For a swap with no desk NPV");
+  showQuote(answer, whyNoRate(request));
   setQuote({ request, answer, widening, nettingSet: state.nettingSet });
   for (const id of ["headline", "parts"]) byId(id).classList.remove("stale");
   await priceDetail({ isFresh }).catch(failDetail);
@@ -133,13 +152,14 @@ async function priceDetail({ isFresh = false } = {}) {
   detailLine.stop();
   state.detail = null;
   byId("panel").classList.add("stale");
-  if (draw || state.kept.length) {
+  if (draw || hasQuestionOfItsOwn()) {
     const answer = await askWithRates(detailLine, ...detailQuestion(), { isLong });
     if (!answer) return;
     if (draw && outdated(answer)) return readAgain(outdated(answer), isFresh);
     state.detail = answer;
   }
   if (draw) await draw(state.detail, state.nettingSet);
+  else if (state.tab === "Cash flows") showFlows(state.detail);
   else listKept(state.detail);
   byId("panel").classList.remove("stale");
 }
@@ -152,7 +172,8 @@ function openTab(name) {
   }
   byId("panel").setAttribute("aria-label", name);
   byId("chart").hidden = !TABS[name].draw;
-  byId("comparison").hidden = Boolean(TABS[name].draw);
+  byId("flows").hidden = name !== "Cash flows";
+  byId("comparison").hidden = name !== "Compare";
   clearDetail();
   if (state.quote) report(null);
   if (state.nettingSet) priceDetail().catch(failDetail);
@@ -187,6 +208,7 @@ async function load({ notice = "" } = {}) {
   if (missing.length) say("notice", `${notice} No longer in ${setId}, and so not unwound: ${missing.join(", ")}.`.trim());
   showTicket(market, nettingSet);
   showTrades(nettingSet);
+  listFlowTrades(nettingSet);
   await priceQuote({ isFresh: true });
 }
 
@@ -199,7 +221,7 @@ async function download(format) {
 }
 
 async function copyCurl() {
-  const command = asCurl(...(state.tab === "Compare" && state.kept.length ? detailQuestion() : ["v1/what-if", question().request]));
+  const command = asCurl(...(hasQuestionOfItsOwn() ? detailQuestion() : ["v1/what-if", question().request]));
   // There is no clipboard on plain HTTP from another machine.
   const isCopied = await navigator.clipboard?.writeText(command).then(() => true, () => false);
   say("notice", isCopied ? "Copied the request as curl." : command);
@@ -227,6 +249,7 @@ function listen() {
   });
   byId("ticket").onsubmit = (event) => event.preventDefault();
   for (const id of ["market", "netting-set"]) byId(id).onchange = () => load().catch(failQuote);
+  byId("flows-trade").onchange = () => openTab("Cash flows");
   byId("keep").onclick = guarded(async () => state.kept.push(question()) && openTab("Compare"));
   byId("book").onclick = guarded(bookQuote);
   byId("curl").onclick = guarded(copyCurl);

@@ -19,7 +19,9 @@ export function clearQuote() {
 export function showQuote({ before, after, incremental, break_even: even }, whyNoRate) {
   const terms = after.charge_terms.map((name) => `${["dva", "fba"].includes(name) ? "−" : "+"} ${FIGURES[name]}`).join(" ").replace(/^\+ /, "");
   show("charge", `${after.currency} ${amount(incremental.charge)}`, `± ${amount(incremental.standard_errors.charge)} · ${terms}`);
-  if (even) show("break-even", quotedRate(even).text, `par ${even.running_spread < 0 ? "−" : "+"} ${Math.abs(1e4 * even.running_spread).toFixed(2)} bp`);
+  const quoted = even && quotedRate(even);
+  byId("break-even-title").textContent = `Break-even ${quoted?.isSpread ? "spread" : "rate"}`;
+  if (even) show("break-even", quoted.text, `${quoted.place && `${quoted.place} · `}par ${even.running_spread < 0 ? "−" : "+"} ${Math.abs(1e4 * even.running_spread).toFixed(2)} bp`);
   else show("break-even", "–", whyNoRate);
   const breach = after.limits?.first_breach;
   if (after.limits) show("headroom", amount(after.limits.headroom), breach ? `First breach on ${breach.date}` : `Within limits · was ${amount(before.limits.headroom)}`, Boolean(breach));

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+from operator import itemgetter
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -449,9 +450,6 @@ def test_every_type_of_trade_has_a_ticket_that_prices_as_it_would_be_booked(page
     typed = {
         "Strike": "80",
         "Fixed price": "75",
-        "Receive index": "EUR-EURIBOR-6M",
-        "Pay index": "GBP-SONIA",
-        "Sell currency": "USD",
         "Maturity": "2Y",
         "Names": "BANK, ACME",
     }
@@ -460,21 +458,94 @@ def test_every_type_of_trade_has_a_ticket_that_prices_as_it_would_be_booked(page
     )
     for kind in types:
         page.locator("#trade-type").select_option(kind)
-        own = typed | {"cap": {"Strike": "3%"}, "floor": {"Strike": "2%"}, "basis_swap": {"Pay index": "EUR-ESTR"}}.get(
-            kind, {}
-        )
+        own = typed | {"cap": {"Strike": "3%"}, "floor": {"Strike": "2%"}}.get(kind, {})
         for name, text in own.items():
             for each in page.locator("#ticket-fields").get_by_label(name, exact=True).all():
                 each.fill(text)
         expect(page.locator("#headline.stale"), kind).to_have_count(0)
         page.get_by_role("button", name="Book the trade").click()
-        if kind == "swap":
+        if page.get_by_label("Rate to book").is_visible():
             page.get_by_label("Rate to book").select_option("ticket")
         shown = deal(page)
         assert shown["Charge"] == page.locator("#charge").inner_text() and "par" not in shown.values(), kind
         page.keyboard.press("Escape")
         expect(page.locator("#book-dialog")).to_be_hidden()
-    assert len(types) >= 15
+    assert {"multi_leg", "fx_swap", "ndf", "swaption"} < set(types) and len(types) >= 18
+
+
+def fill(leg, terms):
+    for name, text in terms.items():
+        if (given := leg.get_by_label(name, exact=True).first).is_hidden():
+            leg.locator("details", has=leg.page.get_by_label(name, exact=True)).locator("summary").click()
+        given.select_option(text) if given.evaluate("input => input.tagName") == "SELECT" else given.fill(text)
+
+
+def test_a_trade_of_legs_is_typed_and_booked_at_the_break_even_of_its_par_leg(page, client):
+    path = copy_of_acme(client, "legs")
+    opened(page, "legs")
+    page.locator("#trade-type").select_option("Multi-leg")
+    legs = page.locator(".leg")
+    fill(legs.nth(0), {"Rate": "2.5%", "Notional": "20m; 2029-07-02: 12m", "Maturity": "5Y3M", "Roll": "IMM"})
+    page.get_by_role("button", name="Add a leg").click()
+    fill(legs.nth(2), {"Side": "receive", "Index": "EUR-ESTR", "Spread": "par", "Lookback": "x"})
+    expect(legs.nth(2).get_by_label("Lookback")).to_have_accessible_description(re.compile("Write a number"))
+    fill(legs.nth(2), {"Lookback": "2", "Maturity": "5Y"})
+    page.get_by_role("button", name="Remove leg 2").click()
+    fill(legs.nth(0), {"Maturity": "6Y"})
+
+    both = {"currency": "EUR", "notional": {"initial": [2e7], "steps": {"2029-07-02": 1.2e7}}}
+    fixed = both | {"type": "fixed", "side": "pay", "rate": 0.025, "day_count": "30/360"}
+    fixed["schedule"] = {"maturity": "6Y", "frequency": "1Y", "roll": "imm"}
+    floating = both | {"type": "floating", "side": "receive", "index": "EUR-ESTR", "spread": "par", "lookback": 2}
+    floating["schedule"] = {"maturity": "5Y"}
+    quote = priced(client, add=[{"id": "NEW", "type": "multi_leg", "legs": [fixed, floating]}], include=["break_even"])
+    spread = round(quote["break_even"]["fixed_rate"], 6)
+    expect_charge(page, quote)
+    expect(page.locator("#break-even")).to_have_text(f"{1e4 * spread:.2f} bp")
+    expect(page.locator("#break-even-note")).to_contain_text("Leg 2")
+
+    page.get_by_role("button", name="Book the trade").click()
+    shown = deal(page)
+    assert shown["Leg 1"].startswith("Pay 2.5% on EUR 20m in steps") and "12,000,000 from 2029-07-02" in shown["Leg 1"]
+    page.get_by_label("Trade id").fill("IRS/2026 A&B")
+    page.keyboard.press("Enter")
+    expect(page.locator("#notice")).to_have_text("Booked IRS/2026 A&B in legs.")
+    fixed["schedule"] |= {"start": "2026-07-02", "maturity": "2032-07-02"}
+    floating |= {"spread": spread, "schedule": {"start": "2026-07-02", "maturity": "2031-07-02"}}
+    assert ok(client.get(path))["trades"][-1]["legs"] == [fixed, floating]
+    expect(page.locator("#trades")).to_contain_text("Multi-leg: pay 2.5% on EUR 20m in steps to 2032-07-02; receive")
+
+
+def test_a_swaption_may_be_on_legs(page, client):
+    opened(page)
+    page.locator("#trade-type").select_option("swaption")
+    settled(page)
+    on_a_swap = page.locator("#charge").inner_text()
+    page.get_by_label("Underlying").select_option("Multi-leg")
+    expect(page.locator(".leg")).to_have_count(2)
+    settled(page)
+    assert page.locator("#charge").inner_text() == on_a_swap
+    page.get_by_role("button", name="Book the trade").click()
+    assert re.match(r"Pay [\d.]+% on EUR 10m", deal(page)["Leg 1"])
+
+
+def test_the_flows_of_the_ticket_or_of_a_booked_trade_are_listed_and_downloaded(page, client):
+    opened(page)
+    page.locator("#trade-type").select_option("NDF")
+    page.get_by_role("tab", name="Cash flows").click()
+    expect(page.locator("#flows-table tbody tr")).to_have_count(3)
+    page.get_by_label("Flows of").select_option("BOND-SWAP")
+    answer = ok(
+        client.post("/v1/xva", json={"market": "demo-eod", "netting_set": "demo-acme", "include": ["cash_flows"]})
+    )
+    flows = sorted(
+        (each for each in answer["cash_flows"] if each["trade"] == "BOND-SWAP"), key=itemgetter("payment_date")
+    )
+    npvs = [each["npv"] for each in flows]
+    expect(page.locator("#flows-table td:last-child")).to_have_text([*map(written, npvs), written(sum(npvs))])
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download as CSV").click()
+    assert download.value.path().read_text().count("BOND-SWAP") == len(flows)
 
 
 def test_it_asks_for_a_key_when_the_service_needs_one(page, desk):
