@@ -8,7 +8,19 @@ import numpy as np
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
 from engine.market.fixings import missing_fixing
-from engine.numerics import Floats, Integers
+from engine.numerics import Flags, Floats, Integers
+
+
+class DailyRates(NamedTuple):
+    """Each business day of some periods, end to end. The last three arrays are [period]."""
+
+    days: Integers  # whose rate it takes
+    rates: Floats  # the fixing or the forward, as simple interest
+    weights: Floats  # its year fraction
+    have_fixed: Flags
+    edges: Integers  # where each period's days start
+    since: Integers  # as in `Overnight`
+    until: Integers
 
 
 class Overnight(NamedTuple):
@@ -43,6 +55,13 @@ class RateIndex(calendars.DatedIndex):
         return self.fixings[day] if day in self.fixings else missing_fixing(self.name, self.date_of(day))
 
     def overnight(self, starts: Integers, ends: Integers, lookback: int, lockout: int, spread: float) -> Overnight:
+        daily = self.daily(starts, ends, lookback, lockout)
+        earned, edges = (daily.rates + spread) * daily.weights, daily.edges
+        return Overnight(
+            np.multiply.reduceat(1 + earned, edges), np.add.reduceat(earned, edges), daily.since, daily.until
+        )
+
+    def daily(self, starts: Integers, ends: Integers, lookback: int, lockout: int) -> DailyRates:
         """Each business day's rate counts until the next. A period that starts on a holiday has the one before it."""
         around = np.array([starts.min(), ends.max()])
         first, last = self.advance(around[:1], -lookback - 1)[0], self.advance(around[1:], 1)[0]
@@ -63,10 +82,9 @@ class RateIndex(calendars.DatedIndex):
         weights = whole[accruing]
         weights[edges] -= self.accruals(days[firsts], starts)
         weights[edges + counts - 1] -= self.accruals(ends, days[beyond])
-        earned = ((interest / whole)[observed] + spread) * weights
-        for day in np.unique(days[observed[np.isnan(earned)]]).tolist():
-            self.fixing(day)
-        earned[np.isnan(earned)] = 0.0  # reached only while missing fixings are being listed
+        rates = (interest / whole)[observed]
+        for at in np.flatnonzero(np.isnan(rates)).tolist():
+            rates[at] = self.fixing(int(days[observed[at]]))
         until = days[beyond - lookback]
         since = np.where(lasts - lookback < known, until, days[np.maximum(firsts - lookback, known)])
-        return Overnight(np.multiply.reduceat(1 + earned, edges), np.add.reduceat(earned, edges), since, until)
+        return DailyRates(days[observed], rates, weights, observed < known, edges, since, until)

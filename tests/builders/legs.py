@@ -95,6 +95,7 @@ COUPONS = {
     "overnight in advance": floating("EUR-ESTR", schedule={"frequency": "3M"}, in_arrears=False),
     "floored overnight in advance": floating("EUR-ESTR", schedule={"frequency": "3M"}, in_arrears=False, floor=0.022),
     "floored average": floating("EUR-ESTR", averaging="arithmetic", floor=0.022, lookback=2),
+    "daily collar": floating("EUR-ESTR", daily_cap=0.03, daily_floor=0.0201, lookback=2),
     "cms": cms(),
     "cms in arrears": cms(in_arrears=True),
     "collared cms": cms(cap=0.033, floor=0.026, gearing=0.9),

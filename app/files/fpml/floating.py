@@ -242,9 +242,8 @@ def embedded_options(rate: Node, dates: list[date]) -> Fields:
             if buyer_of(node, holder) != holder:
                 node.refuse(f"A {node.tag} that the swap stream's {holder.lower()} sells is not supported.")
             fields[field] = stepped(node, dates).combined(spread, operator.add)
-        elif daily := rate.find(f"calculationParameters/observation{field.title()}Rate"):
-            rate.approximate(f"{daily.tag} bounds each period's rate, and not each day's.")
-            fields[field] = Stepped(daily.number()).combined(spread, operator.add)
+        if daily := rate.find(f"calculationParameters/observation{field.title()}Rate"):
+            fields[f"daily_{field}"] = Stepped(daily.number())
     floors = {"NegativeInterestRateMethod": None, "ZeroInterestRateMethod": Stepped(0.0)}
     floors["ZeroInterestRateExcludingSpreadMethod"] = spread
     if floor := rate.choice("negativeInterestRateTreatment", floors, "NegativeInterestRateMethod"):

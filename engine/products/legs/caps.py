@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from engine.cashflows.flows import PAYMENT, Method
+from engine.cashflows.flows import NO_AMOUNTS, NO_DAYS, PAYMENT, Method
 from engine.cashflows.legs import Periods
 from engine.numerics import Floats, Integers
 from engine.products.legs.observations import IndexRates
@@ -110,14 +110,19 @@ def caplets(rates: Rates, index: IndexRates, strikes: Floats, sides: Floats, amo
         excess = (strikes - levels)[owners] / weights
         if rate.method == Method.AVERAGED:
             # Y is taken as exp(Y) - 1, which has the same deviation to the first order, and is given the same mean.
-            discounts, ones = rates.model.discount(coupons[:, PAYMENT]), np.ones(len(owners))
-            excess = excess - ProjectedFlows(days[:0, PAYMENT], ones[:0], coupons, ones).npvs(rates.model) / discounts
+            excess = excess - means_of(coupons, rates)
             coupons[:, METHOD] = Method.COMPOUNDED.value
-            growths = discounts / ProjectedFlows(days[:0, PAYMENT], ones[:0], coupons, ones).npvs(rates.model)
+            growths = 1 / means_of(coupons, rates)
             held += growth_options(rates, coupons, growths, 1 + excess, sides[owners], amounts[owners] * weights)
         else:
             held += growth_options(rates, coupons, growths, growths + excess, sides[owners], amounts[owners] * weights)
     return held
+
+
+def means_of(coupons: Integers, rates: Rates) -> Floats:
+    """Of what each projected coupon pays for an amount of 1, under its payment's forward measure."""
+    npvs = ProjectedFlows(NO_DAYS, NO_AMOUNTS, coupons, np.ones(len(coupons))).npvs(rates.model)
+    return npvs / rates.model.discount(coupons[:, PAYMENT])
 
 
 def growth_options(

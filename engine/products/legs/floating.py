@@ -1,21 +1,25 @@
 """Coupons on a term or an overnight rate."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from engine.cashflows.flows import END, FIXING, PAYMENT, START, Coupons, FloatingRate, Flows, Method
 from engine.cashflows.legs import Periods
 from engine.market.calendars import DatedIndex, add_tenor
 from engine.numerics import Floats, Integers
-from engine.products.legs import observations, sub_periods
+from engine.products.legs import daily_bounds, observations, sub_periods
 from engine.products.legs.caps import CouponTerms, caplets
 from engine.products.legs.observations import IndexRates
 from engine.products.legs.streams import Accrual, Stream
 from engine.simulation.cross_asset import CrossAssetModel
 from engine.spec import FloatingRateLeg, InputError
+from engine.spec.trades.base import SIDES
 from engine.valuation.payoffs.later_fixings import LaterFixings
 from engine.valuation.position import CurrencyPosition
 
-_OVERNIGHT_TERMS = "averaging", "lookback", "lockout", "compounds_spread"
+_OVERNIGHT_TERMS = "averaging", "lookback", "lockout", "compounds_spread", "daily_cap", "daily_floor"
 _TERM_TERMS = "fixing_days", "fixing_calendar", "fixing_dates", "sub_periods"
 
 
@@ -41,13 +45,42 @@ def coupons(given: FloatingRateLeg, accrual: Accrual, index: DatedIndex) -> list
         def index_rates(some: Periods) -> IndexRates:
             return observations.term_rates(given, some, index, market, accrual.terms.rules.frequency, count)
 
-    return terms.streams("floating", every, rates, index_rates, caplets)
+    streams = terms.streams("floating", every, rates, index_rates, caplets)
+    if given.daily_cap is None and given.daily_floor is None:
+        return streams
+    return streams + _daily_bounds(given, accrual, streams[0], terms, index_rates)
+
+
+def _daily_bounds(
+    given: FloatingRateLeg,
+    accrual: Accrual,
+    plain: Stream,
+    terms: CouponTerms,
+    index_rates: Callable[[Periods], IndexRates],
+) -> list[Stream]:
+    market, no_cap = accrual.rates.market, np.full(len(terms.gearings), np.inf)
+    if market.index(given.index).conventions.day_count == "BUS/252":
+        raise InputError(f"A daily cap or floor on {given.index} is not supported. Use a replication.", "index")
+    named = (("cap", given.daily_cap), ("floor", given.daily_floor))
+    strikes = {kind: accrual.by_period(strike, f"daily_{kind}") for kind, strike in named if strike is not None}
+    if len(strikes) == 2 and (strikes["cap"] < strikes["floor"]).any():
+        raise InputError("The cap is under the floor. Check both.", "daily_cap")
+
+    def position(kind: str, some: Periods) -> CurrencyPosition:
+        bounds = strikes[kind], strikes.get("cap", no_cap) if kind == "floor" else no_cap
+        observed, geared = index_rates(some).observations[0], some.times(terms.gearings[some.numbers])
+        return daily_bounds.options(
+            accrual.rates, geared, observed, SIDES[kind], *(each[some.numbers] for each in bounds)
+        )
+
+    on_coupons = replace(terms, strikes={kind: terms.gearings * own + terms.spreads for kind, own in strikes.items()})
+    return on_coupons.with_options(plain, position, lambda some: index_rates(some).forwards(market)[0])[1:]
 
 
 def _check_terms(given: FloatingRateLeg, index: DatedIndex) -> None:
     is_overnight = index.conventions.overnight
     for field in _TERM_TERMS if is_overnight else _OVERNIGHT_TERMS:
-        if getattr(given, field):
+        if (value := getattr(given, field)) or (value == 0 and field.startswith("daily")):
             kind = "an overnight rate" if is_overnight else "a term rate"
             raise InputError(f"{field} is not supported on {index.name}, which is {kind}. Leave it out.", field)
 

@@ -250,11 +250,14 @@ class FloatingRateLeg(InterestRateLeg):
     observation_shift: Flag = False
     """If true, the lookback moves the days' weights too."""
     accrues_over_shifted_days: Flag = False
-    """With an observation shift: if true, the coupon is the shifted period's own interest, as in ORE and unlike ISDA."""
+    """With an observation shift: if true, the coupon is the shifted period's own interest, as in ORE."""
     lockout: BusinessDays = 0
     """The overnight rate of so many business days before the period's end serves for the rest of it."""
     compounds_spread: Flag = False
     """If true, the spread is added to each overnight rate before compounding."""
+    daily_cap: StrikeByPeriod | None = None
+    """On each day's overnight rate, before it is compounded or averaged, and before gearing and spread."""
+    daily_floor: StrikeByPeriod | None = None
 
     @model_validator(mode="after")
     def _observes_in_a_way_that_fits(self) -> Self:
@@ -262,6 +265,9 @@ class FloatingRateLeg(InterestRateLeg):
             raise InputError("An observation shift needs its days. Give them as lookback.", "observation_shift")
         if not self.observation_shift:
             _refuse(self, ("accrues_over_shifted_days",), "The leg has no observation shift.")
+        if self.daily_cap is not None or self.daily_floor is not None:
+            others = "cap", "floor", "compounds_spread", "first_stub", "last_stub"
+            _refuse(self, others, "This is not supported beside a daily cap or floor.")
         if self.averaging == "arithmetic":
             _refuse(self, ("compounds_spread",), "An average compounds nothing.")
         if self.compounds_spread or (self.sub_periods and not self.sub_periods.method.startswith("averaged")):

@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.stats import norm
 
 from tests.builders.inputs import AS_OF, hull_white, request, single_curve_market, swaption, value
 from tests.builders.legs import (
@@ -26,6 +27,7 @@ from tests.twins import naive
 
 RATE, REVERSION, VOLATILITY = 0.025, 0.03, 0.012
 FLAT = single_curve_market(hull_white(REVERSION, VOLATILITY), RATE)
+OVERNIGHT = {"currency": "EUR", "overnight": True, "day_count": "ACT/365F", "calendar": "none", "fixing_days": 0}
 NODES = np.linspace(-8, 8, 40_001)
 WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 
@@ -271,3 +273,41 @@ def test_a_shifted_period_may_pay_its_own_interest():
     (earlier,) = flows_of(floating("EUR-ESTR", schedule={"dates": ["2026-07-07", "2026-10-08"]}))
     assert (own.amount, isda.rate) == pytest.approx((earlier.amount, earlier.rate))
     assert isda.amount == pytest.approx(own.amount * 95 / 93)
+
+
+@pytest.mark.parametrize("averaging", ["compounded", "arithmetic"])
+@pytest.mark.parametrize(("bound", "strike"), [("daily_cap", 0.025), ("daily_cap", -0.05), ("daily_floor", 0.01)])
+def test_a_daily_bound_is_within_one_percent_and_four_standard_errors_of_a_daily_simulation(averaging, bound, strike):
+    overnight = FLAT | {"indices": {"IDEAL": OVERNIGHT}}
+    leg = floating("IDEAL", schedule=one_period("2034-07-01", "2035-07-01"), averaging=averaging, **{bound: strike})
+    start, generator, step = years("2034-07-01"), np.random.default_rng(1), 1 / 365
+    times = start + step * np.arange(365)
+    variances = VOLATILITY**2 * -np.expm1(-2 * REVERSION * times) / (2 * REVERSION)
+    quantiles = norm.ppf((np.arange(8000) + 0.5) / 8000)
+    states, rates = np.sqrt(variances[0]) * quantiles, []
+    for time, variance in zip(times, variances, strict=True):  # under the payment's forward measure
+        rates.append(np.expm1((RATE + states - duration(start + 1 - time) * variance) * step) / step)
+        moves = generator.standard_normal(4000).repeat(2) * np.tile([1, -1], 4000)
+        states = states * np.exp(-REVERSION * step) + VOLATILITY * np.sqrt(step) * moves
+
+    def paid(daily):
+        return (np.prod(1 + daily * step, axis=0) if averaging == "compounded" else daily.sum(axis=0) * step) * NOTIONAL
+
+    bounded = (np.minimum if bound == "daily_cap" else np.maximum)(rates, strike)
+    gains = paid(bounded) - paid(np.array(rates))
+    error = gains.reshape(200, 20, 2).mean(axis=2).std(axis=1).mean() / np.sqrt(4000)
+    assert flows_of(leg, on=overnight)[1].amount == pytest.approx(
+        gains.mean(), abs=0.01 * abs(gains.mean()) + 4 * error
+    )
+
+
+def test_days_that_have_fixed_are_bounded_one_by_one():
+    leg = floating("EUR-ESTR", schedule={"dates": ["2026-06-01", "2026-06-29"]}, payment_lag=5)
+    clipped = legs_market()
+    clipped["fixings"]["EUR-ESTR"] = {
+        day: min(max(rate, 0.02005), 0.0201) for day, rate in clipped["fixings"]["EUR-ESTR"].items()
+    }
+    assert npv_of(leg | {"daily_cap": 0.0201, "daily_floor": 0.02005}) == pytest.approx(
+        npv_of(leg, on=clipped), rel=1e-12
+    )
+    assert npv_of(leg) != pytest.approx(npv_of(leg, on=clipped), rel=1e-5)

@@ -317,15 +317,14 @@ def test_what_cannot_be_expressed_is_refused_by_name(product, word):
     assert word in refusal(swap=product)
 
 
-def test_what_is_left_out_or_approximated_earns_a_warning():
+def test_what_is_left_out_earns_a_warning_and_a_daily_cap_is_read():
     capped = xml(calculationMethod="Compounding", observationCapRate=0.03)
     listed = xml(cashflows=xml(cashflowsMatchParameters="false", paymentCalculationPeriod=xml(fixedPaymentAmount=1)))
     optional = xml(earlyTerminationProvision=xml(optionalEarlyTermination=xml(americanExercise="")))
-    warnings = booked(
-        swap=stream(floating("EUR-EuroSTR", None, calculationParameters=capped), more=listed) + optional
-    ).warnings
+    booking = booked(swap=stream(floating("EUR-EuroSTR", None, calculationParameters=capped), more=listed) + optional)
+    assert [trade.legs[0].daily_cap for trade in booking.trades] == [0.03]
+    warnings = booking.warnings
     assert {(warning.code, warning.detail.split()[2]) for warning in warnings} == {
         ("term_left_out", "cashflows"),
         ("term_left_out", "optionalEarlyTermination"),
-        ("term_approximated", "observationCapRate"),
     }
