@@ -37,8 +37,8 @@ _TRADE_WORDS = {
     "sell.amount": "sell amt, sell notional, sold amount, sold amt, amount sold",
     "pair": "currency pair, ccy pair, fx pair",
     "fx_rate": "forward rate, fwd rate, outright rate, all-in rate, contract rate, exchange rate, deal rate",
-    "counter_currency": "counter ccy, contra currency, contra ccy, quote currency, quote ccy",
-    "counter_amount": "contra amount, quote amount",
+    "counter_currency": "counter ccy, contra currency, contra ccy, quote currency, quote ccy, ccy 2, currency 2",
+    "counter_amount": "contra amount, quote amount, amount 2, ccy 2 amount",
     "near.date": "near value date, near leg date",
     "far.date": "far value date, far leg date",
     "near_rate": "near leg rate",
@@ -118,6 +118,8 @@ _OF_PAYMENTS = {
     "pay.convention": "payment_convention",
 }
 """What these are where no heading is about a leg that is received."""
+_PARTS_OF_A_RATE = {"spot", "spotrate", "points", "fwdpoints", "forwardpoints", "swappoints"}
+"""Remarks, where the all-in rate or both amounts are given."""
 _GROUPS = {squashed(name): name for names in _GROUP_WORDS.values() for name in names.split(", ")}
 _SECONDS = {"id": None, "type": "subtype", "counterparty": "counterparty_code"}
 _REMARKS = re.compile(
@@ -176,6 +178,8 @@ _RANKS = {word: rank for rank, word in enumerate(_NAMED)}
 HEADINGS = (
     dict.fromkeys(("id", "type", "index", "direction"), "")
     | _leg_headings()
+    | dict.fromkeys(("ccy1", "currency1", "baseccy", "basecurrency"), "currency")
+    | dict.fromkeys(("amount1", "ccy1amount", "baseamount"), "notional")
     | {"fixed": "fixed_rate", "floatingrate": "index", "floatrate": "index"}
     | {word: field for word, (field, _) in _STAND_INS.items()}
     | _NAMED
@@ -242,6 +246,8 @@ class BlotterVocabulary(Vocabulary):
     def header(self, cells: Sequence[Cell], above: Sequence[Cell] = ()) -> list[Column]:
         """Exports often have two columns for one thing, such as a trade's number and its UTI."""
         columns = self._under(super().header(cells), above)
+        if any(column.field in ("fx_rate", "buy.amount", "counter_amount") for column in columns):
+            columns = [replace(each, is_ignored=True) if each.word in _PARTS_OF_A_RATE else each for each in columns]
         if not any(str(column.field).startswith("receive.") for column in columns):
             columns = [replace(each, field=_OF_PAYMENTS.get(str(each.field), each.field)) for each in columns]
 

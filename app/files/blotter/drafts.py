@@ -153,11 +153,12 @@ class Draft:
             *(f"{leg}.frequency", "floating_frequency", "leg.frequency"),
             *(["frequency"] if len(self.rows) > 1 else []),
         )
-        for tenor in dict.fromkeys(("", period_of(stated or implied))):
+        tenors = [stated] if stated else [first("tenor") if len(self.rows) > 1 else "", implied]
+        for tenor in dict.fromkeys(("", *map(period_of, tenors))):
             for spelling in (f"{text} {tenor}", f"{currency} {text} {tenor}"):
                 if (found := index_named(spelling.strip())) in BUILT_IN_INDICES:
                     if tenor and not stated:
-                        detail = f"{text[:40]} has no tenor, so its leg's frequency makes it {found}."
+                        detail = f"{text[:40]} has no tenor, so by its leg's other columns it is taken to be {found}."
                         self.warnings.add("default_used", row.number, detail)
                     return found
         return name

@@ -177,6 +177,10 @@ def _payments(draft: Draft, row: Row, kind: str) -> list[_Payment]:
         payments = [_Payment(side.value, currency, amount), _Payment(_OTHER[side.value], other_currency, other_amount)]
         _check_repeats(draft, payments, None, None, None, rate)
         return payments
+    if other_currency and currency and not pair and squashed(other_currency.heading or "").startswith("quote"):
+        pair = currency, other_currency
+    if other_currency and pair and other_currency.value not in (pair[0].value, pair[1].value):
+        draft.refuse(other_currency, "The pair does not have this currency. Correct one.")
     return _by_rate(draft, row, side.value, pair, currency, amount, rate, other_amount)
 
 

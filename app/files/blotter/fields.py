@@ -100,7 +100,8 @@ def _fields(model: type[Spec], path: Path = ()) -> Iterator[tuple[str, Field]]:
         inner = next((leaf for leaf in leaves if isinstance(leaf, type) and issubclass(leaf, Spec)), None)
         if inner and float not in leaves:
             if list in leaves:
-                yield dotted, Field(own, "json")
+                # In an export, a portfolio is a trading book.
+                yield dotted.replace("portfolio", "replicating_portfolio"), Field(own, "json")
             if list not in leaves or name in _FIRST_ITEM_HAS_COLUMNS:
                 yield from _fields(inner, (*own, *([0] if list in leaves else ())))
             continue

@@ -9,6 +9,7 @@ from app.files.blotter.drafts import FLAGS, Draft, Given, is_json, is_same_perio
 from app.files.blotter.fields import BY_LEG_TYPE, BY_TYPE, LEG_TERMS, LEG_TYPES
 from app.files.cells import text_of
 from app.files.headers import is_value, squashed
+from app.files.names import index_of, is_averaged
 from app.files.table import Row
 from engine.spec.market.indices import BUILT_IN_INDICES, IndexConventions
 
@@ -35,8 +36,9 @@ def value_of(leg: Terms, term: str, default: Any = None) -> Any:
 
 
 def is_described(row: Row) -> bool:
-    """Whether a cell has an index and a spread together."""
-    return bool(_WITH_A_SPREAD.fullmatch(str(row.cells.get("index", ""))[:200]))
+    """Whether an index's cell has a spread too, or says that the rate is averaged."""
+    texts = (str(cell)[:200] for column, cell in row.cells.items() if column.endswith("index"))
+    return any(_WITH_A_SPREAD.fullmatch(text) or is_averaged(text) for text in texts)
 
 
 def read_legs(draft: Draft, *, has_a_row_each: bool) -> list[Terms]:
@@ -109,6 +111,8 @@ def _description(draft: Draft, row: Row, column: str, given: Given, *, is_index:
     try:
         if parts := _WITH_A_SPREAD.fullmatch(text):
             text, terms["spread"] = parts[1], given.but(draft.reader.rate(row, column, parts[2]))
+        if is_averaged(text):
+            return terms | {"index": given.but(index_of(text)), "averaging": given.but("arithmetic")}
         if (index := draft.index(row, column, text)) in BUILT_IN_INDICES or is_index:
             return terms | {"index": given.but(index)}
         if is_value(text) and "spread" not in terms:

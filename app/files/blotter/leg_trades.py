@@ -1,5 +1,6 @@
 """Legs as a trade: a shorthand where they are exactly one, and a `multi_leg` otherwise."""
 
+from datetime import date
 from typing import Any
 
 from app.files.blotter.drafts import Draft, Given, is_same_period
@@ -7,9 +8,11 @@ from app.files.blotter.fields import BY_LEG_TYPE, choices_of
 from app.files.blotter.leg_cells import EVERY_EXCHANGE, Terms, standard_of, value_of
 from app.files.headers import squashed
 from app.files.names import index_named
+from engine.spec.dates import is_tenor, pillar_date
 from engine.spec.errors import Path
 from engine.spec.market.indices import BUILT_IN_INDICES, IndexConventions
 
+_A_YEAR_AS_ADJUSTED = 371
 _SHARED = "start", "maturity"
 _SWAP_FIELDS = {
     "fixed": {"fixed_rate": "fixed_rate", "frequency": "fixed_frequency", "day_count": "fixed_day_count"},
@@ -54,6 +57,8 @@ def put_legs(draft: Draft, legs: list[Terms], kind: str, *, is_literal: bool) ->
             return kind if root else shorthand
         for leg, own in zip(legs, usual, strict=True):
             _fill(leg, own, is_crossed)
+            if _may_compound(leg):
+                draft.refuse(leg["frequency"], "A rate that is paid once may compound. Add a column zero_coupon.")
     if root:
         draft.put((*root, "type"), Given("multi_leg", draft.rows[0].number))
     for number, leg in enumerate(legs):
@@ -245,6 +250,18 @@ def _put_shorthand(draft: Draft, legs: list[Terms], odd: list[set[str]], root: P
     return shorthand
 
 
+def _may_compound(leg: Terms) -> bool:
+    """A fixed rate that is paid once is simple interest for up to a year. Beyond that, the file must say."""
+    if value_of(leg, "frequency") != "term" or leg["type"].value != "fixed" or "zero_coupon" in leg:
+        return False
+    start, maturity = (str(value_of(leg, term)) for term in _SHARED)
+    try:
+        first = date(2001, 1, 1) if is_tenor(maturity) else date.fromisoformat(start)
+        return (pillar_date(first, maturity) - first).days > _A_YEAR_AS_ADJUSTED
+    except ValueError:
+        return True
+
+
 def _fill(leg: Terms, usual: dict[str, Any], is_crossed: bool) -> None:
     """Where the API's default for a leg is not what a shorthand has."""
     terms = ["payment_lag", *(("frequency", "day_count") if leg["type"].value == "fixed" else ())]
@@ -254,8 +271,6 @@ def _fill(leg: Terms, usual: dict[str, Any], is_crossed: bool) -> None:
             leg.setdefault(term, Given(usual[term], leg["side"].row))
     if (convention := leg.get("convention")) and convention.value not in ("unadjusted", "modified_following"):
         leg.setdefault("payment_convention", convention)
-    if value_of(leg, "frequency") == "term" and leg["type"].value == "fixed" and "zero_coupon" not in leg:
-        leg["zero_coupon"] = leg["frequency"].but(None)
     for term in ("averaging", "roll"):
         if term in leg and is_usual(leg, term, usual) and not (term == "roll" and "stub" in leg):
             del leg[term]
@@ -272,8 +287,6 @@ def _put_leg(draft: Draft, root: Path, leg: Terms, legs: list[Terms]) -> None:
             leg |= {"fx_reset.fixing_days": lag} if lag else {}
     elif lag and lag.value:
         draft.refuse(lag, "This leg's notional does not reset. Leave this blank.")
-    if "zero_coupon" in leg and leg["zero_coupon"].value is None:
-        draft.refuse(leg.pop("zero_coupon"), "A rate that is paid once may compound. Add a column zero_coupon.")
     fields = BY_LEG_TYPE.get(str(leg["type"].value), {})
     for term, given in leg.items():
         draft.put((*root, *(fields[term].path if term in fields else (term,))), given)

@@ -63,7 +63,7 @@ def read_trade(draft: Draft, default_type: str | None, dated: set[str], *, has_a
         for row, cells in zip(draft.rows, written, strict=True):
             row.cells.update(cells)
             _check_currency(draft, row, trade, stated)
-            _warn_of_defaults(row, trade, draft.warnings)
+            _warn_of_defaults(row, trade, draft.warnings, is_leg=has_a_row_each)
     return None if draft.faults else trade
 
 
@@ -185,20 +185,30 @@ def _put_cells(draft: Draft, row: Row, kind: str) -> Sequence[Given]:
     """Returns the currencies that the row states, which the trade has no field for."""
     fields, currencies = BY_TYPE[kind], list[Given]()
     index = row.cells.get("index") if "index" in fields else None
-    for column in list(row.cells):
+    zeros = {column for column, cell in row.cells.items() if is_zero(cell)} - {"id"}
+    filled = {fields[column].path for column in row.cells.keys() - zeros if column in fields} if zeros else set()
+    for column in sorted(row.cells, key="position".__eq__):
         field = fields.get(column)
-        if is_zero(row.cells[column]) and column != "id" and _is_filler(row, column, field):
+        if column in zeros and (_is_filler(row, column, field) or (field and field.path in filled)):
             del row.cells[column]
         elif field:
             is_rate = field.path[-1] == "strike" and kind in ("cap", "floor")
             draft.put(field.path, draft.take(row, column, field, is_rate=is_rate))
         elif column in ("currency", "settlement_currency"):
             currencies += filter(None, [draft.text(row, column)])
+        elif column == "position" and _repeats_direction(draft, row):
+            del row.cells[column]
         elif column in ("cap", "floor") and column == kind:
             draft.put(("strike",), draft.take(row, column, fields["strike"], is_rate=True))
         elif not (index and _take_usual(draft, row, column, text_of(index), kind)):
             draft.refuse(draft.text(row, column), f"A {kind} has no {column}. Leave it blank.")
     return currencies
+
+
+def _repeats_direction(draft: Draft, row: Row) -> bool:
+    """Systems that have a buyer for every product call the payer of the fixed rate so."""
+    position = BY_TYPE["cap"]["position"].choices.get(squashed(text_of(row.cells["position"])))
+    return (position, draft.fields.get("direction")) in (("long", "pay_fixed"), ("short", "receive_fixed"))
 
 
 def _is_filler(row: Row, column: str, field: Field | None) -> bool:
@@ -258,12 +268,12 @@ def _check_currency(draft: Draft, row: Row, trade: Trade, stated: Sequence[Given
             draft.refuse(Given(None, row.number, row.heading(column)), detail)
 
 
-def _warn_of_defaults(row: Row, trade: Trade, warnings: Warnings) -> None:
+def _warn_of_defaults(row: Row, trade: Trade, warnings: Warnings, *, is_leg: bool) -> None:
     """Where the file hints that a default is not what was traded."""
     columns = BY_TYPE["swap" if trade.type == "multi_leg" else trade.type]
     given = {columns[column].path for column in row.cells if column in columns} if row.placeholders else set()
     for column, text in row.placeholders.items():
-        if column in columns and columns[column].path not in given:
+        if column in columns and columns[column].path not in given and (column == "start" or not is_leg):
             detail = f'"{row.heading(column)}" says {text}, which is taken as blank, so its default holds.'
             warnings.add("default_used", row.number, detail)
     traded = next((column for column, _ in row.ignored if column.word in ("tradedate", "dealdate")), None)

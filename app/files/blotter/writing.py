@@ -12,8 +12,9 @@ from app.files.blotter.fields import BY_LEG_TYPE, BY_TYPE, Field
 from app.files.dates import read_tenor
 from app.files.exports import Rows, inert
 from app.files.headers import squashed, tidy
-from app.files.names import calendar_of, index_named
+from app.files.names import calendar_of, index_of
 from app.files.table import is_placeholder
+from engine.spec.market.indices import BUILT_IN_INDICES
 
 _LEG_HEADINGS = {"type": "leg.type", "side": "direction"}
 _DAY = re.compile(r"(?:19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}")
@@ -77,5 +78,5 @@ def _reads_back(text: str, field: Field) -> bool:
         return calendar_of(text) in (None, text)
     # An id or a name of one's own must not be taken for an index, a heading or a total.
     if name == "index":
-        return index_named(text) == text and (text.count("-") > 0)
+        return text in BUILT_IN_INDICES or (text.count("-") > 0 and not index_of(text))
     return bool(field.choices) or not (squashed(text) in HEADINGS or re.search("(?i)total|sum|count|record", text))

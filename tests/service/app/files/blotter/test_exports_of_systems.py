@@ -71,6 +71,16 @@ Fixed,Float,2.750,EUR-EURIBOR-Reuters 6M,A,30/360,S,ACT/360,MF,EUTA,"1,234.10",7
         f"{LEGS},Pay Freq\n{FIXED.replace('Pay', 'Rec')},S\n{FLOATING.replace('Rec', 'Pay')},S",
         SWAP | {"direction": "receive_fixed", "fixed_frequency": "6M", "floating_frequency": "6M"},
     ),
+    "a trading book, and a buyer": (f"{TICKET},Portfolio,Buy/Sell\n{ROW},RATES,Buy", SWAP),
+    "a zero beside the strike": (f"{TICKET},Strike\n{ROW.replace('2.75%', '0')},2.75%", SWAP),
+    "an index that is averaged": (
+        f"{TICKET}\n{ROW.replace('EUR006M', 'USD-Federal Funds-H.15')}",
+        SWAP | {"index": "USD-FedFunds", "averaging": "arithmetic"},
+    ),
+    "numbered amounts": (
+        "id,type,Ccy1,Amount1,Ccy2,Amount2,Side,Spot Rate,Value Date\nT,FX Fwd,EUR,10m,USD,12m,Sell,1.19,2027-06-29",
+        FORWARD,
+    ),
     "legs in words": (
         f"id,type,notional,start,end,Pay Leg,Receive Leg\nT,IRS,25m,{SPAN},Fixed 2.75%,Euribor 6M + 25bp",
         SWAP | {"spread": 0.0025},
@@ -199,6 +209,7 @@ def test_legs_have_the_defaults_of_their_shorthand(name):
         (f"{TICKET},Day Count\n{ROW},ACT/360", "either leg's"),
         (f"{TICKET},Pay Leg,Rec Leg\n{ROW},Float,Fixed", "say otherwise"),
         ("id,type,side,notional,end,Leg 1 Index,Leg 2 Rate\nT,IRS,Pay,25m,5Y,EUR006M,2%", "the first leg's"),
+        (f"{TICKET},Buy/Sell\n{ROW},Sell", "has no position"),
         (f"{TICKET},Sub Type\n{ROW},Amortising", "not supported"),
         (f"{TICKET},Buy Amount\n{ROW},5", "has no buy.amount"),
         (f"{TICKET},strike\n{ROW.replace('2.75%', '')},0", "fixed_rate is required"),
