@@ -9,6 +9,8 @@ from app.files.ore.nodes import Fields, Node
 from app.files.ore.schedules import Schedule
 from app.files.ore.steps import read_by_period
 
+_ONLY_WITH_NO_OPTION = ("accrues_over_shifted_days",)
+"""With a cap or a floor, ORE accrues a shifted rate over the period itself."""
 _SWAP_RATES = {"EUR": "EUR-EURIBOR-6M"}
 """What `EUR-CMS-10Y` is a swap on. In other currencies that depends on conventions that are not in the file."""
 
@@ -46,19 +48,27 @@ def with_coupon_terms(leg: Leg, data: Node) -> list[Leg]:
     terms = {name.lower(): read_by_period(data, name, leg.schedule) for name in ("Spread", "Gearing", "Cap", "Floor")}
     defaults = {"spread": 0.0, "gearing": 1.0}
     leg = leg.updated({name: value for name, value in terms.items() if value not in (None, defaults.get(name))})
-    if not (data.flag("NakedOption", False) and {"cap", "floor"} & set(leg.fields)):
+    is_naked = data.flag("NakedOption", False)
+    if not {"cap", "floor"} & set(leg.fields):
         return [leg]
+    if not is_naked:
+        return [leg.updated({}, without=_ONLY_WITH_NO_OPTION)]
     leg = as_options(data, leg)
     if not {"cap", "floor"} <= set(leg.fields):
         return [leg]
     return [leg.updated({}, without=("cap",)), leg.updated({}, without=("floor", "exchanges")).opposite()]
 
 
+def _is_inverse(fields: Fields) -> bool:
+    given = fields.get("gearing", 1.0)
+    return bool(min([given] if isinstance(given, float) else [*given["initial"], *given.get("steps", {}).values()]) < 0)
+
+
 def as_options(node: Node, leg: Leg) -> Leg:
-    gearing = leg.fields.get("gearing", 1.0)
-    if min([gearing] if isinstance(gearing, float) else [*gearing["initial"], *gearing.get("steps", {}).values()]) < 0:
+    """Its cap or its floor, with no coupon."""
+    if _is_inverse(leg.fields):
         node.refuse("A cap or floor alone is not supported with a negative Gearing, which reverses its sign in ORE.")
-    return leg.updated({"options_only": True})
+    return leg.updated({"options_only": True}, without=_ONLY_WITH_NO_OPTION)
 
 
 def floating(node: Node, data: Node, schedule: Schedule) -> list[Leg]:
@@ -107,6 +117,7 @@ def _overnight_terms(data: Node) -> Fields:
         "averaging": "arithmetic" if is_averaged else None,
         "lookback": lookback + fixing_days,
         "observation_shift": is_shifted,
+        "accrues_over_shifted_days": is_shifted,
         "lockout": cutoff and cutoff + 1,  # ORE counts the fixings that are replaced.
         "compounds_spread": data.flag("IncludeSpread", False) and not is_averaged,
     }
@@ -118,6 +129,8 @@ def _check_floating(data: Node, fields: Fields) -> None:
     has_options = bool({"cap", "floor"} & set(fields))
     if data.flag("LocalCapFloor", False) and has_options:
         data.refuse("LocalCapFloor is not supported.")
+    if has_options and "averaging" in fields and _is_inverse(fields):
+        data.refuse("Caps and Floors on an average are not supported with a negative Gearing.")
     if "sub_periods" in fields and (has_options or {"in_arrears", "payment_dates"} & set(fields)):
         data.refuse("HasSubPeriods is not supported with Caps, Floors, IsInArrears or payment dates.")
     method = fields.get("sub_periods", {}).get("method")

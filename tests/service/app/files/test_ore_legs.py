@@ -99,8 +99,15 @@ def test_a_swap_is_worth_its_legs():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (floating("EUR-ESTER", Lookback="5D"), {"lookback": 5, "observation_shift": True}),
+        (
+            floating("EUR-ESTER", Lookback="5D"),
+            {"lookback": 5, "observation_shift": True, "accrues_over_shifted_days": True},
+        ),
         (floating("EUR-ESTER", Lookback="5D", ObservationShift="false", FixingDays=1), {"lookback": 6}),
+        (
+            floating("EUR-ESTER", Lookback="2D", Caps=xml(Cap=0.04)),
+            {"lookback": 2, "observation_shift": True, "cap": 0.04},
+        ),
         (floating("EUR-ESTER", RateCutoff=2, IncludeSpread="true"), {"lockout": 3, "compounds_spread": True}),
         (floating("EUR-ESTER", IsAveraged="true", IncludeSpread="true"), {"averaging": "arithmetic"}),
         (floating("EUR-ESTER", IsInArrears="false"), {"in_arrears": False}),
