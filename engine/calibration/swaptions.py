@@ -23,6 +23,7 @@ from scipy.special import ndtr, ndtri
 
 from engine.cashflows.flows import Flows
 from engine.cashflows.legs import standard_swap
+from engine.cashflows.schedules import span
 from engine.market import calendars
 from engine.market.snapshot import Snapshot
 from engine.numerics import Arrays, Floats, Integers
@@ -139,7 +140,7 @@ def _standard_swaps(
 
     @cache
     def resolved(tenor: str) -> tuple[Integers, Integers, Bonds]:
-        fixed, floating = standard_swap(index, start, tenor, tenor)
+        fixed, floating = standard_swap(index, span(index, str(start), tenor, tenor))
         flows = project(Flows.joined([fixed, floating]), rates.market)
         return fixed.days, flows.payment_days(), flows.as_bonds(rates.model)
 

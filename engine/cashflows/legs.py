@@ -121,10 +121,9 @@ def check_one_each(given: int, periods: int, field: str, kind: str = "periods") 
         raise InputError(f"There are {given} {field.removesuffix('s')}s for {periods} {kind}. {cure}", field)
 
 
-def standard_swap(index: DatedIndex, start: date, tenor: str, field: str) -> tuple[Flows, Flows]:
-    """The index's standard swap on a notional of 1: its fixed leg at a rate of 1, and its floating leg."""
-    standard, dates = index.conventions, schedules.span(index, str(start), tenor, field)
-    first, last = map(calendars.to_serial, dates)
+def standard_swap(index: DatedIndex, dates: tuple[date, date]) -> tuple[Flows, Flows]:
+    """What is left of the standard swap on a notional of 1: its fixed leg at a rate of 1, and its floating leg."""
+    (first, last), standard = map(calendars.to_serial, dates), index.conventions
     fixed, floating = (
         unit_periods(LegTerms(Rules(standard.calendar, first, last, every), count, standard.payment_lag), index.today)
         for every, count in (
@@ -132,7 +131,8 @@ def standard_swap(index: DatedIndex, start: date, tenor: str, field: str) -> tup
             (standard.floating_frequency, standard.day_count),
         )
     )
+    fixed, floating = fixed.unpaid(), floating.unpaid()
     if not standard.overnight:
         floating = floating.fixing_on(index.advance(floating.starts, -standard.spot_lag))
     rate = FloatingRate(index.name, Method.COMPOUNDED if standard.overnight else Method.TERM)
-    return fixed.flows(), Flows(coupons={rate: Coupons(floating.days, floating.notionals)})
+    return fixed.flows(), Flows(coupons={rate: Coupons(floating.days, floating.notionals)} if len(floating) else {})

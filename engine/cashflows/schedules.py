@@ -41,6 +41,7 @@ class AccrualDates(NamedTuple):
     adjusted: Integers
 
 
+@lru_cache(maxsize=1024)
 def span_on(
     calendar: str, as_of: date, spot: date, start: str | None, maturity: str, end_field: str = "maturity"
 ) -> tuple[date, date]:

@@ -10,6 +10,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 import QuantLib as ql
+from numpy.typing import NDArray
 
 from engine.market.holidays import FIRST_YEAR, LAST_YEAR, WORKING_WEEKENDS, quantlib_calendar
 from engine.numerics import Floats, Integers, frozen
@@ -35,6 +36,7 @@ DAY_COUNTS = {
 _DAYS_IN_YEAR = {"ACT/360": 360, "ACT/365F": 365}
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 MONTH_STARTS = frozen((np.arange("1900-01", "2300-01", dtype="M8[M]") - np.datetime64("1899-12-30")).astype(np.int64))
+_MONTHS = frozen(MONTH_STARTS.searchsorted(np.arange(MONTH_STARTS[-1]), side="right") - 1)
 
 
 def to_serial(day: date) -> int:
@@ -52,18 +54,25 @@ def adjust(calendar: str, serial: int) -> int:
 
 
 def adjust_each(calendar: str, serials: Integers, convention: BusinessDayConvention) -> Integers:
-    if convention == "unadjusted":
-        return serials
+    return serials if convention == "unadjusted" else serials + _moves(calendar, convention)[serials]
+
+
+@lru_cache(maxsize=256)
+def _moves(calendar: str, convention: BusinessDayConvention) -> NDArray[np.int16]:
+    """[serial]: the days by which each date moves."""
     days = _business_days(calendar)
+    serials = np.arange(days[0], days[-1] + 1)
     moved, other = days[days.searchsorted(serials)], days[days.searchsorted(serials, side="right") - 1]
     if convention.endswith("preceding"):
         moved, other = other, moved
-    return np.where(month_of(moved) == month_of(serials), moved, other) if convention.startswith("mod") else moved
+    if convention.startswith("modified"):
+        moved = np.where(month_of(moved) == month_of(serials), moved, other)
+    return frozen(np.pad(moved - serials, (days[0], len(_MONTHS) - days[-1] - 1)).astype(np.int16))
 
 
 def month_of(serials: Integers) -> Integers:
     """Positions in `MONTH_STARTS`."""
-    return MONTH_STARTS.searchsorted(serials, side="right") - 1
+    return _MONTHS[serials]
 
 
 def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integers:
@@ -72,8 +81,9 @@ def add_tenor(serials: Integers, tenor: str, times: Integers | int = 1) -> Integ
     if not step:
         return serials + times * days
     months = month_of(serials)
-    later = np.clip(months + times * step, 0, len(MONTH_STARTS) - 2)
-    return np.asarray(np.minimum(MONTH_STARTS[later] + serials - MONTH_STARTS[months], MONTH_STARTS[later + 1] - 1))
+    later, into_month = months + times * step, serials - MONTH_STARTS[months]
+    first, beyond = MONTH_STARTS.take(later, mode="clip"), MONTH_STARTS.take(later + 1, mode="clip")
+    return np.asarray(np.minimum(first + into_month, beyond - 1))
 
 
 @lru_cache(maxsize=256)

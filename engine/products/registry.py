@@ -58,7 +58,7 @@ def _replicated_risks(trade: Replicated, model: CrossAssetModel) -> list[RiskPos
 
 PRODUCTS = {
     "multi_leg": Product.of_legs(multi_leg.legs_of),
-    "swap": Product.of_legs(swap.legs_of),
+    "swap": Product.of_legs(swap.legs_of)._replace(resolve=swap.resolve),
     "fra": Product(fra.resolve, fra.risk_positions),
     "basis_swap": Product.of_legs(basis_swap.legs_of),
     "cap": Product.of_legs(cap.legs_of),

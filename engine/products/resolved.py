@@ -14,7 +14,7 @@ OUTSIDE = "*"
 
 
 class Resolution(NamedTuple):
-    """What a product makes of its own terms. `rate` is what `par` came to, if it was asked for."""
+    """What a product makes of its own terms. `rate` is what `par` came to, where it was asked for."""
 
     positions: Sequence[CurrencyPosition]
     rate: float | None = None

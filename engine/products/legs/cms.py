@@ -16,6 +16,7 @@ import numpy as np
 
 from engine.cashflows.flows import END, FIXING, FloatingRate, Method
 from engine.cashflows.legs import Periods, standard_swap
+from engine.cashflows.schedules import span
 from engine.market.fixings import missing_fixing
 from engine.market.rate_index import RateIndex
 from engine.numerics import Floats, Integers
@@ -91,7 +92,7 @@ class _SwapRate:
     def _par_rates(self, day: int, states: Floats) -> Floats:
         start = self.index.date_of(int(self.index.advance(np.array([day]), self.index.conventions.spot_lag)[0]))
         legs = []
-        for flows in standard_swap(self.index, start, self.tenor, "tenor"):
+        for flows in standard_swap(self.index, span(self.index, str(start), self.tenor, "tenor")):
             _, maturities, npvs = project(flows, self.rates.market).as_bonds(self.rates.model)
             values, durations = self.rates.model.bonds(np.array([day]), maturities, npvs)
             legs.append(np.exp(-states[:, None] * durations) @ values)

@@ -16,6 +16,9 @@ _NOT_LINEAR = "zero_coupon", "compounding_frequency", "amortisation", "compounds
 class NoParError(InputError):
     """The registry points it at the field that is `par`."""
 
+    def __init__(self, detail: str = "No coupon is left to pay, so there is no par. Give a number.") -> None:
+        super().__init__(detail)
+
 
 def solved(
     legs: Legs,
@@ -42,7 +45,7 @@ def solved(
     is_in_proportion = field == "rate" and given.type == "fixed" and not given.exchanges
     at_zero = 0.0 if is_in_proportion else npv(counted(at_rate(0.0))[at : at + 1])
     if not (slope := (at_probe - at_zero) / _PROBE):
-        raise NoParError("No coupon is left to pay, so there is no par. Give a number.")
+        raise NoParError
     rate = -(of_others + at_zero) / slope
     has_options = any(getattr(given, name, None) is not None for name in ("cap", "floor"))
     if more or has_options or any(getattr(given, name, None) for name in _NOT_LINEAR):

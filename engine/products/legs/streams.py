@@ -105,7 +105,7 @@ class Accrual:
 
     def by_period(self, given: Any, field: str) -> Floats:
         if isinstance(given, float | int):
-            return np.full(len(self.unit), float(given))
+            return self.unit.notionals * given
         return steps.by_period(given, self.dates, field)
 
     def exchanges(self) -> list[Stream]:

@@ -6,17 +6,41 @@ from datetime import date
 import numpy as np
 
 from engine.cashflows import schedules
-from engine.cashflows.legs import check_one_each
+from engine.cashflows.flows import Flows
+from engine.cashflows.legs import check_one_each, standard_swap
 from engine.market import calendars
 from engine.market.curves import LogLinearCurve
 from engine.numerics import Floats, Integers
-from engine.products.legs import shorthands
+from engine.products.legs import multi_leg, shorthands
+from engine.products.legs.par import NoParError
 from engine.products.legs.resolved_legs import Legs
+from engine.products.resolved import Resolution
 from engine.simulation.cross_asset import CrossAssetModel
-from engine.spec import SwapTerms
+from engine.spec import Swap, SwapTerms
 from engine.spec.dates import DAYS_PER_YEAR, pillar_date, term_structure
 from engine.spec.errors import within
 from engine.spec.trades.base import SIGNS
+from engine.valuation.position import CurrencyPosition
+
+_OWN_TERMS = "spread", "prepayment_rates", "averaging", "call"
+_CONVENTIONS = "fixed_frequency", "fixed_day_count", "floating_frequency", "payment_lag"
+
+
+def resolve(swap: Swap, model: CrossAssetModel) -> Resolution:
+    """Most of a book is standard swaps, whose flows are had in half the time that legs take."""
+    rates, index = model.index(swap.index)
+    is_standard = all(getattr(swap, field) in (None, getattr(index.conventions, field)) for field in _CONVENTIONS)
+    is_standard &= index.conventions.fixing_calendar in index.conventions.calendar  # else a start may be no value date
+    if not is_standard or isinstance(swap.notional, list) or any(getattr(swap, field) for field in _OWN_TERMS):
+        return multi_leg.resolve(legs_of(swap, model), model)
+    fixed, floating = standard_swap(index, schedules.span(index, swap.start, swap.maturity))
+    if (rate := swap.fixed_rate) == "par":
+        if not (annuity := CurrencyPosition(rates, fixed).npv):
+            raise NoParError
+        rate = CurrencyPosition(rates, floating).npv / annuity
+    amount = SIGNS[swap.direction] * swap.notional
+    flows = Flows(fixed.days, -amount * rate * fixed.amounts, floating.times(amount).coupons)
+    return Resolution([CurrencyPosition(rates, flows)], rate, is_market_free=True)
 
 
 def legs_of(swap: SwapTerms, model: CrossAssetModel) -> Legs:

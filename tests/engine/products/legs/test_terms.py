@@ -3,6 +3,7 @@
 import pytest
 
 from engine.spec import Market, MultiLeg
+from engine.spec.market.indices import BUILT_IN_INDICES
 from tests.builders.inputs import (
     CAPITAL,
     EXERCISES,
@@ -14,6 +15,7 @@ from tests.builders.inputs import (
     figures,
     hull_white,
     market,
+    past_fixings,
     request,
     swap,
     swaption,
@@ -157,3 +159,12 @@ def test_a_par_trade_keeps_its_rate_and_its_capital_in_a_shifted_market():
     at_par = what_if(body, "trades", add=[swap(fixed_rate="par")], scenarios=shifts)
     given = what_if(body, add=[swap(fixed_rate=at_par.after.trades[0].fixed_rate)], scenarios=shifts)
     assert figures(at_par.scenarios[0].after) == pytest.approx(figures(given.scenarios[0].after))
+
+
+@pytest.mark.parametrize("name", list(BUILT_IN_INDICES)[::9])
+def test_a_standard_swap_has_the_value_of_its_legs(name):
+    currency, start = BUILT_IN_INDICES[name].currency, "2026-05-29"
+    one_curve = {"curves": {name: {"zero_rates": {"1Y": 0.02, "5Y": 0.03}}}, "discounting": {currency: name}}
+    on = market(base_currency=currency, models={currency: hull_white()}, fixings={name: past_fixings()}, **one_curve)
+    found = valued(swap(index=name, start=start, maturity="3Y"), on=on)
+    assert found.npv == pytest.approx(sum(flow.npv for flow in found.cash_flows), abs=1e-6)
