@@ -105,6 +105,7 @@ nav:
           - reference/explanations.md
       - Files:
           - reference/files.md
+          - reference/blotters.md
           - reference/ore-files.md
           - reference/fpml-files.md
       - reference/limits.md

@@ -12,7 +12,7 @@ from app.files.blotter import Booking, read_blotter, read_blotter_book
 from app.files.blotter.mappings import ColumnMapping, Statuses
 from app.files.fpml.documents import FpmlFile, Party, is_fpml, read_fpml
 from app.files.headers import squashed
-from app.files.ore.documents import OreFile, _set_of, read_ore
+from app.files.ore.documents import OreFile, netting_set_of, read_ore
 from app.files.ore.nodes import Node, parse
 from app.files.owners import Directory, Owner, name_key
 from app.files.reports import MOST_FAULTS, LeftOut, Reading, ReadingOptions, unreadable
@@ -72,7 +72,7 @@ def read_part(
         return read_ore(content, set_id, chosen, counterparty)
     root = parse(content)
     # The netting set is picked among them all, lest another's be taken where this one's trades are all gone.
-    names = {_set_of(Node(member)) for member in root}
+    names = {netting_set_of(Node(member)) for member in root}
     taken, left_out = _by_status(root, mapping)
     file = read_ore(_document(root, taken), set_id, chosen or (set_id if len(names) > 1 else None), counterparty)
     reading = file.booking.reading
@@ -159,7 +159,7 @@ def _ore_book(content: bytes, mapping: ColumnMapping, directory: Directory) -> B
     live, members, faults = set(taken), defaultdict[str, list[Element]](list), list[Fault]()
     book, names = Book(Reading(format="ore"), {}), dict[str, str]()
     for member in (*taken, *(member for member in root if member not in live)):
-        name, trade_id, is_trade = _set_of(Node(member)), member.get("id", "")[:200], member.tag == "Trade"
+        name, trade_id, is_trade = netting_set_of(Node(member)), member.get("id", "")[:200], member.tag == "Trade"
         owner = _owner(mapping, name, (member.findtext("Envelope/CounterParty") or "").strip())
         try:
             if is_trade and not name:

@@ -14,7 +14,7 @@ from engine.spec.dates import HORIZON_DAYS, LONGEST_YEARS, months_and_days, pill
 from engine.spec.market.indices import DayCount
 from engine.spec.trades.schedules import BusinessDayConvention, Roll, Stub
 
-_ROOM_FOR_LAGS = 25
+_ROOM_FOR_LAGS, _SLACK_DAYS = 25, 7
 _WEDNESDAY, _FRIDAY = 4, 6
 """A serial number's remainder by 7."""
 
@@ -168,16 +168,18 @@ def _icma(dates: AccrualDates, frequency: str) -> Floats:
     if not frequency or frequency.endswith(("D", "W")):
         raise InputError("ACT/ACT ICMA needs the schedule's frequency, in months or years. Add it.", "day_count")
     (unadjusted, adjusted), months = dates, months_and_days(frequency)[0]
-    shares = np.ones(len(adjusted) - 1)
+    starts, ends, shares = unadjusted[:-1], unadjusted[1:], np.ones(len(adjusted) - 1)
+    # Dates that are listed, or follow an IMM roll, are a few days off a whole number of months.
+    is_regular = abs(calendars.add_tenor(starts, frequency) - ends) <= _SLACK_DAYS
     for period in {0, len(shares) - 1}:
-        start, end = unadjusted[period : period + 1], unadjusted[period + 1 : period + 2]
+        start, end = starts[period : period + 1], ends[period : period + 1]
         are_month_ends = np.isin(unadjusted[period : period + 2] + 1, MONTH_STARTS).all()
-        if month_of(end) - month_of(start) == months and (
+        is_regular[period] = month_of(end) - month_of(start) == months and (
             are_month_ends
             or calendars.add_tenor(start, frequency) == end
             or calendars.add_tenor(end, frequency, -1) == start
-        ):
-            continue
+        )
+    for period in np.flatnonzero(~is_regular).tolist():
         count = (adjusted[period + 1] - adjusted[period]) // (28 * months) + 1
         seed, times = (period, np.arange(count + 1)) if period else (1, np.arange(-count, 1))
         regular = calendars.add_tenor(adjusted[seed : seed + 1], frequency, times)

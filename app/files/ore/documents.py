@@ -33,7 +33,7 @@ def read_ore(content: bytes, set_id: str, chosen: str | None, counterparty: str 
         raise unreadable("The XML is neither ORE's Portfolio nor its NettingSetDefinitions. Send one of those.")
     if strays := [child.tag for child in root if child.tag != _MEMBERS[root.tag]]:
         raise unreadable(f"{root.tag} has a {strays[0][:40]}, where each must be a {_MEMBERS[root.tag]}. Remove it.")
-    members = [(_set_of(node), node) for node in map(Node, root)]
+    members = [(netting_set_of(node), node) for node in map(Node, root)]
     name = _choose({own for own, _ in members}, set_id, chosen)
     taken = [node for own, node in members if own == name]
     left_out = [
@@ -56,7 +56,7 @@ def _id_of(trade: Node) -> str:
     return trade.element.get("id", "")[:200]
 
 
-def _set_of(member: Node) -> str:
+def netting_set_of(member: Node) -> str:
     """Its id, and after it any other details, since ORE keeps apart sets that differ in any: `N/LegalEntityId=LDN`."""
     owner = member.element.find("Envelope") if member.element.tag == "Trade" else member.element
     if owner is None:
@@ -113,7 +113,7 @@ def _add_trades(file: OreFile, nodes: list[Node]) -> None:
 def _trade(node: Node) -> Trade:
     if cure := label_fault(name := _id_of(node)):
         node.refuse(f"Its id is not valid. {cure}")
-    if not _set_of(node):
+    if not netting_set_of(node):
         node.refuse("It needs a NettingSetId: with none it nets with nothing, and here it would be netted.")
     if isinstance(trade := validated({"id": name} | read_trade(node)), list):
         raise UnsupportedError(" ".join(f"{fault.pointer}: {fault.detail}" for fault in trade))

@@ -55,7 +55,7 @@ class Market(Spec):
     collateral_rates: dict[Currency, CollateralRate] = Field(default_factory=dict)
     """Trades under a CSA in one of these currencies are discounted at what that collateral earns."""
     fixings: dict[Name, dict[Date, Number]] = Field(default_factory=dict)
-    """Past fixings by date, under a rate index, an FX pair or an inflation index.
+    """Past fixings by date, under a rate index, a swap rate, an FX pair, an asset or an inflation index.
 
     A rate or a spot that is due on `as_of` is projected if it is not given.
     """
@@ -184,9 +184,9 @@ class Market(Spec):
             is_pair = len(name) == 6 and name[:3] != name[3:] and {name[:3], name[3:]} <= self.discounting.keys()
             is_rate = name in indices or re.fullmatch("[A-Z]{3}-CMS-[1-9][0-9]*[WMY]", name)
             with within("fixings", name):
-                if not (is_rate or is_pair or name in self.inflation):
+                if not (is_rate or is_pair or name in self.inflation or name in self.equities or name in self.commodities):
                     kinds = "a known index, a swap rate such as EUR-CMS-10Y, a pair of this market's currencies"
-                    raise InputError(f"{name} is not {kinds} or under inflation.")
+                    raise InputError(f"{name} is not {kinds}, or an asset or inflation index of it.")
                 if is_pair and name[3:] + name[:3] in self.fixings:
                     raise InputError(f"{name} has fixings both ways round. Keep one of them.")
             for day, value in fixings.items():

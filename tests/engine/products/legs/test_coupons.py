@@ -311,3 +311,9 @@ def test_days_that_have_fixed_are_bounded_one_by_one():
         npv_of(leg, on=clipped), rel=1e-12
     )
     assert npv_of(leg) != pytest.approx(npv_of(leg, on=clipped), rel=1e-5)
+
+
+def test_icma_counts_the_days_of_an_odd_period_between_regular_ones():
+    dates = {"dates": ["2027-01-15", "2027-07-15", "2027-08-15", "2028-02-15"], "frequency": "6M", "calendar": "none"}
+    flows = flows_of(fixed("receive", dates, day_count="ACT/ACT ICMA", rate=0.02))
+    assert [flow.amount / 1e5 for flow in flows] == pytest.approx([1, 31 / 184, 1])
