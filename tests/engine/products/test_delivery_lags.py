@@ -97,6 +97,13 @@ def test_after_its_expiry_an_option_is_what_the_fixing_made_of_it():
     assert npv(euro_call(**expired, delivery="0D")) == 0
 
 
+def test_an_expired_option_on_an_asset_pays_on_its_fixing():
+    paid, on = {"expiry": "2026-06-29", "payment_date": "730D"}, with_fixings(SPX=6150, BRENT=75)
+    dollar = np.exp(-2 * USD_RATE) / 1.15
+    assert npv(on_shares(**paid), on_oil(**paid, position="short"), on=on) == pytest.approx((5e4 - 1.5e5) * dollar)
+    assert npv(on_shares(**paid, option="put"), on=on) == 0
+
+
 def test_on_its_expiry_the_spot_stands_for_the_fixing():
     today, dollar = {"expiry": "0D", "option": "put"}, np.exp(-2 * USD_RATE) / 1.15
     assert npv(on_shares(**today, payment_date="730D")) == pytest.approx(1e5 * dollar)
