@@ -15,7 +15,7 @@ from app.faults import fault
 from engine.spec.errors import Path
 from workers.problems import Problem, RefusedError, refused
 
-MOST_BODY_BYTES = 64 * 2**20
+MOST_BODY_BYTES, MOST_FILE_BYTES = 64 * 2**20, 256 * 2**20
 MOST_NESTING = 32
 _MOST_BYTES_ON_THE_LOOP = 2**17
 
@@ -86,17 +86,21 @@ def _check_nesting(document: Any) -> None:
 async def read_body(request: Request) -> bytes:
     """FastAPI's own limit answers in plain text, not with a problem. A declared size is refused before it is read."""
     declared, chunks, size = request.headers.get("content-length", ""), [], 0
-    if not (declared.isdecimal() and int(declared) > MOST_BODY_BYTES):
+    is_file = request.scope["path"].endswith("/imports") and request.method == "POST"
+    most, cure = (
+        (MOST_FILE_BYTES, "Split it.") if is_file else (MOST_BODY_BYTES, "Store its parts, and name them by id.")
+    )
+    if not (declared.isdecimal() and int(declared) > most):
         try:
             async for chunk in request.stream():
                 chunks.append(chunk)
-                if (size := size + len(chunk)) > MOST_BODY_BYTES:
+                if (size := size + len(chunk)) > most:
                     break
             else:
                 return b"".join(chunks)
         except ClientDisconnect:
             raise refused(400, "The connection closed before the body ended. Send it again.") from None
-    raise refused(413, f"The body is over {MOST_BODY_BYTES // 2**20} MiB. Store its parts, and name them by id.")
+    raise refused(413, f"The body is over {most // 2**20} MiB. {cure}")
 
 
 class _ParsedRequest(Request):

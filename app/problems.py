@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.bodies import MOST_BODY_BYTES
+from app.bodies import MOST_BODY_BYTES, MOST_FILE_BYTES
 from app.faults import faults
 from engine.spec import InputError
 from workers.problems import Problem, RefusedError
@@ -19,7 +19,7 @@ _MEANINGS = {
     404: "No such id.",
     409: "It conflicts with what is stored, or with a request that has not ended.",
     412: "The stored version is not the one in `If-Match`.",
-    413: f"The body is over {MOST_BODY_BYTES // 2**20} MiB.",
+    413: f"The body is over {MOST_BODY_BYTES // 2**20} MiB, or a file to import over {MOST_FILE_BYTES // 2**20} MiB.",
     415: "The body is not sent as `application/json`.",
     422: "Bad input: `errors` points at each fault and gives its cure.",
     429: "The key has made too many requests this minute. Wait for `Retry-After`.",

@@ -10,9 +10,14 @@ import re
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pydantic import TypeAdapter
 
 from app.gateway import create_gateway
 from engine.spec.base import LABEL_PATTERN, NAME_PATTERN
+from engine.spec.dates import CurvePillar, Frequency, Pillar
+from engine.spec.market.indices import Calendar
 from tests.builders import interface
 from workers.config import Config
 
@@ -24,8 +29,16 @@ BY_NAME = {"properties", "schemas", "paths", "headers", "mapping"}
 LOOSER = dict.fromkeys(("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"), operator.ge)
 LOOSER |= dict.fromkeys(("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties"), operator.le)
 CONSTRAINTS = {*LOOSER, "pattern", "enum", "const", "multipleOf", "uniqueItems", "additionalProperties"}
-WIDER = {NAME_PATTERN: LABEL_PATTERN}
+_PILLAR = "^([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,5}[DWMY])$"
+WIDER = [
+    (NAME_PATTERN, LABEL_PATTERN),
+    (_PILLAR, TypeAdapter(Pillar).json_schema()["pattern"]),
+    (_PILLAR, TypeAdapter(CurvePillar).json_schema()["pattern"]),
+    ("^[1-9][0-9]{0,3}[WMY]$", TypeAdapter(Frequency).json_schema()["pattern"]),
+]
 """A released pattern, and one that takes all that it does."""
+REPLACEABLE = {"Cds.maturity", "IndexCds.maturity", "CdoTranche.maturity", "Index.tenor"}
+"""What is stored comes back as it was given, so it lacks one of these only if its owner gave a newer field instead."""
 
 
 def released(release, part):
@@ -39,17 +52,16 @@ def losses(old, new, pointer="", *, by_name=False):
             if all(list(losses(item, candidate)) for candidate in new):
                 yield f"{pointer}/{number}"
     elif not (isinstance(old, dict) and isinstance(new, dict)):
-        if old != new and not (isinstance(old, str) and new and WIDER.get(old) == new):
+        if old != new and (old, new) not in WIDER:
             yield pointer
     elif by_name:
         for name in old:
             yield from losses(old[name], new.get(name), f"{pointer}/{name}")
-    elif "anyOf" in new and "anyOf" not in old:
-        if all(
-            list(losses(old, new_branch | {key: new[key] for key in new if key != "anyOf"}))
-            for new_branch in new["anyOf"]
-        ):
+    elif union := next((key for key in ("anyOf", "oneOf") if key in new and key not in old), None):
+        if all(list(losses(old, branch | {key: new[key] for key in new if key != union})) for branch in new[union]):
             yield pointer
+    elif "enum" in old and not {"enum", "pattern"} & new.keys() and old["type"] == new.get("type") == "string":
+        yield from (pointer for name in old["enum"] if len(name) > new.get("maxLength", len(name)))
     else:
         yield from (f"{pointer}/{key}" for key in CONSTRAINTS & new.keys() - old.keys())
         for key in old.keys() - PROSE:
@@ -58,7 +70,7 @@ def losses(old, new, pointer="", *, by_name=False):
                     yield f"{pointer}/{key}"
             elif key != "required":
                 yield from losses(
-                    old[key], new.get(key, new.get(WIDER.get(key))), f"{pointer}/{key}", by_name=key in BY_NAME
+                    old[key], new.get(key, new.get(dict(WIDER).get(key))), f"{pointer}/{key}", by_name=key in BY_NAME
                 )
 
 
@@ -85,7 +97,7 @@ def changed_obligations(old, new):
     for name in schemas_under("requestBody", old):
         yield from (f"{name}.{field}" for field in required(new, name) - required(old, name))
     for name in schemas_under("responses", old):
-        yield from (f"{name}.{field}" for field in required(old, name) - required(new, name))
+        yield from {f"{name}.{field}" for field in required(old, name) - required(new, name)} - REPLACEABLE
     for path, operations in old["paths"].items():
         for method, operation in operations.items():
             fresh = demands(new["paths"].get(path, {}).get(method, {})) - demands(operation)
@@ -99,6 +111,17 @@ def breaks(old, new):
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_released_openapi_document_is_a_subset_of_todays(release):
     assert breaks(released(release, "openapi"), create_gateway(Config()).openapi()) == []
+
+
+@pytest.mark.parametrize(("old", "new"), WIDER)
+@given(data=st.data())
+def test_a_wider_pattern_takes_what_the_released_one_did(old, new, data):
+    assert re.search(new, data.draw(st.from_regex(old, fullmatch=True)))
+
+
+def test_the_released_calendars_are_still_known():
+    names = released(RELEASES[0], "openapi")["components"]["schemas"]["Index"]["properties"]["calendar"]["enum"]
+    assert TypeAdapter(list[Calendar]).validate_python(names) == names
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,10 @@
 
 import asyncio
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import AsyncIterator, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from fastapi import Request
 
@@ -47,6 +49,8 @@ async def mapping_for(store: Store, options: TradeOptions) -> ColumnMapping:
     """With the option `status` in place of its own."""
     stored = (await store.version(ColumnMappingVersion, options.mapping)).mapping if options.mapping else "{}"
     mapping = await asyncio.to_thread(ColumnMapping.model_validate_json, stored)
+    own = [name async for market in _latest_markets(store) for name in market.get("indices", ())]
+    mapping = mapping.knowing(frozenset(own))
     return mapping.model_copy(update={"status": options.status}) if options.status else mapping
 
 
@@ -63,14 +67,17 @@ def check_supported(options: TradeOptions, *reasons: Mapping[str, str]) -> None:
 
 async def names_that_no_market_has(store: Store, trades: list[Trade]) -> list[Notice]:
     users = await asyncio.to_thread(names_for_a_market, trades)
-    versions = await store.versions(MarketVersion) if users else []
-    for version in sorted(versions, key=lambda version: version.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
-        if users:
-            market = json.loads(await store.market_json(version))
-            users = {
-                (section, name): ids for (section, name), ids in users.items() if name not in market.get(section, ())
-            }
+    if users:
+        async for market in _latest_markets(store):
+            users = {(part, name): ids for (part, name), ids in users.items() if name not in market.get(part, ())}
     return unknown_names(users)
+
+
+async def _latest_markets(store: Store) -> AsyncIterator[dict[str, Any]]:
+    versions = await store.versions(MarketVersion)
+    for version in sorted(versions, key=lambda version: version.as_of, reverse=True)[:_MOST_MARKETS_SEARCHED]:
+        with suppress(RefusedError):  # replaced just now
+            yield await asyncio.to_thread(json.loads, await store.market_json(version))
 
 
 async def book(

@@ -67,6 +67,7 @@ class _Blotter:
         options = options.model_copy(
             update={name: getattr(options, name) or getattr(mapping, name) for name in _SHARED_OPTIONS}
         )
+        self._own_indices = mapping.own_indices
         self.table, self.faults = read_table(content, mapping.vocabulary(options.ignore_columns), options), Faults()
         for row in self.table.rows:
             mapping.reword(row)
@@ -79,7 +80,10 @@ class _Blotter:
         booking = Booking(self.table.sheet.reading, [], [])
         _warn_of_netting(rows, self.table.warnings)
         for own, has_a_row_each in grouping.by_trade(rows, self.faults):
-            draft, name = Draft(own, self._reader, self.table.warnings), grouping.id_of(own[0])
+            draft, name = (
+                Draft(own, self._reader, self.table.warnings, self._own_indices),
+                grouping.id_of(own[0]),
+            )
             if trade := read_trade(draft, self._type, _DATED, has_a_row_each=has_a_row_each):
                 booking.trades.append(trade)
                 booking.places.append((("rows", own[0].number), f"Row {own[0].number}"))

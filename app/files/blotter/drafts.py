@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -75,8 +75,10 @@ def is_same_period(first: Any, second: Any) -> bool:
 class Draft:
     """`take` removes a cell from its row, so what is left at the end is what nothing has read."""
 
-    def __init__(self, rows: Sequence[Row], reader: CellReader, warnings: Warnings) -> None:
-        self.rows, self.reader, self.warnings = rows, reader, warnings
+    def __init__(
+        self, rows: Sequence[Row], reader: CellReader, warnings: Warnings, own_indices: Collection[str]
+    ) -> None:
+        self.rows, self.reader, self.warnings, self._own_indices = rows, reader, warnings, own_indices
         self.fields: dict[str, Any] = {}
         self.faults: list[tuple[int, str | None, str]] = []
         self.unread: set[str | int] = set()
@@ -139,6 +141,8 @@ class Draft:
 
     def index(self, row: Row, column: str, text: str) -> str:
         """A family's currency and tenor may be in other columns."""
+        if text in self._own_indices:
+            return text
         if (name := index_named(text)) in BUILT_IN_INDICES:
             return name
         cells, leg = self._cells[row.number], column.rpartition(".")[0]

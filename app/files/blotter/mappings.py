@@ -46,6 +46,18 @@ class ColumnMapping(Spec):
     status: Statuses = Field(default_factory=list)
     """The statuses to take, after `values` is applied."""
 
+    _own_indices: frozenset[str] = frozenset()
+
+    @property
+    def own_indices(self) -> frozenset[str]:
+        """Names that a market defines itself, which are therefore no synonyms of built-in ones."""
+        return self._own_indices
+
+    def knowing(self, own_indices: frozenset[str]) -> Self:
+        copy = self.model_copy()
+        copy._own_indices = own_indices
+        return copy
+
     @model_validator(mode="after")
     def _names_fields_once(self) -> Self:
         named = [(meant, ("columns", heading)) for heading, meant in self.columns.items() if meant is not None]

@@ -16,7 +16,9 @@ _NOT_LINEAR = "zero_coupon", "compounding_frequency", "amortisation", "compounds
 class NoParError(InputError):
     """The registry points it at the field that is `par`."""
 
-    def __init__(self, detail: str = "No coupon is left to pay, so there is no par rate or spread. Give a number.") -> None:
+    def __init__(
+        self, detail: str = "No coupon is left to pay, so there is no par rate or spread. Give a number."
+    ) -> None:
         super().__init__(detail)
 
 

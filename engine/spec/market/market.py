@@ -184,7 +184,9 @@ class Market(Spec):
             is_pair = len(name) == 6 and name[:3] != name[3:] and {name[:3], name[3:]} <= self.discounting.keys()
             is_rate = name in indices or re.fullmatch("[A-Z]{3}-CMS-[1-9][0-9]*[WMY]", name)
             with within("fixings", name):
-                if not (is_rate or is_pair or name in self.inflation or name in self.equities or name in self.commodities):
+                if not (
+                    is_rate or is_pair or name in self.inflation or name in self.equities or name in self.commodities
+                ):
                     kinds = "a known index, a swap rate such as EUR-CMS-10Y, a pair of this market's currencies"
                     raise InputError(f"{name} is not {kinds}, or an asset or inflation index of it.")
                 if is_pair and name[3:] + name[:3] in self.fixings:

@@ -234,9 +234,10 @@ def test_with_no_keys_no_other_page_or_name_reaches_the_service(client, url):
         ok(client.get("/v1/markets", headers=headers))
 
 
-def test_a_body_that_is_too_large_is_refused_before_it_is_sent(client):
+@pytest.mark.parametrize(("path", "length"), [(b"/v1/xva", 99_999_999), (b"/v1/imports", 299_999_999)])
+def test_a_body_that_is_too_large_is_refused_before_it_is_sent(client, path, length):
     with socket.create_connection(("127.0.0.1", client.base_url.port), 10) as connection:
-        connection.sendall(b"POST /v1/xva HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999999\r\n\r\n")
+        connection.sendall(b"POST %b HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % (path, length))
         assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 

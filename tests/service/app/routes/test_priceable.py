@@ -83,3 +83,15 @@ def test_every_failure_of_a_long_list_is_found(client, stored):
         "errors"
     ]
     assert [int(error["pointer"].split("/")[2]) for error in errors] == list(failing)
+
+
+def test_a_markets_own_index_is_not_taken_for_a_synonym(client, stored):
+    own = {"currency": "EUR", "tenor": "3M", "day_count": "ACT/360", "calendar": "TARGET", "fixing_days": 2}
+    given = demo.market() | {"as_of": "2026-07-01", "indices": {"STIBOR3M": own}}
+    ok(client.put("/v1/markets/with-own-index", json=given), 201)
+    rows = (
+        "id,type,index,direction,notional,rate,maturity\nA,swap,STIBOR3M,pay,1m,2%,5Y\nB,swap,STIBOR6M,pay,1m,2%,5Y\n"
+    )
+    assert client.post(f"{stored}/imports", content=rows, headers={"Content-Type": "text/csv"}).is_success
+    client.delete("/v1/markets/with-own-index")
+    assert [trade["index"] for trade in ok(client.get(stored))["trades"]] == ["STIBOR3M", "SEK-STIBOR-6M"]
