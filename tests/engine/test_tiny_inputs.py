@@ -24,6 +24,7 @@ from tests.builders.inputs import (
     value,
     what_if,
 )
+from tests.builders.legs import COUPONS, legs_market, multi_leg
 from tests.builders.quoted import quoted_model, with_credit
 from tests.builders.ratings import STEPPED, TRADES, rated_market
 from tests.builders.sets import SETS, funded_market
@@ -42,6 +43,7 @@ SHORT = [swap("A", maturity="2Y"), swap("B", maturity="1Y", index="EUR-EURIBOR-3
 PROTECTION = [cds(), index(), tranche(names=["A", "B", "C"])]
 INTENSITIES = {"credit_models": {"ACME": CIR, "A": CIR}, "correlations": listed({("credit:ACME", "rates:EUR"): 0.4})}
 JUMPS = {"jumps_at_default": {"ACME": {"spots": {"fx:EURUSD": -0.2}, "collateral_loss": 0.1}}}
+LEGS = [multi_leg(leg, id=name) for name, leg in COUPONS.items()]
 COPULA = {"loadings": {"ACME": 0.5, "A": 0.5}}
 LEVY = hull_white() | {"type": "levy_hull_white"}
 
@@ -51,6 +53,7 @@ CASES = {
     "initial margin": (market(**COSTS), netting_set(mixed_book(), MARGINED), FEW_DATES, *TABLES, "allocation"),
     "options": (market(**COSTS), netting_set(option_book(), TWO_WAY), FEW_DATES, "allocation"),
     "assets": (world(funding=FUNDING), netting_set(asset_book(), TWO_WAY), FEW_DATES, "diagnostics"),
+    "legs": (legs_market(**COSTS), netting_set(LEGS, TWO_WAY), FEW_DATES, "cash_flows"),
     "structured swaps": (WITH_A_THIRD_NAME, netting_set(STRUCTURED), FEW_DATES),
     "sensitivities": (market(), netting_set(SHORT), FEW_DATES, "sensitivities"),
     "common shocks": (credit_market(volatility=0.01, **INTENSITIES), netting_set(PROTECTION), FEW_DATES),

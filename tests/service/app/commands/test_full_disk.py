@@ -3,6 +3,7 @@
 import subprocess
 from contextlib import contextmanager
 from itertools import count
+from contextlib import suppress
 from pathlib import Path
 from shutil import disk_usage
 from tempfile import TemporaryDirectory
@@ -72,7 +73,8 @@ def test_a_disk_that_fills_is_read_until_there_is_room_again(tmp_path_factory):
             eventually(lambda: client.get("/readyz").is_success)
             assert ok(client.post("/v1/xva", json=BODY))["cva"] == value(BODY).cva
 
-        (disk / "filler").write_bytes(bytes(disk_usage(disk).free))
+        with suppress(OSError):  # the service may take some of the room first
+            (disk / "filler").write_bytes(bytes(disk_usage(disk).free))
         service.wait_for("is full")
         for _ in range(30):  # so that the log, too, needs another page
             assert_only_reads(client, ["kept"])
