@@ -77,7 +77,8 @@ class Directory:
         sets = [set_id for set_id in alike if self.counterparties[set_id] in names] or alike
         if len(sets) > 1:
             raise ValueError(
-                f"{names[0][:128]} has the netting sets {', '.join(sets[:10])}. Name the one that it is in."
+                f"{names[0][:128]} has the netting sets {', '.join(sets[:10])}. Name the one that it is in, "
+                "or import the file into that set alone."
             )
         return sets[0] if sets else None
 

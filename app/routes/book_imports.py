@@ -1,6 +1,8 @@
 """One file with the trades of many netting sets."""
 
 import asyncio
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
@@ -18,6 +20,7 @@ from engine.spec.agreements.netting_set import MOST_NETTING_SETS, NettingTerms
 from engine.spec.base import Result
 from workers.problems import refused
 from workers.store.imports import TradeChanges
+from workers.store.resources import Booked, Store
 from workers.store.versions import NettingSetVersion
 
 router = APIRouter(prefix="/v1", tags=["files"], route_class=JsonRoute, responses=documented(413, 415, 422, 503))
@@ -56,6 +59,21 @@ class BookImport(Result):
     """With `replace`: the stored sets that have trades, and that the file does not name. They stay as they are."""
     warnings: list[Notice]
     """What was read, but may not be what the file meant."""
+
+
+async def _moved(
+    store: Store, others: list[NettingSetVersion], booked: Mapping[str, Booked], directory: Directory
+) -> list[Notice]:
+    """A trade that has moved out of a set which the file no longer names is still in that set."""
+    added, twice = defaultdict[str, list[str]](list), list[str]()
+    for set_id, each in booked.items():
+        added[directory.counterparties[set_id]] += each.changes.added if each.changes else ()
+    for version in others:
+        held = await store.held_of(version, added.get(directory.counterparties[version.id], []))
+        twice += (f"{trade_id} in {version.id}" for trade_id in held)
+    names = ", ".join(twice[:_MOST_NAMED]) + " and others" * (len(twice) > _MOST_NAMED)
+    detail = f"Added trades are also in sets of their counterparty that the file does not name: {names}."
+    return [Notice(code="may_be_booked_twice", detail=f"{detail} Cancel any that has moved.")] if twice else []
 
 
 @router.post(
@@ -101,6 +119,8 @@ async def import_book(
             f"These netting sets are new, and have no CSA: {names}. Check that none is a stored one by another name."
         )
         warnings.append(Notice(code="new_netting_set", detail=detail))
+    if options.replace:
+        warnings += await _moved(store, [each for each in stored if each.id not in parts], booked, directory)
     sets = []
     for set_id, part in parts.items():
         summary = NettingSetSummary.of(booked[set_id].version)

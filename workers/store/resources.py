@@ -122,6 +122,11 @@ class Store:
         trades = await _trades(self._redis, version)
         return f'{version.terms[:-1]},"trades":[{",".join(trades)}]}}'.encode()
 
+    async def held_of(self, version: NettingSetVersion, trade_ids: Sequence[str]) -> list[str]:
+        """Those of the ids that the set has."""
+        positions: Any = await self._redis.hmget(version.positions_key, list(trade_ids)) if trade_ids else []
+        return [trade_id for trade_id, at in zip(trade_ids, positions, strict=True) if at is not None]
+
     async def put_market(self, market_id: str, market: Market, expected: Expected) -> tuple[MarketVersion, bool]:
         """The new version, and whether the id is new."""
         body = market.canonical_json()

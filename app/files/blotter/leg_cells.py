@@ -150,7 +150,7 @@ def _leg_of_row(draft: Draft, row: Row, groups: dict[str, Terms]) -> Terms:
     stated |= groups[str(value_of(stated, "side"))]
     if not (kind := _told_type(stated) or _told_type(groups["floating"] | groups["fixed"])):
         if not (either := stated.get("rate_or_spread")):
-            draft.miss("type", row.number, "The leg is neither fixed nor floating. Give its rate, or its index.")
+            draft.miss("type", row.number, "Give the leg its rate, its index, or a type such as inflation.")
             return {}
         kind = either.but("fixed")
     if fixed_side := stated.get("fixed_side"):

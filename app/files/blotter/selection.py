@@ -48,6 +48,9 @@ def live_rows(table: Table, target: Mapping[str, str], mapping: ColumnMapping, f
     reasons: _Reasons = {}
     for field, wanted in target.items():
         reasons = _of_others(table, statements, field, wanted, faults) | reasons
+    for number, (heading, reason) in reasons.items():
+        if (named := statements[number].get("netting_set")) and named.is_firm and named.text == target["netting_set"]:
+            faults.add(number, heading, f"{reason} Yet it names this netting set. Correct one, or map the name.")
     own = [row for row in table.rows if row.number not in reasons]
     dead = _not_live(own, statements, mapping, faults)
     kept = _without(own, dead, statements, faults)

@@ -28,7 +28,6 @@ def legs_of(trade: InflationSwap, model: CrossAssetModel) -> Legs:
         currency=currency,
         notional=trade.notional,
         schedule=shorthands.schedule((start, end), "term", "none"),
-        day_count="1/1",
         inflation=name,
         redemption="growth",
     )

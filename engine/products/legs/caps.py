@@ -101,7 +101,8 @@ def caplets(rates: Rates, index: IndexRates, strikes: Floats, sides: Floats, amo
     (levels, still_open), held = index.forwards(rates.market), []
     if (still_open[amounts != 0] > 1).any():
         raise InputError(
-            "An option on an average or an interpolation of term rates is not supported. Use a replication."
+            "An option on an average or an interpolation of term rates is not supported. "
+            "Give a stub an agreed rate or one index, or else use a replication."
         )
     for rate, days, owners, weights in index.observations:
         growths, coupons, is_open = forwards(rate, days, rates.market)

@@ -9,12 +9,17 @@ from engine.numerics import ratio_or_zero
 from engine.products.legs.streams import SIGNS, Accrual, Stream, known
 from engine.products.legs.sub_periods import divided
 from engine.simulation.cross_asset import Rates
-from engine.spec import FixedRateLeg, PaymentsLeg
+from engine.spec import FixedRateLeg, InputError, PaymentsLeg
+
+_LONGEST_YEAR = 380
 
 
 def coupons(given: FixedRateLeg, accrual: Accrual) -> Stream:
     rates, years = accrual.by_period(given.rate, "rate"), accrual.unit.accruals
     if given.zero_coupon:
+        if given.day_count == "1/1" and (accrual.unit.ends - accrual.unit.starts).max() > _LONGEST_YEAR:
+            detail = '1/1 counts a period of several years as one. To compound each year, use "30/360".'
+            raise InputError(detail, "day_count")
         rates = ratio_or_zero((1 + rates) ** years - 1, years)
     elif every := given.compounding_frequency:
         dates, owners = divided(accrual, accrual.terms.rules._replace(frequency=every))

@@ -39,7 +39,7 @@ def resolve(given: Legs, model: CrossAssetModel) -> Resolution:
     more = (lambda legs: call_position(call, legs).npv * model.spot(legs[0].given.currency)) if call else None
     legs, rate = par.solved(given, model, more=more)
     positions = [position for leg in legs for position in leg.positions()]
-    warnings = [notice for leg in legs for stream in leg.streams for notice in stream.warnings]
+    warnings = [notice for leg in legs for notice in leg.warnings]
     warnings += [_FIXED_BASIS] if supervisory.basis_pair(legs) else []
     positions += [call_position(call, legs)] if call else []
     return Resolution(positions, rate, tuple(warnings), is_market_free=all(leg.is_market_free for leg in legs))

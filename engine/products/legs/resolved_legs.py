@@ -7,9 +7,20 @@ from typing import NamedTuple
 from engine.market.calendars import DatedIndex
 from engine.products.legs import cms, fixed, floating, inflation
 from engine.products.legs.conversions import Resets, Settlement
+from engine.products.legs.doubts import doubts
 from engine.products.legs.streams import Accrual, Defaults, Stream
 from engine.simulation.cross_asset import CrossAssetModel, Rates
-from engine.spec import Call, CmsLeg, FixedRateLeg, FloatingRateLeg, InflationLeg, InputError, Leg, YearOnYearLeg
+from engine.spec import (
+    Call,
+    CmsLeg,
+    FixedRateLeg,
+    FloatingRateLeg,
+    InflationLeg,
+    InputError,
+    Leg,
+    Notice,
+    YearOnYearLeg,
+)
 from engine.spec.errors import Path, within
 from engine.spec.trades.legs import InterestRateLeg
 from engine.valuation.position import CurrencyPosition
@@ -51,6 +62,7 @@ class ResolvedLeg:
     streams: Sequence[Stream]
     calendar: str
     conversion: Resets | Settlement | None = None
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def is_market_free(self) -> bool:
@@ -67,6 +79,7 @@ class ResolvedLeg:
 
 def resolve_leg(given: Leg, path: Path, model: CrossAssetModel, defaults: Defaults) -> ResolvedLeg:
     conversion: Resets | Settlement | None = None
+    warnings: tuple[Notice, ...] = ()
     with within(*path):
         rates = model.rates(given.currency, "currency")
         if given.type == "payments":
@@ -76,9 +89,10 @@ def resolve_leg(given: Leg, path: Path, model: CrossAssetModel, defaults: Defaul
             accrual = Accrual.of(given, rates, defaults, index)
             streams, calendar = _coupons(accrual, model) + accrual.exchanges(), accrual.terms.rules.calendar
             conversion = Resets.of(accrual, model) if given.fx_reset else None
+            warnings = doubts(accrual) + streams[0].warnings
         if given.non_deliverable:
             conversion = Settlement(given.non_deliverable, given.currency, given.payment_calendar or calendar, model)
-    return ResolvedLeg(given, path, rates, streams, calendar, conversion)
+    return ResolvedLeg(given, path, rates, streams, calendar, conversion, warnings)
 
 
 def _index(given: InterestRateLeg, rates: Rates) -> DatedIndex:

@@ -75,8 +75,7 @@ class Accrual:
         with within("schedule"):
             frequency = standard.floating_frequency if standard else ""
             rules = schedules.rules_of(given.schedule, calendar, as_of, defaults.spot, frequency)
-        day_count = given.day_count or (standard and standard.day_count)
-        assert day_count
+        day_count = given.day_count or (standard.day_count if standard else "1/1")  # with no coupons, any serves
         paid = given.payment_lag, given.payment_calendar or "", given.payment_convention
         terms = LegTerms(rules, day_count, *paid, tuple(map(calendars.to_serial, given.payment_dates or ())))
         return cls(given, rates, terms, calendars.to_serial(as_of))

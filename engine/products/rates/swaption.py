@@ -43,7 +43,8 @@ def resolve(swaption: Swaption, model: CrossAssetModel) -> Resolution:
         exercise = _exercise(swaption, legs)
     right = exercise.right(1.0, swaption.settlement)
     position = CurrencyPosition(exercise.rates, payoffs=[(SIGNS[swaption.position], right)])
-    return Resolution([position], rate, _early_start(exercise) if len(swaption.exercise_dates) == 1 else ())
+    warnings = _early_start(exercise) if len(swaption.exercise_dates) == 1 else ()
+    return Resolution([position], rate, (*warnings, *(notice for leg in exercise.legs for notice in leg.warnings)))
 
 
 def _early_start(exercise: Exercise) -> tuple[Notice, ...]:

@@ -14,7 +14,7 @@ from engine.spec.trades.trade import Trade
 
 
 class MarketNeedsRequest(MarketRequest):
-    """List all that a netting set needs and a market lacks. The market may hold no more than its base currency."""
+    """List all that a netting set needs and a market lacks."""
 
     netting_set: IdOrNettingSet
     """The id of a stored netting set, or the netting set itself."""

@@ -106,7 +106,7 @@ class AccruingLeg(LegBase):
     amortisation: Annotated[list[Amortisation], Field(min_length=1, max_length=100)] | None = None
     """Rules that are applied to `notional`, one after the other."""
     day_count: DayCount | None = None
-    """On a floating leg the default is the index's. Other legs need it."""
+    """On a floating leg the default is the index's. Other legs that have coupons need it."""
     payment_lag: BusinessDays = 0
     """Business days from the end of a period to its coupon."""
     payment_calendar: Calendar | None = None
@@ -130,7 +130,7 @@ class AccruingLeg(LegBase):
             if not isinstance(self.notional, float | int | None):
                 raise InputError("Only the first notional of a leg that resets is agreed. Give one.", "notional")
         if not isinstance(self, FloatingRateLeg):
-            if not self.day_count:
+            if not (self.day_count or (isinstance(self, InflationLeg) and self.rate == 0)):
                 raise InputError("This kind of leg needs a day_count. Add it.", "day_count")
             if not (self.schedule.frequency or self.schedule.dates):
                 raise InputError('This kind of leg needs a frequency, or "term". Add it.', "schedule", "frequency")

@@ -123,6 +123,11 @@ COMPOUNDED = {"schedule": YEARLY, "sub_periods": {"method": "flat"}}
             "/legs/0/schedule/first_regular_date",
             "outside",
         ),
+        (
+            multi_leg(fixed(schedule={"frequency": "term"}, zero_coupon=True, day_count="1/1")),
+            "/legs/0/day_count",
+            "as one",
+        ),
         (multi_leg(floating(currency="USD")), "/legs/0/index", "paying it in USD"),
         (multi_leg(indexed(currency="USD", rate=0.01)), "/legs/0/currency", "paying it in USD"),
         (multi_leg(floating(lookback=2)), "/legs/0/lookback", "term rate"),
@@ -168,3 +173,20 @@ def test_a_standard_swap_has_the_value_of_its_legs(name):
     on = market(base_currency=currency, models={currency: hull_white()}, fixings={name: past_fixings()}, **one_curve)
     found = valued(swap(index=name, start=start, maturity="3Y"), on=on)
     assert found.npv == pytest.approx(sum(flow.npv for flow in found.cash_flows), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("doubtful", "meant"),
+    [
+        [fixed(rate={"initial": [0.02], "steps": {day: 0.03}}) for day in ("2029-06-01", "2029-02-16")],
+        [fixed(amortisation=[{"type": "linear", "start": day}]) for day in ("2031-01-01", "2028-01-01")],
+        [fixed(**DOLLARS | {"exchanges": ["initial", "final"]}), fixed(**DOLLARS)],
+        [
+            floating(last_stub={"rate": 0.05}, schedule={"maturity": "50M", "stub": stub})
+            for stub in (None, "short_back")
+        ],
+    ],
+)
+def test_a_term_that_is_seldom_meant_is_warned_of(doubtful, meant):
+    codes = [[notice.code for notice in valued(multi_leg(leg)).warnings] for leg in (doubtful, meant)]
+    assert ["doubtful_term" in each for each in codes] == [True, False]

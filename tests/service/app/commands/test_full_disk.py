@@ -1,9 +1,8 @@
 """`xva serve` on a disk that fills: a limit on the size of a file, and a small tmpfs where one can be mounted."""
 
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
-from contextlib import suppress
 from pathlib import Path
 from shutil import disk_usage
 from tempfile import TemporaryDirectory

@@ -219,3 +219,23 @@ def test_cash_flows_are_a_sheet(client):
     header, *rows = book["cash_flows"].values
     assert header[:4] == ("part", "trade", "leg", "type") and len(rows) == len(answer["cash_flows"])
     assert sum(cells[header.index("npv")] for cells in rows) == pytest.approx(answer["npv"])
+
+
+def test_a_trade_that_moves_out_of_a_set_which_the_file_leaves_out_is_warned_of(client, names):
+    kept, left, _ = names
+    ok(post(client, [row(kept, "STAYS"), row(left, "MOVES")]), 201)
+    codes = [
+        {each["code"] for each in ok(post(client, [row(kept, name)], replace=True, dry_run=True))["warnings"]}
+        for name in ("MOVES", "NEW")
+    ]
+    assert ["may_be_booked_twice" in each for each in codes] == [True, False]
+
+
+def test_a_row_for_this_set_but_another_client_is_refused_and_not_dropped(client, names):
+    name = names[0]
+    ok(post(client, [row(name, "A"), row(name, "B")]), 201)
+    rows = [row(name, "A"), row(name, "B", "Other plc")]
+    assert (
+        "Yet it names" in problem(post(client, rows, f"/v1/netting-sets/{name}/imports", replace=True), 422)["detail"]
+    )
+    assert held(client, name) == ["A", "B"]
