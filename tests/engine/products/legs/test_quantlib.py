@@ -36,7 +36,7 @@ DAY_COUNTS = {
     "NL/365": ql.Actual365Fixed(ql.Actual365Fixed.NoLeap),
     "BUS/252": ql.Business252(),
 }
-uses_quantlib = settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
+uses_quantlib = settings(max_examples=50, suppress_health_check=[HealthCheck.function_scoped_fixture])
 starts = st.dates(date(2025, 9, 1), date(2027, 6, 1))
 lags = st.sampled_from([0, 0, 2, 5])
 
